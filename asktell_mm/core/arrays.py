@@ -1,0 +1,28 @@
+"""Array types and the few helpers that numpy lacks."""
+
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Records = NDArray[np.void]
+
+AnyArray = TypeVar("AnyArray", bound=NDArray[Any])
+
+LARGEST = 1e100  # sums of squares of such numbers still fit a float
+_CELLS_PER_BLOCK = 2_000_000
+
+
+def read_only(array: AnyArray) -> AnyArray:
+    array.flags.writeable = False
+    return array
+
+
+def blocks(n_rows: int, cells_per_row: int) -> Iterator[slice]:
+    """Row ranges small enough that work on all pairs takes bounded memory."""
+    step = max(1, _CELLS_PER_BLOCK // max(1, cells_per_row))
+    return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))

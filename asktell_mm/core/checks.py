@@ -1,0 +1,99 @@
+"""Turn what callers pass into plain values, or say what is wrong with it."""
+
+import difflib
+import reprlib
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .arrays import LARGEST, Floats
+from .errors import InputError
+
+T = TypeVar("T")
+
+MAX_WHOLE = 2**53  # the last whole number that a float, and so any evaluator, holds exactly
+MAX_NAME_LENGTH = 200
+
+brief = reprlib.repr
+
+
+def number(value: object, what: str, low: float = -LARGEST, high: float = LARGEST) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{what} must be a number, got {brief(value)}")
+    plain: Any = value.item() if isinstance(value, np.generic) else value
+    if not low <= plain <= high:
+        raise InputError(f"{what} must be finite, from {low:g} to {high:g}, got {brief(plain)}")
+    return float(plain)
+
+
+def whole(value: object, what: str, low: int = 0, high: int = MAX_WHOLE) -> int:
+    checked = number(value, what, low, high)
+    if not checked.is_integer():
+        raise InputError(f"{what} must be a whole number, got {value}")
+    return int(checked)
+
+
+def numbers(values: Any, what: str) -> Floats:
+    """A new float array. None counts as NaN; text and complex numbers are refused."""
+    try:
+        array = np.array(values)
+        if array.dtype.kind in "fiub" or (
+            array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat)
+        ):
+            if isinstance(values, np.ma.MaskedArray):
+                return np.where(values.mask, np.nan, array)
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{what} must be real numbers in rows of equal length, got {brief(values)}")
+
+
+def is_sequence(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def names(given: Iterable[object], what: str) -> tuple[str, ...]:
+    checked: dict[str, None] = {}
+    for name in given:
+        if not (isinstance(name, str) and name.strip() and name.isprintable()):
+            raise InputError(f"{what} names must be printable text, got {brief(name)}")
+        if len(name) > MAX_NAME_LENGTH:
+            raise InputError(f"{what} name {brief(name)} is over {MAX_NAME_LENGTH} characters")
+        if name in checked:
+            raise InputError(f"{what} name {name!r} is used twice; give each its own name")
+        checked[str(name)] = None
+    return tuple(checked)
+
+
+def unknown(name: object, known: Collection[str], what: str) -> InputError:
+    """The error for a misspelt name, with the nearest right one."""
+    by_lower = {option.lower(): option for option in known}
+    close = difflib.get_close_matches(str(name).lower()[:MAX_NAME_LENGTH], by_lower, n=1)
+    hint = f"did you mean {by_lower[close[0]]!r}?" if close else f"expected {listing(known)}"
+    return InputError(f"unknown {what} {brief(name)}; {hint}")
+
+
+def listing(items: Collection[str], most: int = 12) -> str:
+    shown = ", ".join(map(repr, list(items)[:most])) or "none"
+    return shown if len(items) <= most else f"{shown}, ..."
+
+
+def one_of(name: object, options: Mapping[str, T], what: str) -> T:
+    if not isinstance(name, str) or name not in options:
+        raise unknown(name, options, what)
+    return options[name]
+
+
+def in_order(by_name: Mapping[Any, T], order: Sequence[str], what: str) -> list[T]:
+    """The values of a mapping that has exactly these names."""
+    expected = dict.fromkeys(order)
+    for name in by_name:
+        if name not in expected:
+            raise unknown(name, expected, what)
+    if missing := [name for name in expected if name not in by_name]:
+        raise InputError(f"no value for {what} {listing(missing)}")
+    return [by_name[name] for name in order]

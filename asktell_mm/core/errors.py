@@ -1,0 +1,21 @@
+"""Every error that the package raises on purpose."""
+
+
+class AskTellError(Exception):
+    """Base class. The message names the cause and the fix."""
+
+
+class InputError(AskTellError, ValueError):
+    """An argument is wrong. The call changed nothing."""
+
+
+class UnknownTrialError(InputError):
+    """This optimizer never asked for that trial."""
+
+
+class AlreadyToldError(InputError):
+    """That trial already has its result or failure."""
+
+
+class CheckpointError(AskTellError, ValueError):
+    """The file is damaged, foreign or from a newer release."""

@@ -1,0 +1,52 @@
+"""Choose the designs that a result reports."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints, Mask, Records
+from .dominance import undominated
+from .niches import by_size, find_niches
+from .space import Space
+from .spread import farthest_first
+
+
+class Front(NamedTuple):
+    records: Records
+    niches: Ints
+    scaled_costs: Floats  # the front spans 0 to 1 in each objective
+
+
+def choose_front(kept: Records, space: Space, size: int | None, tolerance: float) -> Front:
+    records = kept[kept["violation"] == 0]
+    if not len(records):
+        return Front(records, np.zeros(0, dtype=np.int64), records["cost"])
+    records = records[np.unique(records["x"], axis=0, return_index=True)[1]]
+
+    optimal = undominated(records["cost"])
+    best = records["cost"][optimal]
+    span = np.ptp(best, axis=0)
+    near = undominated(records["cost"] - tolerance * span, by=best) if tolerance else optimal
+    records = records[near]
+    costs = (records["cost"] - best.min(axis=0)) / np.where(span > 0, span, 1)
+    positions = space.embed(records["point"])
+    niches = find_niches(positions, costs)
+
+    rows = np.flatnonzero(_best_of_their_niche(records["cost"], niches))
+    if size is not None and size < len(rows):
+        both = np.hstack([positions[rows] / _extent(positions[rows]), costs[rows]])
+        rows = rows[farthest_first(both, size, costs[rows].argmin(axis=0))]
+    labels = by_size(niches[rows])
+    order = np.lexsort((*costs[rows].T[::-1], labels))
+    return Front(records[rows[order]], labels[order], costs[rows[order]])
+
+
+def _best_of_their_niche(costs: Floats, niches: Ints) -> Mask:
+    best = np.empty(len(costs), dtype=bool)
+    for niche in np.unique(niches):
+        best[niches == niche] = undominated(costs[niches == niche])
+    return best
+
+
+def _extent(positions: Floats) -> float:
+    return float(np.ptp(positions, axis=0).max()) or 1.0

@@ -1,0 +1,77 @@
+"""Group good designs into niches: the separate regions of the design space.
+
+Groups grow along the shortest links between designs. A link is refused if the two groups reach
+the same trade-offs with clearly different designs, or if the gap is wider than either group.
+Both tests compare with the designs' own spacing, so there is no radius to choose.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from .arrays import Floats, Ints
+
+CLEARLY = 3.0  # "clearly different" is this many times the spacing
+NEIGHBOURS = 3  # the designs that show a group's local spacing
+SUBSTANTIAL = 5  # fewer designs beyond a gap are stragglers, not a region
+
+
+def find_niches(positions: Floats, costs: Floats) -> Ints:
+    """A label for each design, 0 for the largest niche. Both inputs are free of units."""
+    labels = np.arange(len(positions))
+    links = sorted(_spanning_tree(positions))
+    spacing = float(np.median([length for length, _, _ in links])) if links else 0.0
+    for length, a, b in links:
+        small, large = sorted((np.flatnonzero(labels == labels[end]) for end in (a, b)), key=len)
+        if not (
+            _far_apart(positions[small], positions[large], length, spacing)
+            or _rivals(positions, costs, small, large, spacing)
+        ):
+            labels[small] = labels[large[0]]
+    return by_size(labels)
+
+
+def by_size(labels: Ints) -> Ints:
+    """The same groups, numbered from 0 without gaps, largest first."""
+    _, groups, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    return np.argsort(np.argsort(-sizes, kind="stable"))[groups]
+
+
+def _far_apart(small: Floats, large: Floats, gap: float, spacing: float) -> bool:
+    if len(small) < SUBSTANTIAL or gap <= CLEARLY * SUBSTANTIAL * spacing:
+        return False
+    return all(gap > np.linalg.norm(np.ptp(group, axis=0)) for group in (small, large))
+
+
+def _rivals(positions: Floats, costs: Floats, small: Ints, large: Ints, spacing: float) -> bool:
+    """Whether `small` reaches trade-offs that `large` covers, but with other designs."""
+    if len(large) == 1:
+        return False
+    small = small[:: 1 + len(small) // 64]
+    gaps = cdist(costs[small], costs[large])
+    twins = large[gaps.argmin(axis=1)]
+    # Around each twin, how much cost and design vary within `large`.
+    around = cdist(costs[twins], costs[large])
+    rank = min(NEIGHBOURS, len(large) - 1)
+    cost_reach = np.partition(around, rank, axis=1)[:, rank]
+    apart = cdist(positions[twins], positions[large])
+    design_reach = np.max(apart, axis=1, where=around <= cost_reach[:, None], initial=spacing)
+
+    covered = gaps.min(axis=1) <= cost_reach
+    different = np.linalg.norm(positions[small] - positions[twins], axis=1) > CLEARLY * design_reach
+    return bool(2 * np.sum(covered & different) > np.sum(covered))
+
+
+def _spanning_tree(positions: Floats) -> list[tuple[float, int, int]]:
+    """Prim's algorithm, in memory linear in the number of designs: (length, one end, other end)."""
+    outside = np.ones(len(positions), dtype=bool)
+    distance = np.full(len(positions), np.inf)
+    anchor = np.zeros(len(positions), dtype=np.int64)
+    links, newest = [], 0
+    for _ in range(len(positions) - 1):
+        outside[newest], distance[newest] = False, np.inf
+        through_newest = cdist(positions[newest, None], positions)[0]
+        closer = outside & (through_newest < distance)
+        distance[closer], anchor[closer] = through_newest[closer], newest
+        newest = int(distance.argmin())
+        links.append((float(distance[newest]), int(anchor[newest]), newest))
+    return links

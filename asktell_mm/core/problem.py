@@ -1,0 +1,60 @@
+"""A design space with its goals, and the record in which an evaluation travels."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from . import checks, variables
+from .arrays import Floats, Records
+from .errors import InputError
+from .goals import Constraints, Goals, Objectives
+from .space import Space, Variables
+
+
+class Problem:
+    def __init__(
+        self, variables: Variables, objectives: Objectives, constraints: Constraints
+    ) -> None:
+        self.space = Space(variables)
+        self.goals = Goals(objectives, constraints)
+        if shared := [name for name in self.goals.names if name in self.space.variables]:
+            raise InputError(
+                f"{checks.listing(shared)} names both a variable and an objective or constraint; "
+                "rename one of them"
+            )
+        self.record_type = np.dtype(
+            [
+                # As the user knows it.
+                ("x", np.float64, (len(self.space.names),)),
+                ("values", np.float64, (len(self.goals.names),)),
+                # As the search sees it.
+                ("point", np.float64, (self.space.dimension,)),
+                ("cost", np.float64, (len(self.goals.objectives),)),
+                ("violation", np.float64),
+            ]
+        )
+
+    def records(self, x: Floats, values: Floats) -> Records:
+        records = np.zeros(len(x), self.record_type)
+        records["x"] = x
+        records["values"] = values
+        records["point"] = self.space.to_points(x)
+        records["cost"] = self.goals.costs(values)
+        if self.goals.constraints:
+            records["violation"] = np.maximum(self.goals.excess(values), 0).sum(axis=1)
+        return records
+
+    def describe(self) -> dict[str, Any]:
+        """The problem as plain data."""
+        return {
+            "named": self.space.named,
+            "variables": {name: variables.describe(v) for name, v in self.space.variables.items()},
+            "objectives": dict(self.goals.objectives),
+            "constraints": {name: list(pair) for name, pair in self.goals.constraints.items()},
+        }
+
+    @classmethod
+    def from_description(cls, description: dict[str, Any]) -> Self:
+        by_name = {n: variables.from_description(v) for n, v in description["variables"].items()}
+        given = by_name if description["named"] else list(by_name.values())
+        return cls(given, description["objectives"], description["constraints"])

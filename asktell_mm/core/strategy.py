@@ -1,0 +1,55 @@
+"""What the state machine needs from a search strategy."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .arrays import Floats, Records
+from .problem import Problem
+from .state import Stateful
+
+
+@dataclass(frozen=True)
+class Options:
+    """The user's checked settings. A size of None is the strategy's to choose."""
+
+    strategy: str
+    budget: int | None
+    population_size: int | None
+    subpopulation_size: int | None
+    scalarizer: str
+    seed: int | None
+
+
+class Strategy(Stateful, ABC):
+    """Proposes points and learns from their evaluations. It sees no ids and no bad input.
+
+    Each proposal comes with a *note*, a row of numbers that returns with its evaluation.
+    """
+
+    note_width: ClassVar[int]
+
+    @abstractmethod
+    def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None: ...
+
+    @abstractmethod
+    def sweep_size(self) -> int:
+        """The natural size of the next batch."""
+
+    @abstractmethod
+    def propose(self, n: int) -> tuple[Floats, Floats]:
+        """From 1 to `n` points, and their notes."""
+
+    @abstractmethod
+    def accept(self, evaluations: Records, notes: Floats) -> None:
+        """Learn from proposals that gave a result, just as if they came one at a time."""
+
+    @abstractmethod
+    def adopt(self, evaluation: Records) -> None:
+        """Learn from one design that was not proposed."""
+
+    @abstractmethod
+    def kept(self) -> Records:
+        """The evaluations from which a result is drawn."""

@@ -1,0 +1,72 @@
+"""The checkpoint format: one msgpack map around a checksummed snapshot (docs/formats.md)."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import msgpack
+
+from ..core.errors import CheckpointError
+from ..core.machine import Machine
+from .files import PathLike
+
+FORMAT = "asktell-mm checkpoint"
+VERSION = 1
+MAX_BYTES = 2**32
+
+_SIGNATURE = msgpack.packb({"format": FORMAT})[1:]  # the first entry, after the map's length
+
+
+def encode(machine: Machine) -> bytes:
+    snapshot = msgpack.packb(machine._snapshot())
+    digest = hashlib.sha256(snapshot).digest()
+    envelope = {"format": FORMAT, "version": VERSION, "sha256": digest, "snapshot": snapshot}
+    return msgpack.packb(envelope)
+
+
+def decode(data: bytes, into: Machine, source: str) -> None:
+    _check_signature(data, source)
+    with _reported_as_damage(source):
+        envelope: Any = msgpack.unpackb(data)
+        version = envelope["version"]
+        if type(version) is not int or version < 1:
+            raise ValueError("no valid format version")
+        if version > VERSION:
+            raise CheckpointError(
+                f"{source} has checkpoint format {version}, and this release reads up to "
+                f"{VERSION}; upgrade to the newer asktell-mm that wrote it"
+            )
+        if hashlib.sha256(envelope["snapshot"]).digest() != envelope["sha256"]:
+            raise ValueError("its checksum does not match")
+        into._resume(msgpack.unpackb(envelope["snapshot"]))
+
+
+def read(path: PathLike) -> bytes:
+    """The file's bytes. A foreign or oversized file is refused without reading it."""
+    with Path(path).open("rb") as file:
+        start = file.read(1 + len(_SIGNATURE))
+        _check_signature(start, str(path))
+        if Path(path).stat().st_size > MAX_BYTES:
+            raise CheckpointError(f"{path} is over the limit of 4 GiB for a checkpoint")
+        return start + file.read()
+
+
+def _check_signature(data: bytes, source: str) -> None:
+    if not _SIGNATURE.startswith(data[1 : 1 + len(_SIGNATURE)]):
+        raise CheckpointError(
+            f"{source} is not an asktell-mm checkpoint; give a file written by Optimizer.save()"
+        )
+
+
+@contextmanager
+def _reported_as_damage(source: str) -> Iterator[None]:
+    try:
+        yield
+    except CheckpointError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
+        raise CheckpointError(
+            f"{source} is damaged, truncated or altered ({error}); restore it from a copy"
+        ) from error
