@@ -65,7 +65,7 @@ class Optimizer(Machine):
         of_budget = "" if self.budget is None else f" of {self.budget}"
         return (
             f"<{type(self).__name__}: {self.n_evaluated}{of_budget} evaluated, "
-            f"{self.n_failed} failed, {len(self._ledger.out)} pending>"
+            f"{self.n_failed} failed, {len(self._ledger.designs)} pending>"
         )
 
     def _why_empty(self, kept: Records) -> str:

@@ -54,7 +54,7 @@ class Result:
         i = checks.whole(i, "the row", -len(self), len(self) - 1)
         gaps = np.abs(self._scaled_costs - self._scaled_costs[i]).max(axis=1)
         close = (gaps <= checks.number(within, "within", 0)) & (self.niche != self.niche[i])
-        rows = np.flatnonzero(close)[gaps[close].argsort(kind="stable")]
+        rows: Ints = np.flatnonzero(close)[gaps[close].argsort(kind="stable")]
         first_of_niche: Ints = np.unique(self.niche[rows], return_index=True)[1]
         return rows[np.sort(first_of_niche)]
 

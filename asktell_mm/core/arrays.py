@@ -14,7 +14,6 @@ Records = NDArray[np.void]
 AnyArray = TypeVar("AnyArray", bound=NDArray[Any])
 
 LARGEST = 1e100  # sums of squares of such numbers still fit a float
-_CELLS_PER_BLOCK = 2_000_000
 
 
 def read_only(array: AnyArray) -> AnyArray:
@@ -22,7 +21,9 @@ def read_only(array: AnyArray) -> AnyArray:
     return array
 
 
-def blocks(n_rows: int, cells_per_row: int) -> Iterator[slice]:
+def blocks(
+    n_rows: int, cells_per_row: int, *, cells: int = 2_000_000, at_least: int = 1
+) -> Iterator[slice]:
     """Row ranges small enough that work on all pairs takes bounded memory."""
-    step = max(1, _CELLS_PER_BLOCK // max(1, cells_per_row))
+    step = max(at_least, cells // max(1, cells_per_row))
     return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))

@@ -35,6 +35,7 @@ class Goals:
                 for name, direction in self.objectives.items()
             ]
         )
+        self._cost_range = [np.full((1, len(self.signs)), end) for end in (-LARGEST, LARGEST)]
         given = 0 if constraints is None else constraints
         limits = _by_name(given, "constraint", "g", (None, 0.0), MAX_CONSTRAINTS)
         self.constraints = {name: _limits(pair, name) for name, pair in limits.items()}
@@ -45,13 +46,15 @@ class Goals:
 
     def costs(self, values: Floats) -> Floats:
         """The objectives, all to be minimised."""
-        signed: Floats = values[:, : len(self.signs)] * self.signs
-        return np.minimum(np.maximum(signed, -LARGEST), LARGEST)
+        signed = values[:, : len(self.signs)] * self.signs[None]
+        costs: Floats = np.minimum(np.maximum(signed, self._cost_range[0]), self._cost_range[1])
+        return costs
 
     def excess(self, values: Floats) -> Floats:
         """How far each constraint is beyond its limits: at most 0 where it holds."""
-        measured: Floats = np.clip(values[:, len(self.signs) :], -2 * LARGEST, 2 * LARGEST)
-        return np.maximum(self._floors - measured, measured - self._ceilings)
+        measured = np.clip(values[:, len(self.signs) :], -2 * LARGEST, 2 * LARGEST)
+        excess: Floats = np.maximum(self._floors - measured, measured - self._ceilings)
+        return excess
 
     def read(self, objectives: Any, constraints: Any, rows: tuple[int, ...] = ()) -> Floats:
         """The values of one evaluation, or of `rows` of them, given by position or by name."""

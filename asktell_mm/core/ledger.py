@@ -9,50 +9,50 @@ from . import checks
 from .arrays import Floats
 from .errors import AlreadyToldError, InputError, UnknownTrialError
 from .state import Stateful, export_array, restore_array
+from .strategy import Note
 
 
 class Ledger(Stateful):
     saved = ("n_asked", "n_failed")
 
-    def __init__(self, n_variables: int, note_width: int) -> None:
+    def __init__(self, n_variables: int) -> None:
         self.n_variables = n_variables
-        self.width = n_variables + note_width
         self.n_asked = 0
         self.n_failed = 0
-        self.out: dict[int, bytes] = {}  # id: the design, then the strategy's note
+        self.designs: dict[int, bytes] = {}  # of the trials that are out, by id
+        self.notes: dict[int, Note] = {}
 
-    def open(self, x: Floats, notes: Floats) -> range:
-        ids = range(self.n_asked, self.n_asked + len(x))
-        self._enter(ids, np.concatenate([x, notes], axis=1))
-        self.n_asked = ids.stop
-        return ids
+    def open(self, x: Floats, notes: Sequence[Note]) -> range:
+        first = self.n_asked
+        for row, note in enumerate(notes):
+            self.designs[first + row] = x[row].tobytes()
+            self.notes[first + row] = note
+        self.n_asked += len(notes)
+        return range(first, self.n_asked)
 
-    def look_up(self, ids: Sequence[int]) -> tuple[Floats, Floats]:
-        """The designs and notes of trials that are out."""
+    def look_up(self, ids: Sequence[int]) -> Floats:
+        """The designs of trials that are out."""
         try:
-            rows = np.frombuffer(b"".join([self.out[i] for i in ids])).reshape(-1, self.width)
+            rows = b"".join(map(self.designs.__getitem__, ids))
         except KeyError as error:
             raise self._not_out(*error.args) from None
-        return rows[:, : self.n_variables], rows[:, self.n_variables :]
+        return np.ndarray((len(ids), self.n_variables), np.float64, rows)
 
-    def close(self, ids: Sequence[int], n_failed: int) -> None:
+    def close(self, ids: Sequence[int]) -> list[Note]:
         for i in ids:
-            del self.out[i]
-        self.n_failed += n_failed
+            del self.designs[i]
+        return list(map(self.notes.pop, ids))
 
     def state(self) -> dict[str, Any]:
-        ids = list(self.out)
-        return super().state() | {"ids": ids, "rows": export_array(np.hstack(self.look_up(ids)))}
+        ids, notes = list(self.designs), list(self.notes.values())
+        return super().state() | {"ids": ids, "x": export_array(self.look_up(ids)), "notes": notes}
 
     def restore(self, state: dict[str, Any]) -> None:
         super().restore(state)
         ids = [checks.whole(i, "a trial id", 0, self.n_asked - 1) for i in state["ids"]]
-        self._enter(ids, restore_array(state["rows"], like=np.empty((0, self.width))))
-
-    def _enter(self, ids: Sequence[int], rows: Floats) -> None:
-        data, size = rows.tobytes(), self.width * rows.itemsize
-        for i, start in zip(ids, range(0, len(data), size), strict=True):
-            self.out[i] = data[start : start + size]
+        x = restore_array(state["x"], like=np.empty((0, self.n_variables)))
+        self.designs = {i: row.tobytes() for i, row in zip(ids, x, strict=True)}
+        self.notes = dict(zip(ids, state["notes"], strict=True))
 
     def _not_out(self, trial_id: int) -> InputError:
         if 0 <= trial_id < self.n_asked:

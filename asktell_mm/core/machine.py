@@ -6,6 +6,7 @@ Each public call checks its input, then makes one of three moves: `_issue`, `_se
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ class Machine:
         self._budget = self._options.budget
         self._rng = np.random.default_rng(self._options.seed)
         self._strategy = STRATEGIES[options.strategy](problem, self._options, self._rng)
-        self._ledger = Ledger(len(problem.space.names), self._strategy.note_width)
+        self._ledger = Ledger(len(problem.space.names))
         self._novelty = Novelty(problem.space, self._rng)
         self._avoid_repeats = bool(problem.space.discrete.any())
 
@@ -68,7 +69,7 @@ class Machine:
             n = self._strategy.sweep_size()
             if self._budget is not None:
                 n = max(0, min(n, self._budget - self._ledger.n_asked))
-        n = checks.whole(n, "n", 0, MAX_BATCH_VALUES // self._ledger.width)
+        n = checks.whole(n, "n", 0, MAX_BATCH_VALUES // self._ledger.n_variables)
         if n == 0:
             return self._trials([])
         ids, x = self._issue(n)
@@ -109,12 +110,12 @@ class Machine:
     @property
     def pending(self) -> tuple[Trial, ...]:
         """The trials that are out, oldest first."""
-        return tuple(self._trials(list(self._ledger.out)))
+        return tuple(self._trials(list(self._ledger.designs)))
 
     @property
     def n_evaluated(self) -> int:
         """Results and failures told so far."""
-        return self._ledger.n_asked - len(self._ledger.out)
+        return self._ledger.n_asked - len(self._ledger.designs)
 
     @property
     def n_failed(self) -> int:
@@ -138,13 +139,14 @@ class Machine:
         self._budget = budget
 
     def _issue(self, n: int) -> tuple[range, Floats]:
-        batches = []
-        while n:
-            batches.append(self._strategy.propose(n))
-            n -= len(batches[-1][0])
-        points, notes = (
-            batches[0] if len(batches) == 1 else map(np.vstack, zip(*batches, strict=True))
-        )
+        points, notes = self._strategy.propose(n)
+        if len(notes) < n:
+            batches, notes = [points], list(notes)
+            while len(notes) < n:
+                points, more = self._strategy.propose(n - len(notes))
+                batches.append(points)
+                notes += more
+            points = np.vstack(batches)
         x = self._problem.space.to_designs(points)
         if self._avoid_repeats:
             self._novelty.replace_repeats(x)
@@ -152,14 +154,14 @@ class Machine:
 
     def _settle(self, ids: list[int], values: Floats, reason: str = "") -> None:
         """Close trials; a row that is not finite is a failure. `reason` is for those who store."""
-        x, notes = self._ledger.look_up(ids)
-        finite = np.isfinite(values)
-        if np.count_nonzero(finite) < finite.size:
-            good = finite.all(axis=1)
-            x, notes, values = x[good], notes[good], values[good]
-        if len(x):
+        x = self._ledger.look_up(ids)
+        notes = self._ledger.close(ids)
+        if np.count_nonzero(np.isfinite(values)) < values.size:
+            good = np.all(np.isfinite(values), axis=1)
+            x, values, notes = x[good], values[good], list(compress(notes, good))
+            self._ledger.n_failed += len(ids) - len(notes)
+        if notes:
             self._strategy.accept(self._problem.records(x, values), notes)
-        self._ledger.close(ids, n_failed=len(ids) - len(x))
 
     def _insert(self, x: Floats, values: Floats) -> None:
         if self._avoid_repeats:
@@ -168,19 +170,18 @@ class Machine:
             self._strategy.adopt(self._problem.records(x[None], values[None]))
 
     def _trials(self, ids: list[int]) -> Trials:
-        x, _ = self._ledger.look_up(ids)
+        x = self._ledger.look_up(ids)
         return Trials(np.array(ids, dtype=np.int64), x, self._problem.space)
 
     def _id_of(self, trial: Trial | int) -> int:
         if isinstance(trial, Trial):
             # Ids repeat between optimizers, and after going back to an older checkpoint.
-            entry = self._ledger.out.get(trial.id)
-            if entry is not None and not entry.startswith(trial._design):
+            if self._ledger.designs.get(trial._id, trial._design) != trial._design:
                 raise UnknownTrialError(
                     f"trial {trial.id} is a different design here, so it comes from another run; "
                     "use add() to keep its result"
                 )
-            return trial.id
+            return trial._id
         if isinstance(trial, int | np.integer) and not isinstance(trial, bool):
             return int(trial)
         raise InputError(f"expected a Trial or its whole-number id, got {checks.brief(trial)}")
@@ -188,7 +189,7 @@ class Machine:
     def _ids_of(self, trials: Iterable[Trial | int]) -> list[int]:
         if isinstance(trials, Trials):
             ids: list[int] = trials.ids.tolist()
-            if self._ledger.look_up(ids)[0].tobytes() == trials.x.tobytes():
+            if self._ledger.look_up(ids).tobytes() == trials.x.tobytes():
                 return ids
         if not isinstance(trials, Iterable):
             raise InputError(f"expected a sequence of trials or ids, got {checks.brief(trials)}")

@@ -1,6 +1,6 @@
 """MOEA/D-MM as Peng and Ishibuchi published it, cut into asks and tells."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,8 +21,7 @@ EVALUATIONS_PER_MEMBER = 20  # a small budget gets a smaller population
 class PaperStrategy(Strategy):
     """Algorithm 1. A proposal's note is its *owner*: the index of its weight vector."""
 
-    note_width = 1
-    saved = ("population", "unseeded", "ideal", "radius", "radius_due", "turn", "draws")
+    saved = ("population", "unseeded", "ideal", "radius", "radius_due", "turn", "sweep")
 
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
         self.space = problem.space
@@ -31,78 +30,84 @@ class PaperStrategy(Strategy):
         size, mu = _sizes(options, n_objectives)
         weights = weight_vectors(size // mu, n_objectives)
         self.n_weights = len(weights)
-        self.neighbours = neighbourhoods(weights, max(1, self.n_weights // 10))  # T
+        self.n_neighbours = max(1, self.n_weights // 10)  # T
+        self.neighbours = neighbourhoods(weights, self.n_neighbours)
         self.radius_rank = max(1, self.n_weights * mu // 10)  # L
 
         self.population = Population(problem, weights, mu, SCALARIZERS[options.scalarizer])
         self.unseeded = np.full(self.n_weights, mu)  # random designs still to propose
-        self.ideal = np.full(n_objectives, np.inf)
+        self.ideal = np.full((1, n_objectives), np.inf)
         self.radius = 0.0
         self.radius_due = False
         self.turn = 0  # the weight vector that mates next
-        self.draws = self._draw_sweep()
+        self.sweep = np.zeros(self.n_weights, _mating_type(self.space.dimension))
 
     def sweep_size(self) -> int:
         return int(self.unseeded.sum()) or self.n_weights
 
-    def propose(self, n: int) -> tuple[Floats, Floats]:
+    def propose(self, n: int) -> tuple[Floats, Sequence[int]]:
         if np.count_nonzero(self.unseeded):
             owners = self._next_to_seed(n)
-            return self.space.sample(len(owners), self.rng), owners[:, None].astype(np.float64)
-        start, stop = self.turn, min(self.turn + n, self.n_weights)
-        offspring = self._mating(self.draws[start:stop])
-        self.radius_due |= start == 0
-        self.turn = stop % self.n_weights
+            return self.space.sample(len(owners), self.rng), owners.tolist()
         if self.turn == 0:
-            self.draws = self._draw_sweep()
-        return offspring, np.arange(start, stop, dtype=np.float64)[:, None]
+            self._plan_sweep()
+            self.radius_due = True
+        start, stop = self.turn, min(self.turn + n, self.n_weights)
+        self.turn = stop % self.n_weights
+        planned = self.sweep[start:stop]
+        if self._parents(planned).tobytes() != planned["parents"].tobytes():
+            self._mating(planned)  # a parent has been replaced since
+        return planned["offspring"], range(start, stop)
 
-    def accept(self, evaluations: Records, notes: Floats) -> None:
-        owners = notes[:, 0].astype(np.int64)
-        ideals = np.minimum(np.minimum.accumulate(evaluations["cost"]), self.ideal)
-        self.ideal = ideals[-1]
+    def accept(self, evaluations: Records, notes: Sequence[int]) -> None:
         if self.radius_due:  # left until it is needed, so that asking ahead costs nothing
             self._refresh_radius()
-        for run in _runs_without_repeats(owners):
-            self.population.offer(owners[run], evaluations[run], ideals[run], self.radius)
+        ideals = np.minimum(evaluations["cost"], self.ideal)
+        if len(ideals) > 1:
+            ideals = np.minimum.accumulate(ideals)
+        self.ideal = ideals[-1:]
+        self.population.offer(notes, evaluations, ideals, self.radius)
 
     def adopt(self, evaluation: Records) -> None:
         cost = evaluation["cost"][0]
         rays = self.population.scalarizer.ray(self.population.weights)
-        alignment = rays @ (cost - np.minimum(self.ideal, cost))
+        alignment = rays @ (cost - np.minimum(self.ideal[0], cost))
         if self.unseeded.any():  # it takes the place of a random design
             alignment[self.unseeded == 0] = -np.inf
         owner = alignment.argmax()
         self.unseeded[owner] = max(0, self.unseeded[owner] - 1)
-        self.radius_due |= self.radius == 0 and self.population.complete
-        self.accept(evaluation, np.array([[owner]], dtype=np.float64))
+        self.radius_due |= self.radius == 0 and not self.population.vacancies
+        self.accept(evaluation, [int(owner)])
 
     def kept(self) -> Records:
         return self.population.slots[self.population.occupied]
 
-    def _mating(self, draws: Records) -> Floats:
-        """Algorithm 2: one parent from the vector's own sub-population, one from a neighbour's."""
-        parents = self.population.slots["point"][draws["homes"], draws["slots"]]
-        if not self.population.complete:
-            vacant = draws["slots"] >= self.population.sizes[draws["homes"]]
-            parents[vacant] = self._stand_ins(int(vacant.sum()))
-        children = variation.crossover(parents[:, 0], parents[:, 1], draws["crossover"], self.space)
-        return variation.mutate(children, draws["mutation"], self.space)
+    def _plan_sweep(self) -> None:
+        """Breed for all weight vectors at once, which is far faster than one by one.
 
-    def _draw_sweep(self) -> Records:
-        """The random numbers for one offspring of each weight vector."""
-        n, dimension = shape = self.n_weights, self.space.dimension
-        pair, row = (np.int64, (2,)), (np.float64, (dimension,))
-        draws = np.empty(
-            n, [("homes", *pair), ("slots", *pair), ("crossover", *row), ("mutation", *row)]
-        )
-        owners, picks = np.arange(n), self.rng.integers(self.neighbours.shape[1], size=n)
-        draws["homes"][:, 0] = owners
-        draws["homes"][:, 1] = self.neighbours[owners, picks]
-        draws["slots"] = self.rng.integers(self.population.capacity, size=(n, 2))
-        draws["crossover"] = variation.draw_crossover(shape, self.rng)
-        draws["mutation"] = variation.draw_mutation(shape, self.rng)
-        return draws
+        The random draws are kept, to breed again from the population as it is when asked.
+        """
+        self.sweep = sweep = np.empty_like(self.sweep)
+        owners, mu = np.arange(self.n_weights), self.population.capacity
+        mates = self.neighbours[owners, self.rng.integers(self.n_neighbours, size=len(owners))]
+        homes = np.column_stack([owners, mates])
+        sweep["slots"] = homes * (mu + 1) + self.rng.integers(mu, size=homes.shape)
+        sweep["crossover"] = variation.draw_crossover(sweep["crossover"].shape, self.rng)
+        sweep["mutation"] = variation.draw_mutation(sweep["mutation"].shape, self.rng)
+        self._mating(sweep)
+
+    def _mating(self, planned: Records) -> None:
+        """Algorithm 2: one parent from the vector's own sub-population, one from a neighbour's."""
+        planned["parents"] = parents = self._parents(planned)
+        if self.population.vacancies:
+            vacant = ~self.population.occupied.take(planned["slots"])
+            parents[vacant] = self._stand_ins(int(vacant.sum()))
+        first, second = parents[:, 0], parents[:, 1]
+        children = variation.crossover(first, second, planned["crossover"], self.space)
+        planned["offspring"] = variation.mutate(children, planned["mutation"], self.space)
+
+    def _parents(self, planned: Records) -> Floats:
+        return self.population.slots.take(planned["slots"])["point"]
 
     def _next_to_seed(self, n: int) -> Ints:
         rounds = np.arange(self.population.capacity, 0, -1)
@@ -124,6 +129,18 @@ class PaperStrategy(Strategy):
         self.radius_due = False
 
 
+def _mating_type(dimension: int) -> np.dtype[np.void]:
+    return np.dtype(
+        [
+            ("slots", np.int64, (2,)),  # of the two parents, in the flattened population
+            ("crossover", np.float64, (dimension,)),
+            ("mutation", np.float64, (dimension,)),
+            ("parents", np.float64, (2, dimension)),
+            ("offspring", np.float64, (dimension,)),
+        ]
+    )
+
+
 def _sizes(options: Options, n_objectives: int) -> tuple[int, int]:
     """N and mu."""
     mu = options.subpopulation_size or SUBPOPULATION_SIZE
@@ -131,15 +148,3 @@ def _sizes(options: Options, n_objectives: int) -> tuple[int, int]:
         return options.population_size, min(mu, options.population_size // n_objectives)
     affordable = options.budget // EVALUATIONS_PER_MEMBER if options.budget else POPULATION_SIZE
     return max(min(affordable, POPULATION_SIZE), mu * max(n_objectives, 5)), mu
-
-
-def _runs_without_repeats(owners: Ints) -> Iterator[slice]:
-    """Updates of different sub-populations are independent, so a run is applied at once."""
-    start = 0
-    seen: set[int] = set()
-    for i, owner in enumerate(owners.tolist()):
-        if owner in seen:
-            yield slice(start, i)
-            start, seen = i, set()
-        seen.add(owner)
-    yield slice(start, None)

@@ -1,8 +1,10 @@
 """One small sub-population for each weight vector."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, Records, blocks
+from .arrays import Floats, Ints, Mask, Records
 from .problem import Problem
 from .scalarizers import Scalarizer
 from .selection import environmental_selection
@@ -10,7 +12,7 @@ from .state import Stateful
 
 
 class Population(Stateful):
-    saved = ("slots", "sizes")
+    saved = ("slots", "sizes", "vacancies")
 
     def __init__(
         self, problem: Problem, weights: Floats, capacity: int, scalarizer: Scalarizer
@@ -22,27 +24,47 @@ class Population(Stateful):
         # Members fill a row from the left. The last slot holds the offspring during selection.
         self.slots = np.zeros((len(weights), capacity + 1), problem.record_type)
         self.sizes = np.zeros(len(weights), dtype=np.int64)
-
-    @property
-    def complete(self) -> bool:
-        return not np.count_nonzero(self.sizes - self.capacity)
+        self.vacancies = len(weights) * capacity
+        self._longest_run = 1 + 2_000_000 // (capacity**2 * problem.space.dimension)
 
     @property
     def occupied(self) -> Mask:
         return np.arange(self.capacity + 1) < self.sizes[:, None]
 
-    def offer(self, owners: Ints, offspring: Records, ideals: Floats, radius: float) -> None:
-        """Give each of several different sub-populations one offspring."""
-        self.slots[owners, self.sizes[owners]] = offspring
-        if not self.complete:
-            full = self.sizes[owners] == self.capacity
-            self.sizes[owners[~full]] += 1
-            owners, offspring, ideals = owners[full], offspring[full], ideals[full]
-        for rows in blocks(len(owners), self.capacity**2 * offspring["point"].shape[1]):
-            candidates = self.slots.take(owners[rows], axis=0)
-            scores = self.scalarizer.score(
-                candidates["cost"] - ideals[rows, None], self.weights[owners[rows], None]
-            )
-            violations = candidates["violation"] if self.constrained else None
-            dropped = environmental_selection(candidates["point"], scores, violations, radius)
-            self.slots[owners[rows], dropped] = offspring[rows]
+    def offer(
+        self, owners: Sequence[int], offspring: Records, ideals: Floats, radius: float
+    ) -> None:
+        """Give each offspring in turn to its owner, with the ideal point of that moment."""
+        start = 0
+        while start < len(owners):
+            owner, stop = owners[start], self._end_of_run(owners, start)
+            if stop == start:
+                self.slots[owner, self.sizes[owner]] = offspring[start]
+                self.sizes[owner] += 1
+                self.vacancies -= 1
+            elif stop == start + 1:  # plain indices are much faster than arrays of one
+                self._select(owner, offspring[start], ideals[start], radius)
+            else:
+                run = slice(start, stop)
+                self._select(np.array(owners[run]), offspring[run], ideals[run], radius)
+            start = max(stop, start + 1)
+
+    def _select(
+        self, owners: int | Ints, offspring: Records, ideals: Floats, radius: float
+    ) -> None:
+        self.slots[owners, -1] = offspring
+        candidates = self.slots[owners]
+        gaps = candidates["cost"] - ideals[..., None, :]
+        scores = self.scalarizer.score(gaps, self.weights[owners, None])
+        violations = candidates["violation"] if self.constrained else None
+        dropped = environmental_selection(candidates["point"], scores, violations, radius)
+        self.slots[owners, dropped] = offspring
+
+    def _end_of_run(self, owners: Sequence[int], start: int) -> int:
+        """Full sub-populations are independent, so a run of different ones is updated at once."""
+        seen = set()
+        for owner in owners[start : start + self._longest_run]:
+            if owner in seen or (self.vacancies and self.sizes[owner] < self.capacity):
+                break
+            seen.add(owner)
+        return start + len(seen)

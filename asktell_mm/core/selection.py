@@ -1,10 +1,11 @@
 """The clearing radius and the (mu + 1) clearing/greedy step."""
 
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, blocks
+from .arrays import Floats, Ints, blocks
 
 
 def clearing_radius(points: Floats, rank: int) -> float:
@@ -15,7 +16,8 @@ def clearing_radius(points: Floats, rank: int) -> float:
     squares = np.einsum("ij,ij->i", centred, centred)
     left = np.column_stack([centred, np.ones(len(points))])
     right = np.vstack([-2 * centred.T, squares])
-    for rows in blocks(len(points), len(points)):
+    # Small products stay in the cache, and BLAS starts no threads for them.
+    for rows in blocks(len(points), len(points), at_least=64, cells=20_000):
         rest = left[rows] @ right
         rest.partition(rank, axis=1)
         squares[rows] += rest[:, rank]
@@ -25,24 +27,28 @@ def clearing_radius(points: Floats, rank: int) -> float:
 def environmental_selection(
     points: Floats, scores: Floats, violations: Floats | None, radius: float
 ) -> Ints:
-    """Algorithm 4, for a stack of sub-populations: which candidate each one drops.
+    """Algorithm 4: which candidate a sub-population drops. Also takes a stack of them.
 
     If the closest two candidates are within `radius`, the worse of them goes (clearing).
     Otherwise the worst of all goes (greedy). Any violation is worse than any score.
     """
-    first, second, in_pair = _pairs(points.shape[1])
-    offsets = points.take(first, axis=1) - points.take(second, axis=1)
+    first, second, shields = _contests(scores.shape[-1])
+    offsets = points.take(first, axis=-2) - points.take(second, axis=-2)
     squared = np.vecdot(offsets, offsets)
-    spread_out = np.minimum.reduce(squared, axis=1, keepdims=True) >= radius * radius
-    at_risk = in_pair.take(squared.argmin(axis=1), axis=0) | spread_out
+    squared[..., 0] = radius * radius  # so contest 0, among all, is chosen if no pair is closer
+    shield = shields[squared.argmin(axis=-1)]
     if violations is not None:
-        at_risk &= violations == (violations * at_risk).max(axis=1, keepdims=True)
-    dropped: Ints = np.where(at_risk, scores, -np.inf).argmax(axis=1)
+        violations = violations - shield
+        shield = np.where(violations == violations.max(axis=-1, keepdims=True), 0, np.inf)
+    dropped: Ints = (scores - shield).argmax(axis=-1)
     return dropped
 
 
 @cache
-def _pairs(n: int) -> tuple[Ints, Ints, Mask]:
-    first, second = np.triu_indices(n, k=1)
+def _contests(n: int) -> tuple[Ints, Ints, Floats]:
+    """For each contest, its two ends and a shield that is infinite for all who are not in it."""
+    first, second = np.array([(0, 0), *combinations(range(n), 2)]).T.copy()
     identity = np.eye(n, dtype=bool)
-    return first, second, identity[first] | identity[second]
+    contenders = identity[first] | identity[second]
+    contenders[0] = True
+    return first, second, np.where(contenders, 0, np.inf)

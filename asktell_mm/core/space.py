@@ -61,7 +61,7 @@ class Space:
             np.rint(values, out=values, where=self.discrete)
             x = np.tile(self.low, (len(points), 1))
             x[:, self.free] = values + 0.0  # rounding can give -0.0
-        return np.minimum(np.maximum(x, self.low), self.high)
+        return np.minimum(np.maximum(x, self.low[None]), self.high[None])
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         return self.lower + self.width * rng.random((n, self.dimension))

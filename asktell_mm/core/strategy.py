@@ -1,14 +1,17 @@
 """What the state machine needs from a search strategy."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any
 
 import numpy as np
 
 from .arrays import Floats, Records
 from .problem import Problem
 from .state import Stateful
+
+Note = Any  # plain data, which a checkpoint can hold
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,8 @@ class Options:
 class Strategy(Stateful, ABC):
     """Proposes points and learns from their evaluations. It sees no ids and no bad input.
 
-    Each proposal comes with a *note*, a row of numbers that returns with its evaluation.
+    Each proposal comes with a *note* of its origin, which returns with its evaluation.
     """
-
-    note_width: ClassVar[int]
 
     @abstractmethod
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None: ...
@@ -39,11 +40,11 @@ class Strategy(Stateful, ABC):
         """The natural size of the next batch."""
 
     @abstractmethod
-    def propose(self, n: int) -> tuple[Floats, Floats]:
+    def propose(self, n: int) -> tuple[Floats, Sequence[Note]]:
         """From 1 to `n` points, and their notes."""
 
     @abstractmethod
-    def accept(self, evaluations: Records, notes: Floats) -> None:
+    def accept(self, evaluations: Records, notes: Sequence[Note]) -> None:
         """Learn from proposals that gave a result, just as if they came one at a time."""
 
     @abstractmethod

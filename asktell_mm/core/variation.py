@@ -13,7 +13,7 @@ DISTRIBUTION_INDEX = 20
 _POWER = DISTRIBUTION_INDEX + 1
 
 
-def draw_crossover(shape: tuple[int, int], rng: np.random.Generator) -> Floats:
+def draw_crossover(shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
     """For each variable, how far to go from the first parent to the second. Half are 0."""
     u, kind = rng.random((2, *shape))
     spread = np.where(u <= 0.5, 2 * u, 0.5 / (1 - u)) ** (1 / _POWER)
@@ -24,7 +24,7 @@ def crossover(first: Floats, second: Floats, draws: Floats, space: Space) -> Flo
     return np.minimum(np.maximum(first + draws * (second - first), space.lower), space.upper)
 
 
-def draw_mutation(shape: tuple[int, int], rng: np.random.Generator) -> Floats:
+def draw_mutation(shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
     """Uniform in (-1, 1) for one variable in D, and 0 for those that stay."""
     scaled = rng.random(shape) * shape[1]
     return np.where(scaled < 1, 2 * scaled - 1, 0.0)

@@ -1,0 +1,54 @@
+"""Small problems and loops that many tests share."""
+
+import numpy as np
+
+from asktell_mm import Choice, Integer, Optimizer, Real
+from asktell_mm.storage import checkpoint
+
+BOX = [(-3, 3), (-3, 3)]
+MIXED = {
+    "ohms": Real(1e-3, 1e5, log=True),
+    "offset": (-1, 1),
+    "stages": Integer(1, 4),
+    "turns": Integer(1, 1000, log=True),
+    "material": Choice(["steel", "brass", None]),
+    "fixed": (0.1, 0.1),
+}
+
+
+def mirrored(x):
+    """Two equivalent Pareto sets: x0 from 1 to 2, and from -1 to -2."""
+    size, rest = np.abs(x[..., 0]), x[..., 1] ** 2
+    return np.stack([(size - 1) ** 2 + rest, (size - 2) ** 2 + rest], axis=-1)
+
+
+def mixed(x):
+    base = np.log10(x[..., 0]) ** 2 + (x[..., 2] - 3) ** 2 + np.log10(x[..., 3]) + (x[..., 4] != 1)
+    return np.stack([base + x[..., 1], base - x[..., 1]], axis=-1)
+
+
+def sweep(optimizer, evaluate):
+    """Use up the budget in batches."""
+    while not optimizer.done:
+        trials = optimizer.ask_many()
+        optimizer.tell_many(trials, evaluate(trials.x))
+    return optimizer
+
+
+def step(optimizer, evaluate, n):
+    """Ask and tell one at a time; return the designs."""
+    designs = []
+    for _ in range(n):
+        trial = optimizer.ask()
+        optimizer.tell(trial, evaluate(trial.x))
+        designs.append(trial.x)
+    return np.array(designs)
+
+
+def solve(problem, **options):
+    return sweep(Optimizer(problem.bounds, problem.n_objectives, **options), problem)
+
+
+def state(optimizer):
+    """All of an optimizer's state, comparable with ==."""
+    return checkpoint.encode(optimizer)
