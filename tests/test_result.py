@@ -39,10 +39,11 @@ def test_one_niche_on_zdt1(strategy):
 
 
 def test_sets_that_touch_are_still_alternatives():
-    problem = testbed.ssuf1()
-    designs = np.random.default_rng(0).permutation(problem.pareto_set())[:400]
-    result = told(designs, problem, problem.bounds).result()
-    assert result.n_niches == 2
+    def folded(x):
+        return np.array([abs(x[0]), 1 - np.sqrt(abs(x[0]))])
+
+    result = told(segment(-1, 1, 60), folded).result()
+    assert all(len(result.alternatives(i)) for i in np.flatnonzero(result.f[:, 0] > 0.7))
 
 
 def test_distant_regions_are_niches_though_their_trade_offs_differ():

@@ -11,21 +11,29 @@ from scipy.spatial.distance import cdist
 from .arrays import Floats, Ints
 
 CLEARLY = 3.0  # "clearly different" is this many times the spacing
-NEIGHBOURS = 3  # the designs that show a group's local spacing
 SUBSTANTIAL = 5  # fewer designs beyond a gap are stragglers, not a region
 
 
 def find_niches(positions: Floats, costs: Floats) -> Ints:
     """A label for each design, 0 for the largest niche. Both inputs are free of units."""
     labels = np.arange(len(positions))
-    links = sorted(_spanning_tree(positions))
-    spacing = float(np.median([length for length, _, _ in links])) if links else 0.0
-    for length, a, b in links:
+    if len(labels) < 2:
+        return labels
+    # Links that also count the change in cost follow a winding set, and do not cut across it.
+    links = _spanning_tree(positions)
+    lengths = _lengths(positions, links)
+    spacing = float(np.median(lengths))
+    slope = spacing / (np.median(_lengths(costs, links)) or np.inf)
+    substantial = np.clip(len(labels) // 10, 2, SUBSTANTIAL)
+    for a, b in _spanning_tree(np.hstack([positions, slope * costs])):
         small, large = sorted((np.flatnonzero(labels == labels[end]) for end in (a, b)), key=len)
-        if not (
-            _far_apart(positions[small], positions[large], length, spacing)
-            or _rivals(positions, costs, small, large, spacing)
-        ):
+        gap = float(np.linalg.norm(positions[a] - positions[b]))
+        remote = (
+            len(small) >= substantial
+            and gap > CLEARLY * lengths.mean()
+            and gap > max(_extent(positions[small]), _extent(positions[large]))
+        )
+        if not (remote or _rivals(positions, costs, small, large, spacing)):
             labels[small] = labels[large[0]]
     return by_size(labels)
 
@@ -36,10 +44,8 @@ def by_size(labels: Ints) -> Ints:
     return np.argsort(np.argsort(-sizes, kind="stable"))[groups]
 
 
-def _far_apart(small: Floats, large: Floats, gap: float, spacing: float) -> bool:
-    if len(small) < SUBSTANTIAL or gap <= CLEARLY * SUBSTANTIAL * spacing:
-        return False
-    return all(gap > np.linalg.norm(np.ptp(group, axis=0)) for group in (small, large))
+def _extent(positions: Floats) -> float:
+    return float(np.linalg.norm(np.ptp(positions, axis=0)))
 
 
 def _rivals(positions: Floats, costs: Floats, small: Ints, large: Ints, spacing: float) -> bool:
@@ -51,18 +57,23 @@ def _rivals(positions: Floats, costs: Floats, small: Ints, large: Ints, spacing:
     twins = large[gaps.argmin(axis=1)]
     # Around each twin, how much cost and design vary within `large`.
     around = cdist(costs[twins], costs[large])
-    rank = min(NEIGHBOURS, len(large) - 1)
+    rank = min(2 if len(large) < 20 else 3, len(large) - 1)
     cost_reach = np.partition(around, rank, axis=1)[:, rank]
     apart = cdist(positions[twins], positions[large])
     design_reach = np.max(apart, axis=1, where=around <= cost_reach[:, None], initial=spacing)
 
     covered = gaps.min(axis=1) <= cost_reach
     different = np.linalg.norm(positions[small] - positions[twins], axis=1) > CLEARLY * design_reach
-    return bool(2 * np.sum(covered & different) > np.sum(covered))
+    return bool(np.sum(covered & different) > max(np.sum(covered) / 2, len(small) / 5))
 
 
-def _spanning_tree(positions: Floats) -> list[tuple[float, int, int]]:
-    """Prim's algorithm, in memory linear in the number of designs: (length, one end, other end)."""
+def _lengths(coordinates: Floats, links: Ints) -> Floats:
+    lengths: Floats = np.linalg.norm(coordinates[links[:, 0]] - coordinates[links[:, 1]], axis=1)
+    return lengths
+
+
+def _spanning_tree(positions: Floats) -> Ints:
+    """The two ends of each link, shortest first. Prim's algorithm needs no distance matrix."""
     outside = np.ones(len(positions), dtype=bool)
     distance = np.full(len(positions), np.inf)
     anchor = np.zeros(len(positions), dtype=np.int64)
@@ -74,4 +85,4 @@ def _spanning_tree(positions: Floats) -> list[tuple[float, int, int]]:
         distance[closer], anchor[closer] = through_newest[closer], newest
         newest = int(distance.argmin())
         links.append((float(distance[newest]), int(anchor[newest]), newest))
-    return links
+    return np.array(sorted(links))[:, 1:].astype(np.int64)

@@ -21,7 +21,7 @@ EVALUATIONS_PER_MEMBER = 20  # a small budget gets a smaller population
 class PaperStrategy(Strategy):
     """Algorithm 1. A proposal's note is its *owner*: the index of its weight vector."""
 
-    saved = ("population", "unseeded", "ideal", "radius", "radius_due", "turn", "sweep")
+    saved = ("population", "neighbours", "unseeded", "ideal", "radius", "radius_due", "turn", "sweep")
 
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
         self.space = problem.space
@@ -31,7 +31,7 @@ class PaperStrategy(Strategy):
         weights = weight_vectors(size // mu, n_objectives)
         self.n_weights = len(weights)
         self.n_neighbours = max(1, self.n_weights // 10)  # T
-        self.neighbours = neighbourhoods(weights, self.n_neighbours)
+        self.neighbours = neighbourhoods(weights, self.n_neighbours, rng)
         self.radius_rank = max(1, self.n_weights * mu // 10)  # L
 
         self.population = Population(problem, weights, mu, SCALARIZERS[options.scalarizer])

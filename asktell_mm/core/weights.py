@@ -20,13 +20,17 @@ def weight_vectors(at_most: int, n_objectives: int) -> Floats:
     return np.maximum(weights, SMALLEST_WEIGHT)
 
 
-def neighbourhoods(weights: Floats, size: int) -> Ints:
-    """For each vector, the indices of the `size` nearest ones, itself first."""
+def neighbourhoods(weights: Floats, size: int, rng: np.random.Generator) -> Ints:
+    """For each vector, the indices of the `size` nearest ones, itself first.
+
+    A lattice is full of ties, and they are broken at random. Breaking them by index leaves some
+    vectors in nobody's neighbourhood, which slows convergence in many objectives.
+    """
     nearest = np.empty((len(weights), size), dtype=np.int64)
     for rows in blocks(len(weights), len(weights)):
-        # Rounding makes ties exact, so that they fall the same way on every machine.
-        distances = cdist(weights[rows], weights).round(12)
-        nearest[rows] = distances.argsort(axis=1, kind="stable")[:, :size]
+        distances = cdist(weights[rows], weights)
+        distances += 10 * SMALLEST_WEIGHT * rng.random(distances.shape) * (distances > 0)
+        nearest[rows] = distances.argsort(axis=1)[:, :size]
     return nearest
 
 

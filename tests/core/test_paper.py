@@ -111,7 +111,12 @@ def test_weight_vectors(at_most, n_objectives, count):
     assert len(np.unique(weights, axis=0)) == len(weights) == count
     assert weights.min() == 1e-6
     np.testing.assert_allclose(weights.sum(axis=1), 1, atol=2e-5)
-    assert neighbourhoods(weights, 3)[:, 0].tolist() == list(range(count))
+    assert neighbourhoods(weights, 3, np.random.default_rng(0))[:, 0].tolist() == [*range(count)]
+
+
+def test_ties_between_neighbours_favour_no_end_of_the_lattice():
+    nearest = neighbourhoods(weight_vectors(56, 6), 6, np.random.default_rng(0))[:, 1:]
+    assert np.mean(nearest < np.arange(56)[:, None]) == pytest.approx(0.5, abs=0.1)
 
 
 def test_crossover_follows_the_sbx_distribution():
