@@ -21,7 +21,16 @@ EVALUATIONS_PER_MEMBER = 20  # a small budget gets a smaller population
 class PaperStrategy(Strategy):
     """Algorithm 1. A proposal's note is its *owner*: the index of its weight vector."""
 
-    saved = ("population", "neighbours", "unseeded", "ideal", "radius", "radius_due", "turn", "sweep")
+    saved = (
+        "population",
+        "neighbours",
+        "unseeded",
+        "ideal",
+        "radius",
+        "radius_due",
+        "turn",
+        "sweep",
+    )
 
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
         self.space = problem.space
