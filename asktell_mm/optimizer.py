@@ -46,7 +46,7 @@ class Optimizer(Machine):
         """
         size = None if size is None else checks.whole(size, "size", 1)
         tolerance = checks.number(tolerance, "tolerance", 0, 1)
-        kept = self._strategy.kept()
+        kept = self._kept()
         front = choose_front(kept, self._problem.space, size, tolerance)
         return Result(self._problem, front, self._why_empty(kept))
 

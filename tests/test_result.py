@@ -28,7 +28,7 @@ def segment(start, stop, n=20, height=0.0):
 def test_a_niche_for_each_pareto_set(strategy, problem):
     result = solve(problem, strategy=strategy, budget=30_000, seed=1).result()
     assert result.n_niches == len(set(result.niche)) == problem.n_sets
-    assert np.mean([len(result.alternatives(i)) for i in range(len(result))]) > 1
+    assert np.mean([len(result.alternatives(i, within=0.2)) for i in range(len(result))]) > 2
 
 
 def test_one_niche_on_zdt1(strategy):
@@ -60,9 +60,10 @@ def test_a_lone_equivalent_design_is_a_niche():
     assert len(result.alternatives(-1, within=0.001)) == 0
 
 
-def test_equally_good_choices_are_niches():
+@pytest.mark.parametrize("n", [4, 20])
+def test_equally_good_choices_are_niches(n):
     variables = {"size": (1, 2), "metal": Choice(["tin", "zinc", "lead"])}
-    designs = [(x, metal) for x, _ in segment(1, 2) for metal in range(3)]
+    designs = [(x, metal) for x, _ in segment(1, 2, n) for metal in range(3)]
     result = told(designs, lambda x: mirrored(x * [1, 0]), variables).result()
     others = [result.params[i]["metal"] for i in result.alternatives(0)]
     assert sorted([result.params[0]["metal"], *others]) == ["lead", "tin", "zinc"]
@@ -74,6 +75,15 @@ def test_tolerance_adds_separate_designs_but_not_worse_neighbours():
     assert len(optimizer.result()) == len(optimizer.result(tolerance=0.005)) == 20
     result = optimizer.result(tolerance=0.02)
     assert sorted(map(tuple, result.x)) == sorted(segment(1, 2) + separate)
+
+
+def test_tolerance_works_when_the_front_is_one_point():
+    optimizer = told(
+        [*segment(1, 1.1, 5), *segment(-1, -1.1, 5, 0.1), *segment(2, 3)],
+        lambda x: mirrored(x)[[0, 0]],
+    )
+    assert len(optimizer.result()) == 1
+    assert optimizer.result(tolerance=0.02).x.tolist() == [[1, 0], [-1, 0.1]]
 
 
 def test_size_spreads_over_niches_and_keeps_the_extremes():

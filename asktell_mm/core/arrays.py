@@ -1,5 +1,6 @@
 """Array types and the few helpers that numpy lacks."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
@@ -14,6 +15,11 @@ Records = NDArray[np.void]
 AnyArray = TypeVar("AnyArray", bound=NDArray[Any])
 
 LARGEST = 1e100  # sums of squares of such numbers still fit a float
+
+
+def is_tame(array: Floats) -> bool:
+    """A quick test that no entry is NaN, infinite or beyond LARGEST."""
+    return math.hypot(*array.ravel().tolist()) <= LARGEST
 
 
 def read_only(array: AnyArray) -> AnyArray:

@@ -29,17 +29,18 @@ def number(value: object, what: str, low: float = -LARGEST, high: float = LARGES
 
 
 def whole(value: object, what: str, low: int = 0, high: int = MAX_WHOLE) -> int:
-    checked = number(value, what, low, high)
-    if not checked.is_integer():
-        raise InputError(f"{what} must be a whole number, got {value}")
-    return int(checked)
+    plain: Any = value.item() if isinstance(value, np.generic) else value
+    if type(plain) not in (int, float) or not low <= plain <= high or plain % 1:
+        span = f"of at least {low:,}" if high == MAX_WHOLE else f"from {low:,} to {high:,}"
+        raise InputError(f"{what} must be a whole number {span}, got {brief(plain)}")
+    return int(plain)
 
 
 def numbers(values: Any, what: str) -> Floats:
-    """A new float array. None counts as NaN; text and complex numbers are refused."""
+    """A new float array. None counts as NaN; text and booleans are refused."""
     try:
         array = np.array(values)
-        if array.dtype.kind in "fiub" or (
+        if array.dtype.kind in "fiu" or (
             array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat)
         ):
             if isinstance(values, np.ma.MaskedArray):

@@ -26,6 +26,8 @@ def choose_front(kept: Records, space: Space, size: int | None, tolerance: float
     optimal = undominated(records["cost"])
     best = records["cost"][optimal]
     span = np.ptp(best, axis=0)
+    # Objectives that do not conflict have no range on the front, so use that of the rest.
+    span = np.where(span > 0, span, np.median(records["cost"], axis=0) - best.min(axis=0)).clip(0)
     near = undominated(records["cost"] - tolerance * span, by=best) if tolerance else optimal
     records = records[near]
     costs = (records["cost"] - best.min(axis=0)) / np.where(span > 0, span, 1)

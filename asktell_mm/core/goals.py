@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .arrays import LARGEST, Floats
+from .arrays import LARGEST, Floats, is_tame
 from .errors import InputError
 
 Limits = tuple[float | None, float | None]
@@ -18,11 +18,17 @@ Constraints = int | Sequence[str] | Mapping[str, Limits] | None
 
 MAX_OBJECTIVES = 32
 MAX_CONSTRAINTS = 1000
+_DIRECTION_WORDS = {"min", "max", "minimize", "maximize", "minimise", "maximise"}
 _SIGNS = {"min": 1.0, "max": -1.0}
 
 
 class Goals:
     def __init__(self, objectives: Objectives, constraints: Constraints) -> None:
+        if isinstance(objectives, list | tuple) and {*map(str, objectives)} & _DIRECTION_WORDS:
+            raise InputError(
+                "a list of objectives holds names, and all are minimised; "
+                "give directions as a dict, such as {'cost': 'min', 'gain': 'max'}"
+            )
         self.objectives = _by_name(objectives, "objective", "f", "min", MAX_OBJECTIVES)
         if len(self.objectives) < 2:
             raise InputError(
@@ -35,7 +41,7 @@ class Goals:
                 for name, direction in self.objectives.items()
             ]
         )
-        self._cost_range = [np.full((1, len(self.signs)), end) for end in (-LARGEST, LARGEST)]
+        self._any_maximised = "max" in self.objectives.values()
         given = 0 if constraints is None else constraints
         limits = _by_name(given, "constraint", "g", (None, 0.0), MAX_CONSTRAINTS)
         self.constraints = {name: _limits(pair, name) for name, pair in limits.items()}
@@ -46,9 +52,10 @@ class Goals:
 
     def costs(self, values: Floats) -> Floats:
         """The objectives, all to be minimised."""
-        signed = values[:, : len(self.signs)] * self.signs[None]
-        costs: Floats = np.minimum(np.maximum(signed, self._cost_range[0]), self._cost_range[1])
-        return costs
+        costs = values[:, : len(self.signs)]
+        if self._any_maximised:
+            costs = costs * self.signs
+        return costs if is_tame(costs) else costs.clip(-LARGEST, LARGEST)
 
     def excess(self, values: Floats) -> Floats:
         """How far each constraint is beyond its limits: at most 0 where it holds."""
@@ -58,7 +65,7 @@ class Goals:
 
     def read(self, objectives: Any, constraints: Any, rows: tuple[int, ...] = ()) -> Floats:
         """The values of one evaluation, or of `rows` of them, given by position or by name."""
-        if self.constraints and constraints is None and _has_names(objectives):
+        if self.constraints and constraints is None and _names_in(objectives) & {*self.constraints}:
             return _table(objectives, self.names, "objective or constraint", rows)
         f = _table(objectives, tuple(self.objectives), "objective", rows)
         if constraints is not None:
@@ -72,16 +79,17 @@ class Goals:
         return np.concatenate([f, g], axis=-1)
 
 
-def _has_names(given: Any) -> bool:
+def _names_in(given: Any) -> set[str]:
+    """The names in a dict, or in the first of a list of dicts."""
     first = given[0] if isinstance(given, list | tuple) and given else given
-    return hasattr(first, "keys")
+    return set(first.keys()) if hasattr(first, "keys") else set()
 
 
 def _table(given: Any, names: tuple[str, ...], what: str, rows: tuple[int, ...]) -> Floats:
     if hasattr(given, "keys"):  # a dict or data frame; for many rows, its values are columns
         table = checks.numbers(checks.in_order(dict(given), names, what), f"{what} values").T
     else:
-        if rows and _has_names(given):
+        if rows and _names_in(given):
             given = [_table(row, names, what, ()) for row in given]
         table = checks.numbers(given, f"{what} values")
     shape = (*rows, len(names))
@@ -90,9 +98,10 @@ def _table(given: Any, names: tuple[str, ...], what: str, rows: tuple[int, ...])
     if (len(names) == 1 and table.shape == rows) or (table.shape == (0,) and 0 in shape):
         return table.reshape(shape)
     each = f" for each of {rows[0]} trials, shape {shape}" if rows else ""
+    hint = "; use fail() if there is no result" if table.ndim == 0 and np.isnan(table) else ""
     raise InputError(
         f"expected {len(names)} {what} values ({checks.listing(names)}){each}, "
-        f"got shape {table.shape}"
+        f"got shape {table.shape}{hint}"
     )
 
 

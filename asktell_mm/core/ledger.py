@@ -1,4 +1,4 @@
-"""Which trials are out, and how many have come back."""
+"""Which trials are out, how many have come back, and what was added since."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from .strategy import Note
 
 
 class Ledger(Stateful):
-    saved = ("n_asked", "n_failed")
+    saved = ("n_asked", "n_failed", "added")
 
     def __init__(self, n_variables: int) -> None:
         self.n_variables = n_variables
@@ -21,6 +21,7 @@ class Ledger(Stateful):
         self.n_failed = 0
         self.designs: dict[int, bytes] = {}  # of the trials that are out, by id
         self.notes: dict[int, Note] = {}
+        self.added: list[list[float]] = []  # designs with their values, not yet adopted
 
     def open(self, x: Floats, notes: Sequence[Note]) -> range:
         first = self.n_asked

@@ -3,6 +3,8 @@
 Each public call checks its input, then makes one of three moves: `_issue`, `_settle` or `_insert`.
 """
 
+import copy
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
@@ -13,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
-from .arrays import Floats
+from .arrays import Floats, Records, is_tame
 from .errors import AlreadyToldError, InputError, UnknownTrialError
 from .goals import Constraints, Objectives
 from .ledger import Ledger
@@ -66,6 +68,7 @@ class Machine:
     def ask_many(self, n: int | None = None) -> Trials:
         """`n` trials. By default one sweep, cut to the part of the budget not yet asked for."""
         if n is None:
+            self._adopt_added()
             n = self._strategy.sweep_size()
             if self._budget is not None:
                 n = max(0, min(n, self._budget - self._ledger.n_asked))
@@ -91,6 +94,12 @@ class Machine:
         """`tell` for each row in order. All rows are checked before any is applied."""
         ids = self._ids_of(trials_or_ids)
         self._settle(ids, self._problem.goals.read(objectives, constraints, (len(ids),)))
+        if not ids and not self.done and self._ledger.n_asked >= (self._budget or np.inf):
+            warnings.warn(
+                "the batch is empty because the rest of the budget is out; "
+                "tell or fail the trials in `pending` to finish",
+                stacklevel=2,
+            )
 
     def fail(self, trial_or_id: Trial | int, reason: str = "") -> None:
         """Report that an evaluation gave no result. It counts against the budget."""
@@ -108,9 +117,9 @@ class Machine:
         self._insert(x, self._problem.goals.read(objectives, constraints))
 
     @property
-    def pending(self) -> tuple[Trial, ...]:
+    def pending(self) -> Trials:
         """The trials that are out, oldest first."""
-        return tuple(self._trials(list(self._ledger.designs)))
+        return self._trials(list(self._ledger.designs))
 
     @property
     def n_evaluated(self) -> int:
@@ -139,6 +148,7 @@ class Machine:
         self._budget = budget
 
     def _issue(self, n: int) -> tuple[range, Floats]:
+        self._adopt_added()
         points, notes = self._strategy.propose(n)
         if len(notes) < n:
             batches, notes = [points], list(notes)
@@ -156,7 +166,9 @@ class Machine:
         """Close trials; a row that is not finite is a failure. `reason` is for those who store."""
         x = self._ledger.look_up(ids)
         notes = self._ledger.close(ids)
-        if np.count_nonzero(np.isfinite(values)) < values.size:
+        if ids:
+            self._adopt_added()
+        if not is_tame(values):
             good = np.all(np.isfinite(values), axis=1)
             x, values, notes = x[good], values[good], list(compress(notes, good))
             self._ledger.n_failed += len(ids) - len(notes)
@@ -167,7 +179,24 @@ class Machine:
         if self._avoid_repeats:
             self._novelty.remember(x)
         if np.isfinite(values).all():
-            self._strategy.adopt(self._problem.records(x[None], values[None]))
+            self._ledger.added.append([*x.tolist(), *values.tolist()])
+
+    def _adopt_added(self) -> None:
+        """Added designs wait until they are needed: together they show where each belongs."""
+        if self._ledger.added:
+            self._strategy.adopt(self._added_records())
+            self._ledger.added = []
+
+    def _added_records(self) -> Records:
+        x, values = np.hsplit(np.array(self._ledger.added), [self._ledger.n_variables])
+        return self._problem.records(x, values)
+
+    def _kept(self) -> Records:
+        strategy = self._strategy
+        if self._ledger.added:
+            strategy = copy.deepcopy(strategy)  # looking must not change the search
+            strategy.adopt(self._added_records())
+        return strategy.kept()
 
     def _trials(self, ids: list[int]) -> Trials:
         x = self._ledger.look_up(ids)
@@ -187,13 +216,12 @@ class Machine:
         raise InputError(f"expected a Trial or its whole-number id, got {checks.brief(trial)}")
 
     def _ids_of(self, trials: Iterable[Trial | int]) -> list[int]:
-        if isinstance(trials, Trials):
-            ids: list[int] = trials.ids.tolist()
-            if self._ledger.look_up(ids).tobytes() == trials.x.tobytes():
-                return ids
         if not isinstance(trials, Iterable):
             raise InputError(f"expected a sequence of trials or ids, got {checks.brief(trials)}")
-        ids = [self._id_of(trial) for trial in trials]
+        if isinstance(trials, Trials) and trials == self._trials(trials.ids.tolist()):
+            ids: list[int] = trials.ids.tolist()
+        else:
+            ids = [self._id_of(trial) for trial in trials]
         if len(set(ids)) < len(ids):
             [(repeated, _)] = Counter(ids).most_common(1)
             raise AlreadyToldError(f"trial {repeated} is listed twice; each is told once")

@@ -64,7 +64,7 @@ def _rivals(positions: Floats, costs: Floats, small: Ints, large: Ints, spacing:
 
     covered = gaps.min(axis=1) <= cost_reach
     different = np.linalg.norm(positions[small] - positions[twins], axis=1) > CLEARLY * design_reach
-    return bool(np.sum(covered & different) > max(np.sum(covered) / 2, len(small) / 5))
+    return bool(np.sum(covered & different) >= max(np.sum(covered) / 2, len(small) / 5))
 
 
 def _lengths(coordinates: Floats, links: Ints) -> Floats:

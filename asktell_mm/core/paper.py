@@ -55,7 +55,7 @@ class PaperStrategy(Strategy):
         return int(self.unseeded.sum()) or self.n_weights
 
     def propose(self, n: int) -> tuple[Floats, Sequence[int]]:
-        if np.count_nonzero(self.unseeded):
+        if self.unseeded[self.unseeded.argmax()]:  # several times as fast as any()
             owners = self._next_to_seed(n)
             return self.space.sample(len(owners), self.rng), owners.tolist()
         if self.turn == 0:
@@ -77,16 +77,17 @@ class PaperStrategy(Strategy):
         self.ideal = ideals[-1:]
         self.population.offer(notes, evaluations, ideals, self.radius)
 
-    def adopt(self, evaluation: Records) -> None:
-        cost = evaluation["cost"][0]
+    def adopt(self, evaluations: Records) -> None:
+        self.ideal = np.minimum(self.ideal, evaluations["cost"].min(axis=0))
         rays = self.population.scalarizer.ray(self.population.weights)
-        alignment = rays @ (cost - np.minimum(self.ideal[0], cost))
-        if self.unseeded.any():  # it takes the place of a random design
-            alignment[self.unseeded == 0] = -np.inf
-        owner = alignment.argmax()
-        self.unseeded[owner] = max(0, self.unseeded[owner] - 1)
-        self.radius_due |= self.radius == 0 and not self.population.vacancies
-        self.accept(evaluation, [int(owner)])
+        for row in self.rng.permutation(len(evaluations)):  # sorted input must not fill one end
+            alignment = rays @ (evaluations["cost"][row] - self.ideal[0])
+            if self.unseeded.any():  # it takes the place of a random design
+                alignment[self.unseeded == 0] = -np.inf
+            owner = int(alignment.argmax())
+            self.unseeded[owner] = max(0, self.unseeded[owner] - 1)
+            self.radius_due |= self.radius == 0 and not self.population.vacancies
+            self.accept(evaluations[[row]], [owner])
 
     def kept(self) -> Records:
         return self.population.slots[self.population.occupied]
@@ -97,10 +98,9 @@ class PaperStrategy(Strategy):
         The random draws are kept, to breed again from the population as it is when asked.
         """
         self.sweep = sweep = np.empty_like(self.sweep)
-        owners, mu = np.arange(self.n_weights), self.population.capacity
+        owners = np.arange(self.n_weights)
         mates = self.neighbours[owners, self.rng.integers(self.n_neighbours, size=len(owners))]
-        homes = np.column_stack([owners, mates])
-        sweep["slots"] = homes * (mu + 1) + self.rng.integers(mu, size=homes.shape)
+        sweep["slots"] = self.population.any_slot_of(np.column_stack([owners, mates]), self.rng)
         sweep["crossover"] = variation.draw_crossover(sweep["crossover"].shape, self.rng)
         sweep["mutation"] = variation.draw_mutation(sweep["mutation"].shape, self.rng)
         self._mating(sweep)

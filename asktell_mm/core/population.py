@@ -31,23 +31,31 @@ class Population(Stateful):
     def occupied(self) -> Mask:
         return np.arange(self.capacity + 1) < self.sizes[:, None]
 
+    def any_slot_of(self, homes: Ints, rng: np.random.Generator) -> Ints:
+        """A random slot in each of these sub-populations, as an index for `take`."""
+        return homes * (self.capacity + 1) + rng.integers(self.capacity, size=homes.shape)
+
     def offer(
         self, owners: Sequence[int], offspring: Records, ideals: Floats, radius: float
     ) -> None:
         """Give each offspring in turn to its owner, with the ideal point of that moment."""
         start = 0
         while start < len(owners):
-            owner, stop = owners[start], self._end_of_run(owners, start)
-            if stop == start:
+            owner, stop = owners[start], start + 1
+            if self._has_room(owner):
                 self.slots[owner, self.sizes[owner]] = offspring[start]
                 self.sizes[owner] += 1
                 self.vacancies -= 1
-            elif stop == start + 1:  # plain indices are much faster than arrays of one
+            elif stop == len(owners):  # plain indices are much faster than arrays of one
                 self._select(owner, offspring[start], ideals[start], radius)
             else:
+                stop = self._end_of_run(owners, start)
                 run = slice(start, stop)
                 self._select(np.array(owners[run]), offspring[run], ideals[run], radius)
-            start = max(stop, start + 1)
+            start = stop
+
+    def _has_room(self, owner: int) -> bool:
+        return self.vacancies > 0 and self.sizes[owner] < self.capacity
 
     def _select(
         self, owners: int | Ints, offspring: Records, ideals: Floats, radius: float
@@ -64,7 +72,7 @@ class Population(Stateful):
         """Full sub-populations are independent, so a run of different ones is updated at once."""
         seen = set()
         for owner in owners[start : start + self._longest_run]:
-            if owner in seen or (self.vacancies and self.sizes[owner] < self.capacity):
+            if owner in seen or self._has_room(owner):
                 break
             seen.add(owner)
         return start + len(seen)

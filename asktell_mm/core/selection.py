@@ -7,6 +7,8 @@ import numpy as np
 
 from .arrays import Floats, Ints, blocks
 
+_GREEDY = 0
+
 
 def clearing_radius(points: Floats, rank: int) -> float:
     """Algorithm 3: the mean distance from a point to its `rank`-th nearest neighbour."""
@@ -32,23 +34,26 @@ def environmental_selection(
     If the closest two candidates are within `radius`, the worse of them goes (clearing).
     Otherwise the worst of all goes (greedy). Any violation is worse than any score.
     """
-    first, second, shields = _contests(scores.shape[-1])
+    first, second, exemptions = _contests(scores.shape[-1])
     offsets = points.take(first, axis=-2) - points.take(second, axis=-2)
     squared = np.vecdot(offsets, offsets)
-    squared[..., 0] = radius * radius  # so contest 0, among all, is chosen if no pair is closer
-    shield = shields[squared.argmin(axis=-1)]
+    squared[..., _GREEDY] = radius * radius  # so it is chosen unless a pair is closer
+    exempt = exemptions.take(squared.argmin(axis=-1), axis=0)
     if violations is not None:
-        violations = violations - shield
-        shield = np.where(violations == violations.max(axis=-1, keepdims=True), 0, np.inf)
-    dropped: Ints = (scores - shield).argmax(axis=-1)
+        violations = violations - exempt
+        exempt = np.where(violations < violations.max(axis=-1, keepdims=True), np.inf, 0)
+    dropped: Ints = (scores - exempt).argmax(axis=-1)
     return dropped
 
 
 @cache
 def _contests(n: int) -> tuple[Ints, Ints, Floats]:
-    """For each contest, its two ends and a shield that is infinite for all who are not in it."""
+    """The greedy contest among all, then a clearing contest for each pair.
+
+    Returns each pair's two ends, and for each contest a row with infinity for those not in it.
+    """
     first, second = np.array([(0, 0), *combinations(range(n), 2)]).T.copy()
     identity = np.eye(n, dtype=bool)
-    contenders = identity[first] | identity[second]
-    contenders[0] = True
-    return first, second, np.where(contenders, 0, np.inf)
+    exemptions = np.where(identity[first] | identity[second], 0, np.inf)
+    exemptions[_GREEDY] = 0
+    return first, second, exemptions

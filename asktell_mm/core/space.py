@@ -19,6 +19,7 @@ Variables = Sequence[Sequence[float] | Variable] | Mapping[str, Sequence[float] 
 
 MAX_VARIABLES = 10_000
 FEW_LEVELS = 10
+CHOICE_DISTANCE = 4.0  # in ranges: another choice is a clearly different design
 
 
 class Space:
@@ -30,6 +31,7 @@ class Space:
         kinds = self.variables.values()
         self.low = np.array([v.low for v in kinds], dtype=np.float64)
         self.high = np.array([v.high for v in kinds], dtype=np.float64)
+        self._low_row, self._high_row = self.low[None], self.high[None]  # spares a broadcast
         self.free = np.flatnonzero(self.low < self.high)
         if not len(self.free):
             raise InputError("every variable is fixed; give at least one a range to search")
@@ -61,17 +63,17 @@ class Space:
             np.rint(values, out=values, where=self.discrete)
             x = np.tile(self.low, (len(points), 1))
             x[:, self.free] = values + 0.0  # rounding can give -0.0
-        return np.minimum(np.maximum(x, self.low[None]), self.high[None])
+        return np.minimum(np.maximum(x, self._low_row), self._high_row)
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         return self.lower + self.width * rng.random((n, self.dimension))
 
     def embed(self, points: Floats) -> Floats:
-        """Coordinates free of units: each range is 1 long, and any two choices are 1 apart."""
+        """Coordinates free of units: each range is 1 long, and any two choices are far apart."""
         unit = (points - self.lower) / self.width
         columns = [unit[:, ~self.unordered]]
         for column in points[:, self.unordered].T:
-            columns.append((column[:, None] == np.unique(column)) * math.sqrt(0.5))
+            columns.append((column[:, None] == np.unique(column)) * CHOICE_DISTANCE / math.sqrt(2))
         return np.hstack(columns)
 
     def params(self, x: Floats) -> dict[str, Value]:

@@ -48,8 +48,8 @@ class Strategy(Stateful, ABC):
         """Learn from proposals that gave a result, just as if they came one at a time."""
 
     @abstractmethod
-    def adopt(self, evaluation: Records) -> None:
-        """Learn from one design that was not proposed."""
+    def adopt(self, evaluations: Records) -> None:
+        """Learn from designs that were not proposed."""
 
     @abstractmethod
     def kept(self) -> Records:

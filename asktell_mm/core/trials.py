@@ -5,7 +5,7 @@ from typing import overload
 
 import numpy as np
 
-from .arrays import Floats, Ints, read_only
+from .arrays import Floats, Ints, Mask, read_only
 from .space import Space
 from .variables import Value
 
@@ -48,21 +48,34 @@ class Trials(Sequence[Trial]):
     """A sequence of trials that is also a table: `ids`, and `x` with a row for each."""
 
     def __init__(self, ids: Ints, x: Floats, space: Space) -> None:
-        self.ids = read_only(ids)
-        self.x = read_only(x)
+        self._ids = ids
+        self._x = x
         self._space = space
 
+    @property
+    def ids(self) -> Ints:
+        return read_only(self._ids)
+
+    @property
+    def x(self) -> Floats:
+        return read_only(self._x)
+
     def __len__(self) -> int:
-        return len(self.ids)
+        return len(self._ids)
 
     @overload
     def __getitem__(self, index: int) -> Trial: ...
     @overload
-    def __getitem__(self, index: slice) -> "Trials": ...
-    def __getitem__(self, index: int | slice) -> "Trial | Trials":
-        if isinstance(index, slice):
-            return Trials(self.ids[index], self.x[index], self._space)
-        return Trial(int(self.ids[index]), self.x[index].tobytes(), self._space)
+    def __getitem__(self, index: slice | list[int] | Ints | Mask) -> "Trials": ...
+    def __getitem__(self, index: int | slice | list[int] | Ints | Mask) -> "Trial | Trials":
+        if isinstance(index, int | np.integer):
+            return Trial(int(self._ids[index]), self._x[index].tobytes(), self._space)
+        return Trials(self._ids[index], self._x[index], self._space)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Trials):
+            return np.array_equal(self._ids, other._ids) and np.array_equal(self._x, other._x)
+        return isinstance(other, Sequence) and list(self) == list(other)
 
     def __repr__(self) -> str:
         return f"Trials(ids={self.ids})"

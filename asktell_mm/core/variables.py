@@ -102,7 +102,8 @@ def as_variable(given: Any, name: str) -> Variable:
     try:
         return Real(*given)
     except InputError as error:
-        raise InputError(f"variable {name!r}: {error}") from None
+        hint = "; for a list of options use Choice" if isinstance(given[0], str) else ""
+        raise InputError(f"variable {name!r}: {error}{hint}") from None
 
 
 def describe(variable: Variable) -> dict[str, Any]:

@@ -10,6 +10,9 @@ PathLike = str | os.PathLike[str]
 
 
 def replace_file(path: PathLike, data: bytes) -> None:
+    if Path(path).exists() and not Path(path).is_file():  # a pipe or device must stay one
+        Path(path).write_bytes(data)
+        return
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
     try:

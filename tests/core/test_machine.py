@@ -179,7 +179,19 @@ def test_a_failure_needs_no_constraint_values():
     optimizer = Optimizer(BOX, 2, constraints=1)
     optimizer.tell(optimizer.ask(), [np.nan, np.nan])
     optimizer.tell(optimizer.ask(), [1, 2], [np.nan])
-    assert optimizer.n_failed == 2
+    optimizer.tell(optimizer.ask(), {"f0": None, "f1": 1})
+    assert optimizer.n_failed == 3
+
+
+def test_a_batch_loop_that_cannot_end_says_why():
+    optimizer = Optimizer(BOX, 2, budget=5)
+    trials = optimizer.ask_many()
+    told = trials[trials.ids != 2]
+    optimizer.tell_many(told, mirrored(told.x))
+    with pytest.warns(UserWarning, match="`pending`"):
+        optimizer.tell_many(optimizer.ask_many(), [])
+    optimizer.tell_many(optimizer.pending, mirrored(optimizer.pending.x))
+    assert optimizer.done
 
 
 @pytest.mark.parametrize("scalarizer", ["tchebycheff", "pbi"])
@@ -194,13 +206,14 @@ def test_extreme_values_do_not_overflow(strategy, scalarizer, scale):
     assert len(optimizer.result(5, tolerance=0.1))
 
 
-def test_a_warm_start_is_kept_and_bred_from(strategy):
+@pytest.mark.parametrize("order", [np.copy, np.flipud, np.random.default_rng(0).permutation])
+def test_a_warm_start_in_any_order_is_kept_and_bred_from(strategy, order):
     optimizer = Optimizer(BOX, 2, strategy=strategy, budget=1000, seed=1)
     known = np.column_stack([np.linspace(1, 2, 300), np.zeros(300)])
-    for x in np.random.default_rng(0).permutation(known):
+    for x in order(known):
         optimizer.add(x, mirrored(x))
     assert optimizer.n_evaluated == 0
-    assert len(optimizer.result()) >= 12
+    assert np.histogram(optimizer.result().x[:, 0], 4, (1, 2))[0].min() >= 4
     assert np.median(np.abs(optimizer.ask_many().x[:, 1])) < 0.5
 
 

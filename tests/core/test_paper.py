@@ -32,8 +32,9 @@ def naive_selection(candidates, score, radius):
     pair = min(combinations(candidates, 2), key=lambda p: math.dist(p[0][0], p[1][0]))
     clearing = math.dist(pair[0][0], pair[1][0]) < radius
     survivors = list(candidates)
-    survivors.remove(max(pair if clearing else candidates, key=score))
-    return survivors, clearing
+    # The offspring takes the loser's place, so that ties fall as in the real population.
+    survivors[survivors.index(max(pair if clearing else candidates, key=score))] = candidates[-1]
+    return survivors[:-1], clearing
 
 
 @pytest.mark.parametrize(("name", "g"), [("tchebycheff", naive_tchebycheff), ("pbi", naive_pbi)])
@@ -66,7 +67,7 @@ def test_one_at_a_time_is_algorithm_1(problem, name, g):
             assert real.radius == pytest.approx(radius, rel=1e-9)
             assert real.ideal.tolist() == [z]
             members = real.population.slots["x"][i, :4].tolist()
-            assert sorted(members) == sorted(x for x, _ in population[i])
+            assert members == [x for x, _ in population[i]]
     assert rules_used == {True, False}
 
 

@@ -1,8 +1,10 @@
 import hashlib
+import os
 import random
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -73,6 +75,17 @@ def test_a_save_that_fails_leaves_nothing_behind(tmp_path):
         with pytest.raises(OSError, match=target):
             Optimizer(BOX, 2).save(tmp_path / target)
     assert [path.name for path in tmp_path.iterdir()] == ["folder"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a named pipe")
+def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
+    optimizer, pipe = Optimizer(BOX, 2), tmp_path / "pipe"
+    os.mkfifo(pipe)
+    with ThreadPoolExecutor() as pool:
+        received = pool.submit(pipe.read_bytes)
+        optimizer.save(pipe)
+        assert received.result() == state(optimizer)
+    assert pipe.is_fifo()
 
 
 def test_saving_does_not_change_the_search(tmp_path, strategy):
