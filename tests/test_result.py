@@ -83,7 +83,7 @@ def test_tolerance_works_when_the_front_is_one_point():
         lambda x: mirrored(x)[[0, 0]],
     )
     assert len(optimizer.result()) == 1
-    assert optimizer.result(tolerance=0.02).x.tolist() == [[1, 0], [-1, 0.1]]
+    assert sorted(optimizer.result(tolerance=0.02).x.tolist()) == [[-1, 0.1], [1, 0]]
 
 
 def test_size_spreads_over_niches_and_keeps_the_extremes():
