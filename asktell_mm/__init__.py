@@ -5,12 +5,16 @@ from .core.errors import (
     AskTellError,
     CheckpointError,
     InputError,
+    RunError,
+    StudyError,
     UnknownTrialError,
 )
 from .core.trials import Trial, Trials
 from .core.variables import Choice, Integer, Real
+from .evaluation.loop import run
 from .optimizer import Optimizer
 from .result import Result
+from .storage.study import Study
 
 __all__ = [
     "AlreadyToldError",
@@ -22,7 +26,11 @@ __all__ = [
     "Optimizer",
     "Real",
     "Result",
+    "RunError",
+    "Study",
+    "StudyError",
     "Trial",
     "Trials",
     "UnknownTrialError",
+    "run",
 ]

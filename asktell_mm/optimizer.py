@@ -1,5 +1,8 @@
 """The state machine, with the calls that reach outside it: results and checkpoints."""
 
+import hashlib
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Self
 
 from .core import checks
@@ -46,7 +49,7 @@ class Optimizer(Machine):
         """
         size = None if size is None else checks.whole(size, "size", 1)
         tolerance = checks.number(tolerance, "tolerance", 0, 1)
-        kept = self._kept()
+        kept = self._with_added().kept()
         front = choose_front(kept, self._problem.space, size, tolerance)
         return Result(self._problem, front, self._why_empty(kept))
 
@@ -67,6 +70,22 @@ class Optimizer(Machine):
             f"<{type(self).__name__}: {self.n_evaluated}{of_budget} evaluated, "
             f"{self.n_failed} failed, {len(self._ledger.designs)} pending>"
         )
+
+    # A Study stores these for the run loop. In memory there is nothing to store.
+
+    def _transaction(self) -> AbstractContextManager[object]:
+        return nullcontext()
+
+    def _note_workers(self, workers: Mapping[int, str]) -> None:
+        pass
+
+    def _workers(self) -> dict[int, str]:
+        return {}
+
+    def _identity(self) -> str:
+        """The same after a checkpoint is loaded, so that remote workers can carry on."""
+        settings = repr((self._problem.describe(), self._options))
+        return hashlib.sha256(settings.encode()).hexdigest()[:16]
 
     def _why_empty(self, kept: Records) -> str:
         if len(kept):

@@ -15,6 +15,7 @@ T = TypeVar("T")
 
 MAX_WHOLE = 2**53  # the last whole number that a float, and so any evaluator, holds exactly
 MAX_NAME_LENGTH = 200
+MAX_TEXT_LENGTH = 4000
 
 brief = reprlib.repr
 
@@ -49,6 +50,11 @@ def numbers(values: Any, what: str) -> Floats:
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{what} must be real numbers in rows of equal length, got {brief(values)}")
+
+
+def text(value: object) -> str:
+    """Free text that can be stored and sent: valid UTF-8, and not too long."""
+    return str(value)[:MAX_TEXT_LENGTH].encode(errors="replace").decode()
 
 
 def is_sequence(value: object) -> bool:

@@ -19,3 +19,15 @@ class AlreadyToldError(InputError):
 
 class CheckpointError(AskTellError, ValueError):
     """The file is damaged, foreign or from a newer release."""
+
+
+class StudyError(AskTellError):
+    """A study file cannot be opened or written. What it already holds is intact."""
+
+
+class RunError(AskTellError):
+    """A run cannot go on. It can be resumed once the cause is fixed."""
+
+
+class RemoteError(AskTellError):
+    """A server or worker cannot connect, or was turned away."""

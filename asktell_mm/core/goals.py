@@ -3,6 +3,7 @@
 An evaluation's *values* are its objectives, then its constraints, as the user gave them.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -62,6 +63,12 @@ class Goals:
         measured = np.clip(values[:, len(self.signs) :], -2 * LARGEST, 2 * LARGEST)
         excess: Floats = np.maximum(self._floors - measured, measured - self._ceilings)
         return excess
+
+    def failure_in(self, values: Floats, reason: str = "") -> str | None:
+        """Why one evaluation's values are a failure, or None if they are a result."""
+        pairs = zip(self.names, values.tolist(), strict=True)
+        unusable = [f"{name} is {value}" for name, value in pairs if not math.isfinite(value)]
+        return (reason or ", ".join(unusable[:5])) if unusable else None
 
     def read(self, objectives: Any, constraints: Any, rows: tuple[int, ...] = ()) -> Floats:
         """The values of one evaluation, or of `rows` of them, given by position or by name."""

@@ -11,14 +11,17 @@ from .errors import AlreadyToldError, InputError, UnknownTrialError
 from .state import Stateful, export_array, restore_array
 from .strategy import Note
 
+REASONS_KEPT = 1000
+
 
 class Ledger(Stateful):
-    saved = ("n_asked", "n_failed", "added")
+    saved = ("n_asked", "n_failed", "failures", "added")
 
     def __init__(self, n_variables: int) -> None:
         self.n_variables = n_variables
         self.n_asked = 0
         self.n_failed = 0
+        self.failures: list[list[Any]] = []  # the latest, as [id, reason]
         self.designs: dict[int, bytes] = {}  # of the trials that are out, by id
         self.notes: dict[int, Note] = {}
         self.added: list[list[float]] = []  # designs with their values, not yet adopted
@@ -43,6 +46,11 @@ class Ledger(Stateful):
         for i in ids:
             del self.designs[i]
         return list(map(self.notes.pop, ids))
+
+    def count_failure(self, trial_id: int, reason: str) -> None:
+        self.n_failed += 1
+        self.failures.append([trial_id, reason])
+        del self.failures[:-REASONS_KEPT]
 
     def state(self) -> dict[str, Any]:
         ids, notes = list(self.designs), list(self.notes.values())

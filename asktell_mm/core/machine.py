@@ -1,9 +1,10 @@
 """The ask/tell state machine.
 
-Each public call checks its input, then makes one of three moves: `_issue`, `_settle` or `_insert`.
+Each public call checks its input, then makes one move: `_issue`, `_settle`, `_insert` or `_plan`.
 """
 
 import copy
+import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,7 +25,7 @@ from .options import STRATEGIES, checked, checked_budget
 from .problem import Problem
 from .space import Variables
 from .state import export, restore
-from .strategy import Options
+from .strategy import Options, Strategy
 from .trials import Trial, Trials
 from .variables import Value
 
@@ -68,10 +69,8 @@ class Machine:
     def ask_many(self, n: int | None = None) -> Trials:
         """`n` trials. By default one sweep, cut to the part of the budget not yet asked for."""
         if n is None:
-            self._adopt_added()
-            n = self._strategy.sweep_size()
-            if self._budget is not None:
-                n = max(0, min(n, self._budget - self._ledger.n_asked))
+            left = math.inf if self._budget is None else self._budget - self._ledger.n_asked
+            n = int(max(0, min(left, self._with_added().sweep_size())))
         n = checks.whole(n, "n", 0, MAX_BATCH_VALUES // self._ledger.n_variables)
         if n == 0:
             return self._trials([])
@@ -104,7 +103,7 @@ class Machine:
     def fail(self, trial_or_id: Trial | int, reason: str = "") -> None:
         """Report that an evaluation gave no result. It counts against the budget."""
         nothing = np.full((1, len(self._problem.goals.names)), np.nan)
-        self._settle([self._id_of(trial_or_id)], nothing, str(reason))
+        self._settle([self._id_of(trial_or_id)], nothing, checks.text(reason) or "no reason given")
 
     def add(
         self,
@@ -129,6 +128,11 @@ class Machine:
     @property
     def n_failed(self) -> int:
         return self._ledger.n_failed
+
+    @property
+    def failures(self) -> dict[int, str]:
+        """The reasons for the latest 1,000 failures, by trial id."""
+        return dict(self._ledger.failures)
 
     @property
     def budget(self) -> int | None:
@@ -163,15 +167,18 @@ class Machine:
         return self._ledger.open(x, notes), x
 
     def _settle(self, ids: list[int], values: Floats, reason: str = "") -> None:
-        """Close trials; a row that is not finite is a failure. `reason` is for those who store."""
+        """Close trials. A row that is not finite is a failure."""
         x = self._ledger.look_up(ids)
         notes = self._ledger.close(ids)
         if ids:
             self._adopt_added()
         if not is_tame(values):
             good = np.all(np.isfinite(values), axis=1)
+            for trial_id, row in compress(zip(ids, values, strict=True), ~good):
+                self._ledger.count_failure(
+                    trial_id, str(self._problem.goals.failure_in(row, reason))
+                )
             x, values, notes = x[good], values[good], list(compress(notes, good))
-            self._ledger.n_failed += len(ids) - len(notes)
         if notes:
             self._strategy.accept(self._problem.records(x, values), notes)
 
@@ -191,12 +198,13 @@ class Machine:
         x, values = np.hsplit(np.array(self._ledger.added), [self._ledger.n_variables])
         return self._problem.records(x, values)
 
-    def _kept(self) -> Records:
-        strategy = self._strategy
-        if self._ledger.added:
-            strategy = copy.deepcopy(strategy)  # looking must not change the search
-            strategy.adopt(self._added_records())
-        return strategy.kept()
+    def _with_added(self) -> Strategy:
+        """The strategy as it will be once it has adopted the added designs, only to look at."""
+        if not self._ledger.added:
+            return self._strategy
+        strategy = copy.deepcopy(self._strategy)
+        strategy.adopt(self._added_records())
+        return strategy
 
     def _trials(self, ids: list[int]) -> Trials:
         x = self._ledger.look_up(ids)

@@ -53,6 +53,22 @@ class Problem:
             "constraints": {name: list(pair) for name, pair in self.goals.constraints.items()},
         }
 
+    def differences(self, other: "Problem") -> list[str]:
+        """How `other` differs from this problem, in words."""
+        before, after, found = self.describe(), other.describe(), []
+        for kind in ("variable", "objective", "constraint"):
+            old, new = before[f"{kind}s"], after[f"{kind}s"]
+            found += [f"{kind} {name!r} is missing" for name in old if name not in new]
+            found += [f"{kind} {name!r} is new" for name in new if name not in old]
+            found += [
+                f"{kind} {name!r} was {old[name]} and is now {new[name]}"
+                for name in old
+                if new.get(name, old[name]) != old[name]
+            ]
+            if old.keys() == new.keys() and list(old) != list(new):
+                found.append(f"the {kind}s were in the order {checks.listing(old)}")
+        return found if len(found) <= 8 else [*found[:8], f"and {len(found) - 8} more"]
+
     @classmethod
     def from_description(cls, description: dict[str, Any]) -> Self:
         by_name = {n: variables.from_description(v) for n, v in description["variables"].items()}

@@ -1,0 +1,1 @@
+"""The run loop, and the evaluators that it drives."""

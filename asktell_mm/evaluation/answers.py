@@ -1,0 +1,50 @@
+"""The calling convention of a user's function, the same in this process and in a remote worker."""
+
+import traceback
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core import checks
+from ..core.errors import InputError
+
+Function = Callable[[Any], object]
+
+
+def values_in(answer: Any, names: Sequence[str]) -> list[float]:
+    """The objectives and then the constraints, from a list, a pair of lists or a dict."""
+    if hasattr(answer, "keys"):  # other entries, such as diagnostics, are the user's business
+        by_name = dict(answer)
+        if missing := [name for name in names if name not in by_name]:
+            raise InputError(
+                f"the evaluation gave no {checks.listing(missing)}; "
+                f"it gave {checks.listing(by_name)}"
+            )
+        answer = [by_name[name] for name in names]
+    elif isinstance(answer, tuple | list) and len(answer) == 2:
+        objectives, constraints = answer
+        if hasattr(objectives, "keys") and hasattr(constraints, "keys"):
+            return values_in({**objectives, **constraints}, names)
+        if checks.is_sequence(objectives):
+            answer = [*objectives, *np.ravel([] if constraints is None else constraints)]
+    values = checks.numbers(answer, "the evaluation's values")
+    if values.shape != (len(names),):
+        raise InputError(
+            f"the evaluation must give {len(names)} values ({checks.listing(names)}), "
+            f"and gave {checks.brief(answer)}"
+        )
+    return list(values.tolist())
+
+
+def reason_for(error: BaseException) -> str:
+    """An exception as a failure's reason, with the line that raised it."""
+    reason = "".join(traceback.format_exception_only(error)).strip()
+    if stderr := getattr(error, "stderr", None):  # a simulator that the function ran
+        text = stderr.decode(errors="replace") if isinstance(stderr, bytes) else str(stderr)
+        return f"{reason} {text.strip()[-1000:]}"
+    frames = traceback.extract_tb(error.__traceback__)
+    if not frames or error.__cause__ is not None:  # from another process, with no frames of use
+        return reason
+    return f"{reason} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"

@@ -1,0 +1,71 @@
+"""What the run loop needs from anything that evaluates trials."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, NamedTuple
+
+from ..core.problem import Problem
+from ..core.trials import Trial
+
+
+class Answered(NamedTuple):
+    trial_id: int
+    answer: object  # not yet checked
+
+
+class Failed(NamedTuple):
+    trial_id: int
+    reason: str
+
+
+class Lost(NamedTuple):
+    """The worker is gone, so the trial can be tried again."""
+
+    trial_id: int
+    reason: str
+    suspect: bool = True  # whether this design can have been the cause
+
+
+Outcome = Answered | Failed | Lost
+
+
+class Brief(NamedTuple):
+    """What an evaluator is told about the run."""
+
+    problem: Problem
+    study_id: str
+    timeout: float | None
+    pending: Mapping[int, Trial]  # a live view of the trials that are out
+    workers: Mapping[int, str]  # who had each of them when the run last stopped
+
+
+class Evaluator(ABC):
+    """A round of the loop: `collect`, store the outcomes, `assign`, store those, `dispatch`."""
+
+    blocks: ClassVar[bool] = False  # whether `collect` evaluates, and so cannot time out
+
+    @abstractmethod
+    def open(self, brief: Brief) -> set[int]:
+        """Get ready; return the ids of pending trials that are still being evaluated."""
+
+    @abstractmethod
+    def has_free_worker(self) -> bool: ...
+
+    @abstractmethod
+    def assign(self, trial: Trial) -> str | None:
+        """Reserve a free worker. Return its name if it can outlive this process."""
+
+    @abstractmethod
+    def dispatch(self) -> None:
+        """Start the assigned trials. Everything collected so far is now stored."""
+
+    @abstractmethod
+    def collect(self, patience: float) -> list[Outcome]:
+        """Wait up to `patience` seconds for an outcome or a newly free worker."""
+
+    @abstractmethod
+    def abandon(self, trial_id: int) -> None:
+        """The trial is past its deadline: stop it if that is possible."""
+
+    @abstractmethod
+    def close(self, finished: bool) -> None: ...

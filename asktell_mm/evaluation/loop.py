@@ -1,0 +1,247 @@
+"""The one asynchronous loop. Budget, retries and deadlines live here and nowhere else."""
+
+import math
+import time
+from collections import Counter
+from concurrent.futures import Executor
+from contextlib import closing
+
+import numpy as np
+
+from ..core import checks
+from ..core.errors import InputError, RunError
+from ..core.trials import Trial
+from ..optimizer import Optimizer
+from ..result import Result
+from .answers import Function, values_in
+from .evaluator import Answered, Brief, Evaluator, Failed, Outcome
+from .executors import ThreadPerCall, count_workers
+from .functions import ExecutorEvaluator, InlineEvaluator
+from .progress import Progress
+from .signals import StopSignals
+
+MAX_PARALLEL = 100_000
+TICK_SECONDS = 0.1  # how soon a deadline or a signal is noticed
+
+
+def run(
+    optimizer_or_study: Optimizer,
+    evaluate: Function | Evaluator,
+    *,
+    executor: Executor | None = None,
+    parallel: int | None = None,
+    timeout: float | None = None,
+    retries: int = 2,
+    max_initial_failures: int | None = None,
+    progress: bool = True,
+) -> Result:
+    """Evaluate trials until the budget is used up. A free worker gets its next trial at once.
+
+    Ctrl-C raises KeyboardInterrupt and SIGTERM raises SystemExit, after the results so far are
+    told. Running again carries on, with the trials that were out.
+
+    Args:
+        evaluate: A function or a `remote.Server`. A function gets `params` if the variables are
+            named, and otherwise `x`. It returns the objectives, `(objectives, constraints)` or
+            a dict by name. An exception is a failure.
+        executor: Where to call the function. By default in this thread, or in new threads if
+            there is `parallel` or `timeout`.
+        parallel: Trials at a time. By default 1, or as many as there are workers.
+        timeout: Seconds after which a trial counts as failed.
+        retries: How often a trial is tried again after its worker is lost.
+        max_initial_failures: Raise RunError if this many evaluations fail before any succeeds.
+            By default a quarter of the budget, from 5 to 20.
+        progress: Show a bar on a terminal, and log lines elsewhere, on standard error.
+    """
+    optimizer = optimizer_or_study
+    if not isinstance(optimizer, Optimizer):
+        raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
+    if parallel is not None:
+        parallel = checks.whole(parallel, "parallel", 1, MAX_PARALLEL)
+    if timeout is not None:
+        timeout = checks.number(timeout, "timeout", 1e-3, 1e9)
+    if max_initial_failures is None:
+        max_initial_failures = min(20, max(5, (optimizer.budget or 80) // 4))
+    loop = Loop(
+        optimizer,
+        _evaluator_for(evaluate, executor, parallel, timeout),
+        parallel=parallel,
+        timeout=timeout,
+        retries=checks.whole(retries, "retries"),
+        max_initial_failures=checks.whole(max_initial_failures, "max_initial_failures", 1),
+    )
+    with StopSignals() as signals, closing(Progress(optimizer, progress)) as shown:
+        loop.run(signals, shown)
+    return optimizer.result()
+
+
+def _evaluator_for(
+    evaluate: Function | Evaluator,
+    executor: Executor | None,
+    parallel: int | None,
+    timeout: float | None,
+) -> Evaluator:
+    if isinstance(evaluate, Evaluator):
+        if executor is not None:
+            raise InputError(f"a {type(evaluate).__name__} has its own workers; omit executor=")
+        return evaluate
+    if not callable(evaluate):
+        raise InputError(f"evaluate must be a function or a Server, got {checks.brief(evaluate)}")
+    if executor is not None:
+        if not hasattr(executor, "submit") or hasattr(executor, "get_executor"):
+            raise InputError(
+                "executor must be a concurrent.futures.Executor, such as Dask's "
+                f"client.get_executor(); got {checks.brief(executor)}"
+            )
+        return ExecutorEvaluator(evaluate, executor, parallel or count_workers(executor))
+    if parallel in (None, 1) and timeout is None:
+        return InlineEvaluator(evaluate)
+    return ExecutorEvaluator(evaluate, ThreadPerCall(), parallel or 1, elastic=True)
+
+
+class Loop:
+    def __init__(
+        self,
+        optimizer: Optimizer,
+        evaluator: Evaluator,
+        *,
+        parallel: int | None,
+        timeout: float | None,
+        retries: int,
+        max_initial_failures: int,
+    ) -> None:
+        self.optimizer = optimizer
+        self.evaluator = evaluator
+        self.parallel = parallel
+        self.timeout = timeout
+        self.retries = retries
+        self.max_initial_failures = max_initial_failures
+
+        # Each pending trial is either waiting or running. Both are in the order of arrival.
+        self.pending = {trial.id: trial for trial in optimizer.pending}
+        self.waiting = dict(self.pending)
+        self.started: dict[int, float] = {}
+        self.losses: Counter[int] = Counter()
+        self.any_success = False
+        self.initial_failures: list[str] = []
+
+    def run(self, signals: StopSignals, progress: Progress) -> None:
+        optimizer, self.progress = self.optimizer, progress
+        try:
+            self._open()
+            outcomes: list[Outcome] = []
+            while True:
+                # One transaction a round, and nothing leaves the process before it is stored.
+                with optimizer._transaction():
+                    for outcome in outcomes:
+                        # A signal also kills simulators; that is no fault of their designs.
+                        if signals.received is None or isinstance(outcome, Answered):
+                            self._take(outcome)
+                    self._enforce_deadlines()
+                    stopping = optimizer.done or signals.received or self._hopeless()
+                    if not stopping:
+                        self._fill_free_workers()
+                self.evaluator.dispatch()
+                progress.update(len(self.started))
+                if stopping:
+                    break
+                outcomes = self._collect(signals)
+        finally:
+            self.evaluator.close(finished=optimizer.done)
+        if self._hopeless():
+            raise RunError(self._explain_failures())
+
+    def _open(self) -> None:
+        optimizer = self.optimizer
+        study_id, workers = optimizer._identity(), optimizer._workers()
+        brief = Brief(optimizer._problem, study_id, self.timeout, self.pending, workers)
+        for trial_id in self.evaluator.open(brief):
+            del self.waiting[trial_id]
+            self.started[trial_id] = time.monotonic()
+
+    def _collect(self, signals: StopSignals) -> list[Outcome]:
+        if not self.evaluator.blocks:
+            return self.evaluator.collect(TICK_SECONDS)
+        outcomes = []
+        with signals.interrupting():
+            if signals.received is None:
+                outcomes = self.evaluator.collect(TICK_SECONDS)
+        return outcomes
+
+    def _fill_free_workers(self) -> None:
+        budget = self.optimizer.budget or math.inf
+        most = min(budget - self.optimizer.n_evaluated, self.parallel or math.inf)
+        workers = {}
+        while len(self.started) < most and self.evaluator.has_free_worker():
+            trial = self._next_trial()
+            self.started[trial.id] = time.monotonic()
+            if worker := self.evaluator.assign(trial):
+                workers[trial.id] = worker
+        if workers:
+            self.optimizer._note_workers(workers)
+
+    def _next_trial(self) -> Trial:
+        if self.waiting:
+            return self.waiting.pop(next(iter(self.waiting)))
+        trial = self.optimizer.ask()
+        self.pending[trial.id] = trial
+        return trial
+
+    def _take(self, outcome: Outcome) -> None:
+        trial_id = outcome.trial_id
+        if trial_id not in self.pending or self.optimizer.done:
+            return  # a duplicate, or too late
+        if isinstance(outcome, Answered):
+            self._take_answer(trial_id, outcome.answer)
+        elif isinstance(outcome, Failed):
+            self._fail(trial_id, outcome.reason)
+        elif self.started.pop(trial_id, None) is not None:
+            self.losses[trial_id] += outcome.suspect
+            if (losses := self.losses[trial_id]) > self.retries:
+                self._fail(trial_id, f"its worker was lost {losses} times: {outcome.reason}")
+            else:
+                self.waiting[trial_id] = self.pending[trial_id]
+
+    def _take_answer(self, trial_id: int, answer: object) -> None:
+        goals = self.optimizer._problem.goals
+        try:
+            values = np.array([values_in(answer, goals.names)])
+        except InputError as error:
+            self._fail(trial_id, str(error))
+            return
+        self.optimizer._settle([trial_id], values)
+        self._forget(trial_id, goals.failure_in(values[0]))
+
+    def _fail(self, trial_id: int, reason: str) -> None:
+        self.optimizer.fail(trial_id, reason)
+        self._forget(trial_id, reason or "no reason given")
+
+    def _forget(self, trial_id: int, failure: str | None) -> None:
+        for table in (self.pending, self.waiting, self.started, self.losses):
+            table.pop(trial_id, None)
+        self.any_success |= failure is None
+        if failure is not None:
+            self.progress.failure(trial_id, failure)
+            if not self.any_success:
+                self.initial_failures.append(failure)
+
+    def _enforce_deadlines(self) -> None:
+        while self.timeout and self.started and not self.optimizer.done:
+            trial_id, started = next(iter(self.started.items()))
+            if time.monotonic() < started + self.timeout:
+                break
+            self.evaluator.abandon(trial_id)
+            self._fail(trial_id, f"timed out: no result within {self.timeout:g} s")
+
+    def _hopeless(self) -> bool:
+        return not self.any_success and len(self.initial_failures) >= self.max_initial_failures
+
+    def _explain_failures(self) -> str:
+        common = Counter(self.initial_failures).most_common(3)
+        return "\n".join(
+            [
+                f"the first {len(self.initial_failures)} evaluations all failed:",
+                *(f"  {count} x {reason}" for reason, count in common),
+                "Fix the cause and run again. If most designs do fail, raise max_initial_failures.",
+            ]
+        )

@@ -1,0 +1,57 @@
+"""Let Ctrl-C and SIGTERM stop a run between two steps, never in the middle of one."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
+from typing import Any, Self
+
+
+class _Interrupted(BaseException):
+    """Unwinds a user's function; `except Exception` there does not catch it."""
+
+
+class StopSignals:
+    """Holds a signal back. On exit it becomes KeyboardInterrupt, or SystemExit for SIGTERM."""
+
+    def __init__(self) -> None:
+        self.received: int | None = None
+        self._interrupting = False
+        self._process = os.getpid()
+        self._previous: dict[int, Any] = {}
+
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                    self._previous[number] = signal.signal(number, self._handle)
+        return self
+
+    def __exit__(self, error_type: object, *details: object) -> None:
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)
+        if self.received is not None and error_type is None:
+            if callable(handler := self._previous[self.received]):
+                handler(self.received, None)
+            raise SystemExit(128 + self.received)
+
+    @contextmanager
+    def interrupting(self) -> Iterator[None]:
+        """Inside, a signal ends the block at once."""
+        with suppress(_Interrupted):
+            try:
+                self._interrupting = True
+                yield
+            finally:
+                self._interrupting = False
+
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        if os.getpid() != self._process:  # a forked worker inherited this handler
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+        self.received = number
+        if self._interrupting:
+            self._interrupting = False
+            raise _Interrupted

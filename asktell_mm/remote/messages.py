@@ -1,0 +1,96 @@
+"""The wire format of adapters/PROTOCOL.md."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import msgpack
+
+from ..core import checks
+from ..core.errors import InputError
+from ..core.trials import Trial
+from ..evaluation.evaluator import Brief
+
+VERSION = 1
+MAX_REQUEST_BYTES = 2**20
+MAX_FRAME_BYTES = 2**24  # libzmq drops a peer past this without a word, so refuse far below it
+RESEND_SECONDS = 1.0
+
+
+class Request(NamedTuple):
+    type: str
+    seq: int
+    study: str | None
+    ticket: str | None
+    values: object
+    reason: str
+
+
+def pack(type: str, **fields: object) -> bytes:
+    return msgpack.packb({"v": VERSION, "type": type, **fields})
+
+
+def unpack(frame: bytes) -> dict[str, Any]:
+    try:
+        # A simulator's stray bytes in a reason must not cost the message.
+        message = msgpack.unpackb(frame, unicode_errors="replace")
+    except (ValueError, TypeError) as error:
+        raise InputError(f"the message is not valid msgpack ({error})") from None
+    if not isinstance(message, dict) or not isinstance(message.get("type"), str):
+        raise InputError("a message must be a msgpack map with a 'type'")
+    if message.get("v") != VERSION:
+        raise InputError(
+            f"the message has protocol version {checks.brief(message.get('v'))}, "
+            f"and this side speaks {VERSION}"
+        )
+    return message
+
+
+def read_request(frames: list[bytes]) -> Request:
+    if len(frames) != 1:
+        raise InputError(f"a message must be one frame, got {len(frames)}; use a DEALER socket")
+    if len(frames[0]) > MAX_REQUEST_BYTES:
+        raise InputError(f"a request may have up to {MAX_REQUEST_BYTES:,} bytes")
+    message = unpack(frames[0])
+    kind, study, ticket = message["type"], message.get("study"), message.get("ticket")
+    if kind not in ("ready", "result", "failure"):
+        raise checks.unknown(kind, ("ready", "result", "failure"), "request type")
+    if not isinstance(study, str | None):
+        raise InputError("'study' must be the text that came with the trial")
+    if kind != "ready" and not isinstance(ticket, str):
+        raise InputError(f"a {kind} needs the 'ticket' of its trial")
+    reason = message.get("reason")
+    return Request(
+        kind,
+        checks.whole(message.get("seq"), "'seq'"),
+        study,
+        None if kind == "ready" else ticket,
+        message.get("values"),
+        checks.text(reason) if isinstance(reason, str) else "",
+    )
+
+
+def trial_fields(trial: Trial, brief: Brief) -> dict[str, object]:
+    return {
+        "study": brief.study_id,
+        "ticket": ticket_for(trial, brief.study_id),
+        "trial": trial.id,
+        "x": trial.x.tolist(),
+        "params": trial.params,
+        "named": brief.problem.space.named,
+        "objectives": list(brief.problem.goals.objectives),
+        "constraints": list(brief.problem.goals.constraints),
+        "timeout": brief.timeout,
+    }
+
+
+def ticket_for(trial: Trial, study_id: str) -> str:
+    """Names the study and the design too: an id alone repeats after going back to a backup."""
+    digest = hashlib.blake2b(study_id.encode() + trial.x.tobytes(), digest_size=8)
+    return f"{trial.id}-{digest.hexdigest()}"
+
+
+def trial_for(ticket: str, pending: Mapping[int, Trial], study_id: str) -> Trial | None:
+    number = ticket[:20].partition("-")[0]
+    trial = pending.get(int(number)) if number.isdecimal() else None
+    return trial if trial is not None and ticket == ticket_for(trial, study_id) else None

@@ -1,0 +1,81 @@
+"""The server's socket: whole messages to and from named peers, and news of disconnects."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+
+import zmq
+
+from ..core.errors import RemoteError
+from ..storage.files import PathLike
+from .messages import MAX_FRAME_BYTES
+from .security import Socket, guard_server
+
+MESSAGES_PER_ROUND = 2000  # so that a flood cannot keep the loop from storing results
+LINGER_MILLISECONDS = 1000
+
+
+class Router:
+    def __init__(self, address: str, keys: PathLike | None, heartbeat: float) -> None:
+        with ExitStack() as cleanup:
+            context: zmq.Context[Socket] = zmq.Context()
+            cleanup.callback(context.term)
+            self.socket = socket = context.socket(zmq.ROUTER)
+            cleanup.callback(socket.close)
+            socket.linger = LINGER_MILLISECONDS
+            socket.router_mandatory = True  # sending to a peer that is gone is an error
+            socket.router_handover = True  # a peer may reconnect before its old link is dropped
+            socket.heartbeat_ivl = int(heartbeat * 1000 / 4)
+            socket.heartbeat_timeout = int(heartbeat * 1000)
+            socket.maxmsgsize = MAX_FRAME_BYTES
+            socket.backlog = 4096
+            socket.ipv6 = "[" in address
+            if keys is not None:
+                guard_server(socket, keys, cleanup)
+            self.monitor = socket.get_monitor_socket(zmq.EVENT_DISCONNECTED)
+            cleanup.callback(self.monitor.close, linger=0)
+            cleanup.callback(socket.disable_monitor)
+            try:
+                socket.bind(address)
+            except zmq.ZMQError as error:
+                raise RemoteError(
+                    f"cannot listen on {address}: {error.strerror}; "
+                    "use an address of this machine and a free port"
+                ) from None
+            self.address = socket.get_string(zmq.LAST_ENDPOINT)
+            self.poller = zmq.Poller()
+            self.poller.register(socket, zmq.POLLIN)
+            self.poller.register(self.monitor, zmq.POLLIN)
+            self._cleanup = cleanup.pop_all()
+
+    def wait(self, seconds: float) -> bool:
+        """Wait for anything to happen; return whether a peer disconnected."""
+        if self.monitor not in dict(self.poller.poll(int(seconds * 1000))):
+            return False
+        while self.monitor.poll(0):
+            self.monitor.recv_multipart()
+        return True
+
+    def receive(self) -> Iterator[tuple[bytes, list[bytes]]]:
+        """The messages that have arrived, each with its sender."""
+        for _ in range(MESSAGES_PER_ROUND):
+            try:
+                peer, *frames = self.socket.recv_multipart(zmq.DONTWAIT)
+            except zmq.Again:
+                return
+            yield peer, frames
+
+    def send(self, peer: bytes, message: bytes) -> bool:
+        """Never blocks. Return whether the peer is connected."""
+        try:
+            self.socket.send(peer, zmq.DONTWAIT | zmq.SNDMORE)
+            self.socket.send(message, zmq.DONTWAIT)
+        except zmq.Again:
+            pass  # its queue is full; it will ask again
+        except zmq.ZMQError as error:
+            if error.errno != zmq.EHOSTUNREACH:
+                raise
+            return False
+        return True
+
+    def close(self) -> None:
+        self._cleanup.close()

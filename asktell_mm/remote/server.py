@@ -1,0 +1,191 @@
+"""The evaluator that hands trials to remote workers."""
+
+import logging
+import time
+from dataclasses import dataclass
+from typing import Self
+
+from ..core import checks
+from ..core.errors import InputError
+from ..core.trials import Trial
+from ..evaluation.evaluator import Answered, Brief, Evaluator, Failed, Lost, Outcome
+from ..storage.files import PathLike
+from . import messages
+from .router import Router
+from .security import checked_address
+
+RECONNECT_SECONDS = 0.6  # workers try again every 0.1 to 0.2 s
+PROBE_DELAYS = (0.05, 1.0)  # after a disconnect, libzmq needs a moment to forget the peer
+MAX_WORKERS = 100_000
+MAX_WARNINGS = 20
+
+logger = logging.getLogger("asktell_mm")
+
+
+@dataclass
+class Worker:
+    seq: int = -1  # of its latest request
+    reply: bytes | None = None  # to that request, in case it asks again
+    trial_id: int | None = None  # what it is evaluating
+
+
+class Server(Evaluator):
+    """Pass one to `run`, and workers anywhere evaluate the trials.
+
+    It listens from the moment it is made until `run` ends.
+
+    Args:
+        address: Such as `"tcp://127.0.0.1:5555"`. With the port `*`, read the port that was
+            chosen from the `address` attribute.
+        keys: The server's folder from `keygen`. Needed on any address but loopback, unless
+            `insecure`.
+        heartbeat: Seconds of silence after which a frozen or cut-off worker counts as lost.
+    """
+
+    def __init__(
+        self,
+        address: str = "tcp://127.0.0.1:5555",
+        *,
+        keys: PathLike | None = None,
+        insecure: bool = False,
+        heartbeat: float = 10.0,
+    ) -> None:
+        self._keys = keys
+        self._heartbeat = checks.number(heartbeat, "heartbeat", 0.1, 3600)
+        self._router = Router(checked_address(address, keys, insecure), keys, self._heartbeat)
+        self.address = self._router.address
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def open(self, brief: Brief) -> set[int]:
+        if self._router.socket.closed:  # a second run
+            self._router = Router(self.address, self._keys, self._heartbeat)
+        self._brief = brief
+        self._workers: dict[bytes, Worker] = {}
+        self._free: dict[bytes, Worker] = {}  # longest waiting first
+        self._to_answer: dict[bytes, Worker] = {}
+        self._outcomes: list[Outcome] = []
+        self._probes: list[float] = []
+        self._n_warnings = 0
+
+        # Workers that outlived the last server are still computing, so they keep their trials.
+        if brief.workers:
+            time.sleep(RECONNECT_SECONDS)
+        for trial_id, name in brief.workers.items():
+            if self._router.send(name.encode(), messages.pack("ping")):
+                self._workers[name.encode()] = Worker(trial_id=trial_id)
+        return {w.trial_id for w in self._workers.values() if w.trial_id is not None}
+
+    def has_free_worker(self) -> bool:
+        return bool(self._free)
+
+    def assign(self, trial: Trial) -> str:
+        peer = next(iter(self._free))
+        worker = self._to_answer[peer] = self._free.pop(peer)
+        fields = messages.trial_fields(trial, self._brief)
+        worker.trial_id, worker.reply = trial.id, messages.pack("trial", seq=worker.seq, **fields)
+        return peer.decode(errors="replace")
+
+    def dispatch(self) -> None:
+        for peer, worker in self._to_answer.items():
+            if worker.reply is None:  # a result, and no trial to follow it
+                worker.reply = messages.pack("wait", seq=worker.seq)
+                del self._free[peer]
+            if not self._router.send(peer, worker.reply):
+                self._drop(peer, suspect=False)
+        self._to_answer.clear()
+
+    def collect(self, patience: float) -> list[Outcome]:
+        if self._router.wait(0 if self._outcomes else patience):
+            # Rounded, so that many disconnects share one probe.
+            due = {round(time.monotonic() + delay + 0.05, 1) for delay in PROBE_DELAYS}
+            self._probes = sorted(due.union(self._probes))
+        self._receive()
+        if self._probes and self._probes[0] <= time.monotonic():
+            self._probes = [due for due in self._probes if due > time.monotonic()]
+            self._drop_the_departed()
+        outcomes, self._outcomes = self._outcomes, []
+        return outcomes
+
+    def abandon(self, trial_id: int) -> None:
+        pass  # the worker cannot be reached in its evaluation; a late result is dropped
+
+    def close(self, finished: bool = False) -> None:
+        """Stop listening. Unless the study is `finished`, workers wait for the next server."""
+        try:
+            if finished and not self._router.socket.closed:
+                self._dismiss_workers()
+        finally:
+            self._router.close()
+
+    def _receive(self) -> None:
+        for peer, frames in self._router.receive():
+            try:
+                self._serve(peer, messages.read_request(frames))
+            except InputError as error:
+                self._turn_away(peer, str(error))
+
+    def _serve(self, peer: bytes, request: messages.Request) -> None:
+        if request.study not in (None, self._brief.study_id):
+            raise InputError("this server now runs another study; start a new worker for it")
+        if peer not in self._workers and len(self._workers) >= MAX_WORKERS:
+            raise InputError(f"the server has reached its limit of {MAX_WORKERS:,} workers")
+        worker = self._workers.setdefault(peer, Worker())
+        if request.seq <= worker.seq:
+            if request.seq == worker.seq and worker.reply is not None:
+                self._to_answer[peer] = worker
+            return
+
+        known = worker.seq >= 0  # if not, its trial is from before a restart
+        worker.seq, worker.reply = request.seq, None
+        self._free[peer] = worker
+        self._to_answer.pop(peer, None)
+        if request.ticket is not None:
+            self._to_answer[peer] = worker
+            trial = messages.trial_for(request.ticket, self._brief.pending, self._brief.study_id)
+            if trial is not None:
+                self._outcomes.append(
+                    Answered(trial.id, request.values)
+                    if request.type == "result"
+                    else Failed(trial.id, request.reason)
+                )
+        # If that did not settle its trial, it never got the trial or has dropped it.
+        self._release(worker, "it asked for more without a result", suspect=known)
+
+    def _drop_the_departed(self) -> None:
+        ping = messages.pack("ping")
+        gone = [peer for peer in self._workers if not self._router.send(peer, ping)]
+        self._receive()  # a result can arrive just before its worker leaves
+        for peer in gone:
+            self._drop(peer, suspect=True)
+            self._to_answer.pop(peer, None)
+
+    def _turn_away(self, peer: bytes, reason: str) -> None:
+        self._router.send(peer, messages.pack("error", message=reason))
+        self._n_warnings += 1
+        if self._n_warnings <= MAX_WARNINGS:
+            logger.warning(f"refused a message from {checks.brief(peer)}: {reason}")
+
+    def _drop(self, peer: bytes, suspect: bool) -> None:
+        self._release(self._workers.pop(peer), "it disconnected or froze", suspect)
+        self._free.pop(peer, None)
+
+    def _release(self, worker: Worker, reason: str, suspect: bool) -> None:
+        if worker.trial_id is not None:
+            self._outcomes.append(Lost(worker.trial_id, reason, suspect))
+            worker.trial_id = None
+
+    def _dismiss_workers(self) -> None:
+        """Tell all known workers to stop, and any that are just reconnecting or starting."""
+        stop = messages.pack("stop")
+        for peer in self._workers:
+            self._router.send(peer, stop)
+        end = time.monotonic() + RECONNECT_SECONDS
+        while (left := end - time.monotonic()) > 0:
+            self._router.wait(left)
+            for peer, _ in self._router.receive():
+                self._router.send(peer, stop)

@@ -1,0 +1,160 @@
+"""The Python worker."""
+
+import math
+import os
+import platform
+import secrets
+import time
+from contextlib import closing, suppress
+from itertools import count
+from typing import Any
+
+import numpy as np
+import zmq
+from zmq.utils.monitor import recv_monitor_message
+
+from ..core import checks
+from ..core.errors import InputError, RemoteError
+from ..evaluation.answers import Function, reason_for, values_in
+from ..storage.files import PathLike
+from . import messages
+from .security import Socket, checked_address, guard_worker
+
+UNEXPLAINED_REFUSALS = 5  # one can be a server that was killed during the handshake
+_HANDSHAKE_EVENTS = (
+    zmq.EVENT_HANDSHAKE_SUCCEEDED
+    | zmq.EVENT_HANDSHAKE_FAILED_AUTH
+    | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+    | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
+    | zmq.EVENT_DISCONNECTED
+)
+
+
+def work(
+    address: str,
+    evaluate: Function,
+    *,
+    keys: PathLike | None = None,
+    insecure: bool = False,
+    patience: float | None = None,
+) -> int:
+    """Evaluate a server's trials until its study is finished; return how many.
+
+    The server may start later, and may be killed and started again.
+
+    Args:
+        evaluate: A function as for `run`.
+        keys: The worker's folder from `keygen`. Needed on any address but loopback, unless
+            `insecure`.
+        patience: Raise RemoteError after this many seconds without a server. By default, wait
+            for ever.
+    """
+    if not callable(evaluate):
+        raise InputError(f"evaluate must be a function, got {checks.brief(evaluate)}")
+    seconds = math.inf if patience is None else checks.number(patience, "patience", 0)
+    with closing(Link(checked_address(address, keys, insecure), keys, seconds)) as link:
+        n_evaluated = 0
+        reply = link.request("ready")
+        while reply["type"] != "stop":
+            if reply["type"] == "trial":
+                n_evaluated += 1
+                reply = link.request(**_outcome(evaluate, reply), ticket=reply.get("ticket"))
+            else:
+                reply = link.request("ready")
+        return n_evaluated
+
+
+def _outcome(evaluate: Function, trial: dict[str, Any]) -> dict[str, Any]:
+    try:
+        argument = trial["params"] if trial["named"] else np.array(trial["x"], dtype=np.float64)
+        names = [*trial["objectives"], *trial["constraints"]]
+        return {"type": "result", "values": values_in(evaluate(argument), names)}
+    except Exception as error:
+        return {"type": "failure", "reason": checks.text(reason_for(error))}
+
+
+class Link:
+    """Requests to the server, each sent again until it is answered."""
+
+    def __init__(self, address: str, keys: PathLike | None, patience: float) -> None:
+        self.address = address
+        self.keyed = keys is not None
+        self.patience = patience
+        self.sequence = count(1)
+        self.study: object = None
+        self.connected = self.ever_connected = False
+        self.n_refusals = 0
+
+        self.context: zmq.Context[Socket] = zmq.Context()
+        self.socket = socket = self.context.socket(zmq.DEALER)
+        self.monitor = socket.get_monitor_socket(_HANDSHAKE_EVENTS)
+        self.poller = zmq.Poller()
+        self.poller.register(socket, zmq.POLLIN)
+        self.poller.register(self.monitor, zmq.POLLIN)
+        socket.routing_id = f"{platform.node()[:64]}-{os.getpid()}-{secrets.token_hex(4)}".encode()
+        socket.rcvhwm, socket.sndhwm = 0, 10
+        socket.maxmsgsize = messages.MAX_FRAME_BYTES
+        socket.ipv6 = "[" in address
+        try:
+            if keys is not None:
+                guard_worker(socket, keys)
+            socket.connect(address)
+        except (zmq.ZMQError, RemoteError) as error:
+            self.close()
+            raise RemoteError(f"cannot connect to {address}: {error}") from None
+
+    def request(self, type: str, **fields: object) -> dict[str, Any]:
+        seq = next(self.sequence)
+        if self.study is not None:
+            fields["study"] = self.study
+        request = messages.pack(type, seq=seq, **fields)
+        last_connected = time.monotonic()
+        while True:
+            with suppress(zmq.Again):
+                self.socket.send(request, zmq.DONTWAIT)
+            if reply := self._await_reply(seq):
+                self.study = reply.get("study", self.study)
+                return reply
+            if self.connected:
+                last_connected = time.monotonic()
+            elif time.monotonic() - last_connected > self.patience:
+                raise RemoteError(f"no server at {self.address} for {self.patience:g} s")
+
+    def close(self) -> None:
+        self.socket.disable_monitor()
+        self.monitor.close(linger=0)
+        self.socket.close(linger=0)
+        self.context.term()
+
+    def _await_reply(self, seq: int) -> dict[str, Any] | None:
+        end = time.monotonic() + messages.RESEND_SECONDS
+        while (left := end - time.monotonic()) > 0:
+            ready = dict(self.poller.poll(math.ceil(left * 1000)))
+            if self.socket in ready:
+                try:
+                    reply = messages.unpack(self.socket.recv())
+                except InputError:
+                    continue
+                kind = reply["type"]
+                if kind == "error":
+                    raise RemoteError(f"{self.address} says: {reply.get('message')}")
+                if kind == "stop" or (kind in ("trial", "wait") and reply.get("seq") == seq):
+                    return reply
+            elif self.monitor in ready:
+                self._follow_connection(recv_monitor_message(self.monitor)["event"])
+        return None
+
+    def _follow_connection(self, event: int) -> None:
+        """A refused key looks like silence; only the monitor tells them apart."""
+        self.connected = event == zmq.EVENT_HANDSHAKE_SUCCEEDED
+        self.ever_connected |= self.connected
+        self.n_refusals += event == zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
+        if event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
+            cause = "this worker's key is not on the server's allow-list"
+        elif event == zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL:
+            cause = "only one side uses keys; give keys to both or to neither"
+        elif self.keyed and not self.ever_connected and self.n_refusals >= UNEXPLAINED_REFUSALS:
+            cause = "server.key is not this server's key; copy the worker's key folder again"
+        else:
+            return
+        raise RemoteError(f"{self.address} refused the connection: {cause}")
