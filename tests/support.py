@@ -1,10 +1,18 @@
 """Small problems and loops that many tests share."""
 
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
 import numpy as np
 
 from asktell_mm import Choice, Integer, Optimizer, Real
 from asktell_mm.storage import checkpoint
 
+ROOT = Path(__file__).parents[1]
+PATIENCE = 60  # seconds; only so that a hang ends
 BOX = [(-3, 3), (-3, 3)]
 MIXED = {
     "ohms": Real(1e-3, 1e5, log=True),
@@ -52,3 +60,21 @@ def solve(problem, **options):
 def state(optimizer):
     """All of an optimizer's state, comparable with ==."""
     return checkpoint.encode(optimizer)
+
+
+@contextmanager
+def script(source, *arguments, **options):
+    """A Python process that can import this module, and is killed at the end of the block."""
+    command = [sys.executable, "-c", f"import sys\n{source}", *map(str, arguments)]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, **options) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)

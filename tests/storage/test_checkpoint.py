@@ -6,15 +6,12 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from pathlib import Path
 
 import msgpack
 import pytest
 
 from asktell_mm import CheckpointError, Optimizer
-from tests.support import BOX, MIXED, mirrored, mixed, state, step
-
-ROOT = Path(__file__).parents[2]
+from tests.support import BOX, MIXED, ROOT, mirrored, mixed, state, step
 
 
 @pytest.fixture

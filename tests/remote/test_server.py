@@ -1,0 +1,211 @@
+"""The real server, against workers that are scripted message by message."""
+
+import random
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+
+import msgpack
+import pytest
+import zmq
+
+from asktell_mm import InputError, Optimizer, Study, remote, run
+from asktell_mm.remote import messages
+from tests.support import BOX, PATIENCE, mirrored, script, wait_until
+
+
+class Peer:
+    def __init__(self, context, address, name):
+        self.socket = context.socket(zmq.DEALER)
+        self.socket.routing_id, self.socket.linger = name.encode(), 1000
+        self.socket.rcvtimeo = PATIENCE * 1000
+        self.socket.connect(address)
+        self.seq = 0
+
+    def send(self, kind, **fields):
+        self.seq += 1
+        self.last = messages.pack(kind, seq=self.seq, **fields)
+        self.socket.send(self.last)
+
+    def receive(self):
+        while (reply := msgpack.unpackb(self.socket.recv()))["type"] == "ping":
+            pass
+        return reply
+
+    def ask(self):
+        self.send("ready")
+        return self.receive()
+
+    def answer(self, trial, values=(1, 2), **fields):
+        self.send("result", **{"ticket": trial["ticket"], "values": values} | fields)
+        return self.receive()
+
+
+class Rig:
+    """Runs a study in a thread, and finishes it with a real worker."""
+
+    def __init__(self, folder, cleanup):
+        self.cleanup, self.path = cleanup, folder / "s.db"
+        self.context = zmq.Context()
+        cleanup.callback(self.context.destroy, linger=0)
+        self.address = "tcp://127.0.0.1:*"
+
+    def start(self, budget, heartbeat=10, **options):
+        server = remote.Server(self.address, heartbeat=heartbeat)
+        self.address = server.address
+        self.study = Study.open(self.path, Optimizer(BOX, 2, budget=budget, seed=1))
+        self.cleanup.enter_context(self.study)
+        pool = self.cleanup.enter_context(ThreadPoolExecutor())
+        self.running = pool.submit(run, self.study, server, **options)
+        self.cleanup.callback(self.finish)
+
+    def peer(self, name):
+        peer = Peer(self.context, self.address, name)
+        self.cleanup.callback(peer.socket.close, linger=0)
+        return peer
+
+    def finish(self):
+        if not self.study.done and not self.running.done():
+            remote.work(self.address, mirrored, patience=2)
+        self.running.result(PATIENCE)
+        return self.study.history()
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with ExitStack() as cleanup:
+        yield Rig(tmp_path, cleanup)
+
+
+def test_a_result_is_stored_before_it_is_answered_and_counts_once(rig):
+    rig.start(budget=3)
+    worker = rig.peer("a")
+    first = worker.ask()
+    second = worker.answer(first, {"f1": 2, "f0": 1})
+    assert rig.study.history()[0].values == {"f0": 1, "f1": 2}
+    worker.socket.send(worker.last)
+    assert worker.receive() == second
+    third = rig.peer("b").answer(first, [9, 9])
+    assert (third["trial"], rig.study.history()[0].values) == (2, {"f0": 1, "f1": 2})
+    assert worker.answer(second)["type"] == "wait"
+    assert worker.answer(third)["type"] == "wait"
+    assert worker.receive()["type"] == "stop"
+
+
+def test_messages_that_do_not_belong_do_no_harm(rig):
+    rig.start(budget=3)
+    trial = rig.peer("a").ask()
+    stranger = rig.peer("b")
+    assert "another study" in stranger.answer(trial, study="other")["message"]
+    assert "version 2" in stranger.answer(trial, v=2)["message"]
+    assert "bytes" in stranger.answer(trial, padding="x" * 2**20)["message"]
+    for frames in ([b"\xc1"], [b""], [b"", stranger.last], [msgpack.packb([1])]):
+        stranger.socket.send_multipart(frames)
+        assert stranger.receive()["type"] == "error"
+    other = stranger.answer(trial, ticket="0-0123456789abcdef")
+    assert rig.study.n_evaluated == 0
+    last = stranger.answer(other, ["one", 2])
+    stranger.answer(last), stranger.answer(trial)
+    assert [row.status for row in rig.finish()] == ["ok", "failed", "ok"]
+    assert "real numbers" in rig.study.failures[1]
+
+
+def test_a_design_that_kills_every_worker_cannot_stall_the_run(rig):
+    rig.start(budget=1, retries=2)
+    for name in "abc":
+        worker = rig.peer(name)
+        assert worker.ask()["trial"] == 0
+        worker.socket.close()
+    wait_until(rig.running.done)
+    assert "lost 3 times" in rig.finish()[0].reason
+
+
+def test_a_result_sent_just_before_leaving_counts(rig):
+    rig.start(budget=2, retries=0)
+    worker = rig.peer("a")
+    worker.send("result", ticket=worker.ask()["ticket"], values=[7, 7])
+    worker.socket.close()
+    wait_until(lambda: rig.study.n_evaluated)
+    assert rig.finish()[0].values == {"f0": 7, "f1": 7}
+
+
+def test_a_late_result_is_answered_and_dropped(rig):
+    rig.start(budget=2, timeout=0.5)
+    worker = rig.peer("a")
+    first = worker.ask()
+    wait_until(lambda: rig.study.n_failed)
+    worker.answer(worker.answer(first))
+    assert "timed out" in rig.finish()[0].reason
+
+
+def test_a_frozen_worker_loses_its_trial_and_a_busy_one_keeps_it(rig):
+    rig.start(budget=2, heartbeat=0.4)
+    busy = rig.peer("busy")
+    kept = busy.ask()
+    source = """
+import os, signal
+from asktell_mm import remote
+remote.work(sys.argv[1], lambda x: (print(flush=True), os.kill(os.getpid(), signal.SIGSTOP)))
+"""
+    with script(source, rig.address) as frozen:
+        frozen.stdout.readline()
+        heir = rig.peer("heir")
+        inherited = heir.ask()
+        assert (kept["trial"], inherited["trial"]) == (0, 1)
+        heir.answer(inherited), busy.answer(kept)
+    assert [(row.status, row.worker) for row in rig.finish()] == [("ok", "busy"), ("ok", "heir")]
+
+
+def test_after_a_restart_live_workers_keep_their_trials_and_the_rest_go_first(rig):
+    source = """
+from tests.support import *
+from asktell_mm import Study, remote, run
+server = remote.Server("tcp://127.0.0.1:*")
+print(server.address, flush=True)
+run(Study.open(sys.argv[1], Optimizer(BOX, 2, budget=3, seed=1)), server, progress=False)
+"""
+    with script(source, rig.path) as server:
+        rig.address = server.stdout.readline().strip()
+        alive, dead = rig.peer("alive"), rig.peer("dead")
+        kept, _ = alive.ask(), dead.ask()
+        server.send_signal(signal.SIGKILL)
+    dead.socket.close()
+    rig.start(budget=3)
+    new = rig.peer("new")
+    orphaned = new.ask()
+    assert orphaned["trial"] == 1
+    new.answer(new.answer(orphaned))
+    alive.answer(kept, [7, 7])
+    assert rig.finish()[0].values == {"f0": 7, "f1": 7}
+
+
+def test_the_decoder_gives_only_clean_errors():
+    rng, refused = random.Random(0), 0
+    good = {"v": 1, "type": "result", "seq": 3, "study": "s", "ticket": "1-a", "values": [1.5, 2]}
+    odd = [
+        None,
+        True,
+        -1,
+        2**64 - 1,
+        float("nan"),
+        "",
+        "²",
+        b"x",
+        [[]],
+        {},
+        msgpack.ExtType(1, b""),
+    ]
+    for _ in range(5000):
+        frame = bytearray(msgpack.packb(good | {rng.choice(list(good)): rng.choice(odd)}))
+        for _ in range(rng.randrange(3)):
+            start = rng.randrange(len(frame))
+            frame[start : start + rng.randrange(3)] = rng.randbytes(rng.randrange(1, 6))
+        refused += 1
+        with suppress(InputError):
+            request = messages.read_request([bytes(frame)])
+            assert messages.trial_for(request.ticket or "", {}, "s") is None
+            refused -= 1
+    assert 2500 < refused < 5000
+    for bomb in (b"\x91" * 100_000, b"\xdd\xff\xff\xff\xff"):
+        with pytest.raises(InputError):
+            messages.read_request([bomb])
