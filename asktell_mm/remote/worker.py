@@ -1,5 +1,6 @@
 """The Python worker."""
 
+import logging
 import math
 import os
 import platform
@@ -28,6 +29,8 @@ _HANDSHAKE_EVENTS = (
     | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
     | zmq.EVENT_DISCONNECTED
 )
+
+logger = logging.getLogger("asktell_mm")
 
 
 def work(
@@ -153,8 +156,12 @@ class Link:
             cause = "this worker's key is not on the server's allow-list"
         elif event == zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL:
             cause = "only one side uses keys; give keys to both or to neither"
-        elif self.keyed and not self.ever_connected and self.n_refusals >= UNEXPLAINED_REFUSALS:
+        elif self.ever_connected or self.n_refusals < UNEXPLAINED_REFUSALS:
+            return
+        elif self.keyed:
             cause = "server.key is not this server's key; copy the worker's key folder again"
-        else:
+        else:  # it can also be a tunnel whose server has not started yet
+            if self.n_refusals == UNEXPLAINED_REFUSALS and event != zmq.EVENT_DISCONNECTED:
+                logger.warning(f"{self.address} keeps closing the connection; does it need keys?")
             return
         raise RemoteError(f"{self.address} refused the connection: {cause}")
