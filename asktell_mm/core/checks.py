@@ -17,7 +17,9 @@ MAX_WHOLE = 2**53  # the last whole number that a float, and so any evaluator, h
 MAX_NAME_LENGTH = 200
 MAX_TEXT_LENGTH = 4000
 
-brief = reprlib.repr
+_BRIEF = reprlib.Repr()
+_BRIEF.maxstring = 80
+brief = _BRIEF.repr
 
 
 def number(value: object, what: str, low: float = -LARGEST, high: float = LARGEST) -> float:
@@ -85,7 +87,7 @@ def unknown(name: object, known: Collection[str], what: str) -> InputError:
 
 
 def listing(items: Collection[str], most: int = 12) -> str:
-    shown = ", ".join(map(repr, list(items)[:most])) or "none"
+    shown = ", ".join(map(brief, list(items)[:most])) or "none"
     return shown if len(items) <= most else f"{shown}, ..."
 
 

@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..core import checks
 from ..core.errors import InputError
 
@@ -20,7 +18,7 @@ def values_in(answer: Any, names: Sequence[str]) -> list[float]:
         if missing := [name for name in names if name not in by_name]:
             raise InputError(
                 f"the evaluation gave no {checks.listing(missing)}; "
-                f"it gave {checks.listing(by_name)}"
+                f"it gave {checks.listing(list(by_name))}"
             )
         answer = [by_name[name] for name in names]
     elif isinstance(answer, tuple | list) and len(answer) == 2:
@@ -28,7 +26,8 @@ def values_in(answer: Any, names: Sequence[str]) -> list[float]:
         if hasattr(objectives, "keys") and hasattr(constraints, "keys"):
             return values_in({**objectives, **constraints}, names)
         if checks.is_sequence(objectives):
-            answer = [*objectives, *np.ravel([] if constraints is None else constraints)]
+            rest = checks.numbers([] if constraints is None else constraints, "the constraints")
+            answer = [*objectives, *rest.ravel()]
     values = checks.numbers(answer, "the evaluation's values")
     if values.shape != (len(names),):
         raise InputError(

@@ -67,5 +67,9 @@ class Evaluator(ABC):
     def abandon(self, trial_id: int) -> None:
         """The trial is past its deadline: stop it if that is possible."""
 
+    def status(self) -> str:
+        """Words to add to the progress line."""
+        return ""
+
     @abstractmethod
     def close(self, finished: bool) -> None: ...

@@ -5,8 +5,11 @@ import os
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from functools import partial
+from multiprocessing.reduction import ForkingPickler
 from threading import Thread
 from typing import Any, TypeVar
+
+from ..core.errors import InputError
 
 T = TypeVar("T")
 
@@ -54,6 +57,16 @@ class IsolatedProcesses(Executor):
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         for pool in self.latest_call:
             pool.shutdown(wait, cancel_futures=cancel_futures)
+
+
+def check_sendable(function: object) -> None:
+    try:
+        ForkingPickler.dumps(function)
+    except Exception as error:
+        raise InputError(
+            f"evaluate cannot be sent to another process ({error}); "
+            "define it with def at the top level of a module"
+        ) from None
 
 
 def count_workers(executor: Any) -> int:

@@ -47,7 +47,7 @@ class InlineEvaluator(Evaluator):
             return []
         try:
             return [Answered(trial.id, self.function(_argument(trial, self.brief)))]
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             return [Failed(trial.id, reason_for(error))]
 
     def abandon(self, trial_id: int) -> None:
@@ -99,7 +99,9 @@ class ExecutorEvaluator(Evaluator):
             self._check_not_stuck()
             return []
         ended += [self.ended.get() for _ in range(self.ended.qsize())]
-        outcomes = [self._outcome(f) for f in ended if f in self.running.keys() - self.abandoned]
+        outcomes = [
+            self._outcome(f) for f in ended if f in self.running and f not in self.abandoned
+        ]
         for future in ended:
             self.running.pop(future, None)
             self.abandoned.discard(future)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import Counter
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import closing
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..optimizer import Optimizer
 from ..result import Result
 from .answers import Function, values_in
 from .evaluator import Answered, Brief, Evaluator, Failed, Outcome
-from .executors import ThreadPerCall, count_workers
+from .executors import ThreadPerCall, check_sendable, count_workers
 from .functions import ExecutorEvaluator, InlineEvaluator
 from .progress import Progress
 from .signals import StopSignals
@@ -93,6 +93,8 @@ def _evaluator_for(
                 "executor must be a concurrent.futures.Executor, such as Dask's "
                 f"client.get_executor(); got {checks.brief(executor)}"
             )
+        if isinstance(executor, ProcessPoolExecutor):
+            check_sendable(evaluate)
         return ExecutorEvaluator(evaluate, executor, parallel or count_workers(executor))
     if parallel in (None, 1) and timeout is None:
         return InlineEvaluator(evaluate)
@@ -138,12 +140,14 @@ class Loop:
                         if signals.received is None or isinstance(outcome, Answered):
                             self._take(outcome)
                     self._enforce_deadlines()
-                    stopping = optimizer.done or signals.received or self._hopeless()
-                    if not stopping:
+                    if not (signals.received or self._hopeless()):
                         self._fill_free_workers()
+                if signals.received:
+                    return  # unanswered, so that remote workers report again to the next run
                 self.evaluator.dispatch()
-                progress.update(len(self.started))
-                if stopping:
+                progress.update(lambda: f"{len(self.started)} running{self.evaluator.status()}")
+                # Quick failures come before slow successes, so those get their chance.
+                if optimizer.done or (self._hopeless() and not self.started):
                     break
                 outcomes = self._collect(signals)
         finally:
@@ -196,7 +200,8 @@ class Loop:
         elif isinstance(outcome, Failed):
             self._fail(trial_id, outcome.reason)
         elif self.started.pop(trial_id, None) is not None:
-            self.losses[trial_id] += outcome.suspect
+            if outcome.suspect:
+                self.losses[trial_id] += 1
             if (losses := self.losses[trial_id]) > self.retries:
                 self._fail(trial_id, f"its worker was lost {losses} times: {outcome.reason}")
             else:

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 
 from tqdm import tqdm
 
@@ -21,15 +22,13 @@ class Progress:
         if self.shown and sys.stderr.isatty():
             self.bar = tqdm(total=optimizer.budget, initial=optimizer.n_evaluated, unit=" trials")
 
-    def update(self, n_running: int) -> None:
+    def update(self, activity: Callable[[], str]) -> None:
         if self.bar is not None:
-            self.bar.set_postfix_str(
-                f"{self.optimizer.n_failed} failed, {n_running} running", False
-            )
+            self.bar.set_postfix_str(f"{self.optimizer.n_failed} failed, {activity()}", False)
             self.bar.update(self.optimizer.n_evaluated - self.bar.n)
         elif time.monotonic() >= self.next_line:
             self.next_line = time.monotonic() + LOG_SECONDS
-            self._say(f"{self._counts()}, {n_running} running")
+            self._say(f"{self._counts()}, {activity()}")
 
     def failure(self, trial_id: int, reason: str) -> None:
         self.n_failures += 1

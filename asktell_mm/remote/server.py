@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import deque
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,6 +17,7 @@ from .security import checked_address
 
 RECONNECT_SECONDS = 0.6  # workers try again every 0.1 to 0.2 s
 PROBE_DELAYS = (0.05, 1.0)  # after a disconnect, libzmq needs a moment to forget the peer
+SUSPICIOUS_FAILURES = 5
 MAX_WORKERS = 100_000
 MAX_WARNINGS = 20
 
@@ -24,9 +26,17 @@ logger = logging.getLogger("asktell_mm")
 
 @dataclass
 class Worker:
-    seq: int = -1  # of its latest request
+    seq: int | None = None  # of its latest request; None until it has spoken to this server
     reply: bytes | None = None  # to that request, in case it asks again
     trial_id: int | None = None  # what it is evaluating
+    failures_in_a_row: int = 0
+    rests_until: float = 0.0
+
+    def count(self, failed: bool) -> None:
+        """A broken worker fails at once, again and again. Ever longer rests protect the budget."""
+        self.failures_in_a_row = self.failures_in_a_row + 1 if failed else 0
+        beyond = self.failures_in_a_row - SUSPICIOUS_FAILURES
+        self.rests_until = time.monotonic() + 2 ** min(beyond, 12) if beyond >= 0 else 0.0
 
 
 class Server(Evaluator):
@@ -66,8 +76,9 @@ class Server(Evaluator):
             self._router = Router(self.address, self._keys, self._heartbeat)
         self._brief = brief
         self._workers: dict[bytes, Worker] = {}
-        self._free: dict[bytes, Worker] = {}  # longest waiting first
-        self._to_answer: dict[bytes, Worker] = {}
+        self._free: dict[bytes, Worker] = {}  # waiting for a trial, the longest first
+        self._to_answer: dict[bytes, Worker] = {}  # owed a reply at the next dispatch
+        self._absent = deque(map(str.encode, brief.workers.values()), MAX_WORKERS)  # may return
         self._outcomes: list[Outcome] = []
         self._probes: list[float] = []
         self._n_warnings = 0
@@ -81,10 +92,11 @@ class Server(Evaluator):
         return {w.trial_id for w in self._workers.values() if w.trial_id is not None}
 
     def has_free_worker(self) -> bool:
-        return bool(self._free)
+        return self._next_free() is not None
 
     def assign(self, trial: Trial) -> str:
-        peer = next(iter(self._free))
+        peer = self._next_free()
+        assert peer is not None
         worker = self._to_answer[peer] = self._free.pop(peer)
         fields = messages.trial_fields(trial, self._brief)
         worker.trial_id, worker.reply = trial.id, messages.pack("trial", seq=worker.seq, **fields)
@@ -114,6 +126,11 @@ class Server(Evaluator):
     def abandon(self, trial_id: int) -> None:
         pass  # the worker cannot be reached in its evaluation; a late result is dropped
 
+    def status(self) -> str:
+        held = [w.trial_id for w in self._workers.values() if w.trial_id is not None]
+        overdue = sum(trial_id not in self._brief.pending for trial_id in held)
+        return f", {len(self._workers)} workers" + f" ({overdue} overdue)" * bool(overdue)
+
     def close(self, finished: bool = False) -> None:
         """Stop listening. Unless the study is `finished`, workers wait for the next server."""
         try:
@@ -121,6 +138,13 @@ class Server(Evaluator):
                 self._dismiss_workers()
         finally:
             self._router.close()
+
+    def _next_free(self) -> bytes | None:
+        now = time.monotonic()
+        rested = next((peer for peer, w in self._free.items() if w.rests_until <= now), None)
+        if rested is None and all(w.rests_until for w in self._workers.values()):
+            return next(iter(self._free), None)  # if all of them fail, the workers are not why
+        return rested
 
     def _receive(self) -> None:
         for peer, frames in self._router.receive():
@@ -135,26 +159,32 @@ class Server(Evaluator):
         if peer not in self._workers and len(self._workers) >= MAX_WORKERS:
             raise InputError(f"the server has reached its limit of {MAX_WORKERS:,} workers")
         worker = self._workers.setdefault(peer, Worker())
-        if request.seq <= worker.seq:
+        if worker.seq is not None and request.seq <= worker.seq:
             if request.seq == worker.seq and worker.reply is not None:
                 self._to_answer[peer] = worker
             return
 
-        known = worker.seq >= 0  # if not, its trial is from before a restart
+        if request.ticket is None:
+            self._to_answer.pop(peer, None)  # held until there is a trial
+        else:
+            self._to_answer[peer] = worker
+            self._take_outcome(peer, worker, request)
+        self._release(worker, "it asked for more without a result", suspect=worker.seq is not None)
         worker.seq, worker.reply = request.seq, None
         self._free[peer] = worker
-        self._to_answer.pop(peer, None)
-        if request.ticket is not None:
-            self._to_answer[peer] = worker
-            trial = messages.trial_for(request.ticket, self._brief.pending, self._brief.study_id)
-            if trial is not None:
-                self._outcomes.append(
-                    Answered(trial.id, request.values)
-                    if request.type == "result"
-                    else Failed(trial.id, request.reason)
-                )
-        # If that did not settle its trial, it never got the trial or has dropped it.
-        self._release(worker, "it asked for more without a result", suspect=known)
+
+    def _take_outcome(self, peer: bytes, worker: Worker, request: messages.Request) -> None:
+        trial = messages.trial_for(request.ticket or "", self._brief.pending, self._brief.study_id)
+        if trial is None:
+            return  # a duplicate, or too late
+        failed = request.type == "failure"
+        outcome = Failed(trial.id, request.reason) if failed else Answered(trial.id, request.values)
+        self._outcomes.append(outcome)
+        if worker.trial_id == trial.id:
+            worker.trial_id = None
+        worker.count(failed)
+        if worker.failures_in_a_row == 2 * SUSPICIOUS_FAILURES:
+            self._warn(f"worker {checks.brief(peer)} keeps failing: {checks.brief(request.reason)}")
 
     def _drop_the_departed(self) -> None:
         ping = messages.pack("ping")
@@ -163,16 +193,28 @@ class Server(Evaluator):
         for peer in gone:
             self._drop(peer, suspect=True)
             self._to_answer.pop(peer, None)
+        if gone:
+            self._roll_call()
+
+    def _roll_call(self) -> None:
+        """Idle workers may be frozen with the same node. Only those that ask again get a trial."""
+        for peer in self._free.keys() - self._to_answer.keys():
+            worker = self._to_answer[peer] = self._free.pop(peer)
+            worker.reply = messages.pack("wait", seq=worker.seq)
 
     def _turn_away(self, peer: bytes, reason: str) -> None:
         self._router.send(peer, messages.pack("error", message=reason))
+        self._warn(f"refused a message from {checks.brief(peer)}: {reason}")
+
+    def _warn(self, message: str) -> None:
         self._n_warnings += 1
         if self._n_warnings <= MAX_WARNINGS:
-            logger.warning(f"refused a message from {checks.brief(peer)}: {reason}")
+            logger.warning(message)
 
     def _drop(self, peer: bytes, suspect: bool) -> None:
         self._release(self._workers.pop(peer), "it disconnected or froze", suspect)
         self._free.pop(peer, None)
+        self._absent.append(peer)
 
     def _release(self, worker: Worker, reason: str, suspect: bool) -> None:
         if worker.trial_id is not None:
@@ -182,7 +224,7 @@ class Server(Evaluator):
     def _dismiss_workers(self) -> None:
         """Tell all known workers to stop, and any that are just reconnecting or starting."""
         stop = messages.pack("stop")
-        for peer in self._workers:
+        for peer in {*self._workers, *self._absent}:
             self._router.send(peer, stop)
         end = time.monotonic() + RECONNECT_SECONDS
         while (left := end - time.monotonic()) > 0:

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from ..core.errors import StudyError
+from . import locks
 from .mounts import is_known_local
 
 APPLICATION_ID = int.from_bytes(b"ATMM")
@@ -40,7 +41,7 @@ def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        advice = _ADVICE.get(_code(error), "the file may be damaged")
+        advice = _ADVICE.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "it may be damaged")
         raise StudyError(f"{path}: {error}; {advice}") from error
 
 
@@ -81,33 +82,32 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
 
 def open_for_writing(path: Path, cleanup: ExitStack) -> sqlite3.Connection:
     with explained(path):
-        _lock(path, cleanup)
+        _become_the_writer(path, cleanup)
         db = cleanup.enter_context(closing(_connect(path, "rwc")))
-        # WAL commits several times faster, but needs memory shared by all who open the file.
-        db.execute(f"PRAGMA journal_mode = {'WAL' if is_known_local(path) else 'TRUNCATE'}")
+        cleanup.callback(_fold_into_one_file, db)
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA fullfsync = ON")  # macOS needs this to survive power loss
-        cleanup.callback(_fold_into_one_file, db)
+        # WAL commits several times faster, but needs memory shared by all who open the file.
+        wanted = "wal" if is_known_local(path) else "truncate"
+        if db.execute(f"PRAGMA journal_mode = {wanted}").fetchone() == ("wal",):
+            db.execute("SELECT * FROM sqlite_master").fetchall()  # a read creates the log
+            locks.protect_wal(path, cleanup)
         return db
 
 
-def _lock(path: Path, cleanup: ExitStack) -> None:
-    """Be the only writer.
-
-    An open transaction on an empty side file is a portable lock that ends with its process.
-    Unlike with flock, a forked child that outlives a killed parent does not keep it.
-    """
-    lock = cleanup.enter_context(closing(_connect(path.with_name(f".{path.name}.lock"), "rwc", 0)))
+def _become_the_writer(path: Path, cleanup: ExitStack) -> None:
     try:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN IMMEDIATE")
-    except sqlite3.OperationalError as error:
-        if _code(error) != sqlite3.SQLITE_BUSY:
-            raise
+        locked = locks.lock_exclusively(path.with_name(f".{path.name}.lock"), cleanup)
+    except OSError as error:
+        raise StudyError(
+            f"cannot lock {path}: {error.strerror}; check that its folder exists, "
+            "can be written, and is on a file system with locks"
+        ) from None
+    if not locked:
         raise StudyError(
             f"{path} is in use: another writer has it open. Stop that one, "
             "or look at the study with read_only=True"
-        ) from None
+        )
 
 
 def _fold_into_one_file(db: sqlite3.Connection) -> None:
@@ -116,10 +116,8 @@ def _fold_into_one_file(db: sqlite3.Connection) -> None:
         db.execute("PRAGMA journal_mode = DELETE")
 
 
-def _connect(path: Path, mode: str, patience: float = BUSY_SECONDS) -> sqlite3.Connection:
+def _connect(path: Path, mode: str) -> sqlite3.Connection:
     uri = f"{path.as_uri()}?mode={mode}"
-    return sqlite3.connect(uri, patience, uri=True, isolation_level=None, check_same_thread=False)
-
-
-def _code(error: sqlite3.Error) -> int:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return sqlite3.connect(
+        uri, BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False
+    )

@@ -77,7 +77,7 @@ class Study(Optimizer):
         return study
 
     def history(self) -> list[Evaluation]:
-        """Every stored evaluation: the added designs, then the trials by id."""
+        """Every evaluation now in the file: the added designs, then the trials by id."""
         with database.reading(self._path) as db, self._reported_as_damage():
             return read_history(db, self._problem)
 
@@ -112,8 +112,10 @@ class Study(Optimizer):
                 journal.store_outcome(db, trial_id, row, why)
 
     def _insert(self, x: Floats, values: Floats) -> None:
-        with self._transaction() as db, self._move("add", [journal.store_added(db, x, values)]):
-            super()._insert(x, values)
+        with self._transaction() as db:
+            added_id = journal.store_added(db, x, values)
+            with self._move("add", [added_id]):
+                super()._insert(x, values)
 
     def _plan(self, budget: int | None) -> None:
         with self._move("budget", [budget]):

@@ -2,6 +2,7 @@ import os
 import pty
 import signal
 import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -10,9 +11,12 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from asktell_mm import InputError, Optimizer, RunError, Study, run
 from asktell_mm.evaluation import functions
+from asktell_mm.evaluation.answers import values_in
 from tests.support import BOX, PATIENCE, mirrored, script, step, wait_until
 
 
@@ -59,6 +63,8 @@ def test_forms_of_an_answer(answer):
         (lambda x: [1, 2, 3], "must give 2 values"),
         (lambda x: {"f0": 1, "F1": 2}, "gave no 'f1'; it gave 'f0', 'F1'"),
         (lambda x: ["1", "2"], "real numbers"),
+        (lambda x: (x, [0, [1]]), "real numbers"),
+        (lambda x: sys.exit("diverged"), "SystemExit: diverged"),
         (lambda x: [1, np.inf], "f1 is inf"),
         (lambda x: subprocess.run(["ls", "/no/such"], check=True, capture_output=True), "ls: "),
     ],
@@ -70,6 +76,35 @@ def test_if_the_first_evaluations_all_fail_it_stops_and_says_why(evaluate, reaso
     assert reason in str(raised.value)
     assert reason in optimizer.failures[0]
     assert optimizer.n_evaluated in (20, 21)
+
+
+def test_quick_failures_do_not_end_a_run_whose_slow_trials_succeed():
+    optimizer, first = fresh(), threading.Lock()
+
+    def evaluate(x):
+        if first.acquire(blocking=False):
+            wait_until(lambda: optimizer.n_failed == 10)
+            return mirrored(x)
+
+    assert len(run(optimizer, evaluate, parallel=2)) == 1
+    assert optimizer.done
+
+
+def test_any_answer_is_values_or_a_clean_error():
+    parts = st.none() | st.floats() | st.integers() | st.text(max_size=2) | st.binary(max_size=2)
+    keys = st.sampled_from(["a", "b", "c", b"a"])
+
+    @given(st.recursive(parts, lambda p: st.lists(p, max_size=3) | st.dictionaries(keys, p)))
+    def check(answer):
+        with suppress(InputError):
+            assert [type(value) for value in values_in(answer, ["a", "b"])] == [float, float]
+
+    check()
+
+
+def test_a_function_that_no_process_can_receive_costs_no_evaluation():
+    with ProcessPoolExecutor(1) as pool, pytest.raises(InputError, match="top level"):
+        run(fresh(), lambda x: x, executor=pool)
 
 
 def test_later_failures_only_count_against_the_budget():

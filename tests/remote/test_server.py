@@ -2,6 +2,8 @@
 
 import random
 import signal
+import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
@@ -34,7 +36,7 @@ class Peer:
 
     def ask(self):
         self.send("ready")
-        return self.receive()
+        return reply if (reply := self.receive())["type"] != "wait" else self.ask()
 
     def answer(self, trial, values=(1, 2), **fields):
         self.send("result", **{"ticket": trial["ticket"], "values": values} | fields)
@@ -154,6 +156,41 @@ remote.work(sys.argv[1], lambda x: (print(flush=True), os.kill(os.getpid(), sign
         assert (kept["trial"], inherited["trial"]) == (0, 1)
         heir.answer(inherited), busy.answer(kept)
     assert [(row.status, row.worker) for row in rig.finish()] == [("ok", "busy"), ("ok", "heir")]
+
+
+def test_a_frozen_node_costs_a_trial_one_try_and_its_workers_still_get_to_stop(rig):
+    rig.start(budget=1, heartbeat=0.4, retries=1)
+    source = """
+import os, signal, threading, time
+from asktell_mm import remote
+def freeze(x):
+    time.sleep(0.5)  # the others join
+    print(flush=True), os.kill(os.getpid(), signal.SIGSTOP), input()
+    return 1, 2
+for _ in range(4):
+    time.sleep(0.03), threading.Thread(target=remote.work, args=(sys.argv[1], freeze)).start()
+"""
+    with script(source, rig.address, stdin=subprocess.PIPE) as node:
+        node.stdout.readline()
+        heir = rig.peer("heir")
+        trial = heir.ask()
+        node.send_signal(signal.SIGCONT)
+        time.sleep(1)  # they reconnect, one of them still busy
+        heir.answer(trial)
+        assert rig.finish()[0].status == "ok"
+        print(file=node.stdin, flush=True)
+        assert node.wait(PATIENCE) == 0
+
+
+def test_a_broken_worker_does_not_burn_the_budget(rig):
+    rig.start(budget=100)
+    healthy, broken = rig.peer("healthy"), rig.peer("broken")
+    held, reply = healthy.ask(), broken.ask()
+    while reply["type"] == "trial":
+        broken.send("failure", ticket=reply["ticket"], reason="no licence")
+        reply = broken.receive()
+    assert rig.study.n_failed == 5
+    healthy.answer(held), healthy.socket.close()
 
 
 def test_after_a_restart_live_workers_keep_their_trials_and_the_rest_go_first(rig):

@@ -2,6 +2,7 @@ import os
 import random
 import signal
 import sqlite3
+import subprocess
 import sys
 from contextlib import closing, suppress
 
@@ -205,6 +206,29 @@ time.sleep(PATIENCE)
                 assert study.ask().id == 0
         finally:
             os.kill(orphan, signal.SIGKILL)
+
+
+@posix
+def test_a_writer_that_copies_its_own_folder_keeps_its_locks(tmp_path):
+    source = """
+import shutil
+from tests.support import *
+from asktell_mm import Study
+study = Study.open(sys.argv[1] + "/s.db", Optimizer(BOX, 2))
+shutil.copytree(sys.argv[1], sys.argv[1] + "-copy")
+for _ in range(2):
+    step(study, mirrored, 10)
+    print(flush=True), input()
+"""
+    (folder := tmp_path / "run").mkdir()
+    with script(source, folder, stdin=subprocess.PIPE) as writer:
+        writer.stdout.readline()
+        assert Study.open(folder / "s.db", read_only=True).n_evaluated == 10
+        with pytest.raises(StudyError, match="another writer"):
+            Study.open(folder / "s.db")
+        print(file=writer.stdin, flush=True)
+        writer.stdout.readline()
+    assert Study.open(folder / "s.db", read_only=True).n_evaluated == 20
 
 
 @posix
