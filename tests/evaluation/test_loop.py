@@ -85,6 +85,7 @@ def test_quick_failures_do_not_end_a_run_whose_slow_trials_succeed():
         if first.acquire(blocking=False):
             wait_until(lambda: optimizer.n_failed == 10)
             return mirrored(x)
+        raise ValueError
 
     assert len(run(optimizer, evaluate, parallel=2)) == 1
     assert optimizer.done
