@@ -38,7 +38,7 @@ def unpack(frame: bytes) -> dict[str, Any]:
         raise InputError(f"the message is not valid msgpack ({error})") from None
     if not isinstance(message, dict) or not isinstance(message.get("type"), str):
         raise InputError("a message must be a msgpack map with a 'type'")
-    if message.get("v") != VERSION:
+    if message.get("v") != VERSION and message["type"] != "error":  # any version can refuse
         raise InputError(
             f"the message has protocol version {checks.brief(message.get('v'))}, "
             f"and this side speaks {VERSION}"

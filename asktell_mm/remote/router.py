@@ -32,6 +32,7 @@ class Router:
             if keys is not None:
                 guard_server(socket, keys, cleanup)
             self.monitor = socket.get_monitor_socket(zmq.EVENT_DISCONNECTED)
+            self.monitor.rcvhwm = 0  # a full queue of events would block libzmq
             cleanup.callback(self.monitor.close, linger=0)
             cleanup.callback(socket.disable_monitor)
             try:

@@ -91,6 +91,7 @@ class Link:
         self.context: zmq.Context[Socket] = zmq.Context()
         self.socket = socket = self.context.socket(zmq.DEALER)
         self.monitor = socket.get_monitor_socket(_HANDSHAKE_EVENTS)
+        self.monitor.rcvhwm = 0  # a full queue of events would block libzmq
         self.poller = zmq.Poller()
         self.poller.register(socket, zmq.POLLIN)
         self.poller.register(self.monitor, zmq.POLLIN)
@@ -159,7 +160,7 @@ class Link:
         elif self.ever_connected or self.n_refusals < UNEXPLAINED_REFUSALS:
             return
         elif self.keyed:
-            cause = "server.key is not this server's key; copy the worker's key folder again"
+            cause = "server.key is not this server's key, or the server uses no keys"
         else:  # it can also be a tunnel whose server has not started yet
             if self.n_refusals == UNEXPLAINED_REFUSALS and event != zmq.EVENT_DISCONNECTED:
                 logger.warning(f"{self.address} keeps closing the connection; does it need keys?")

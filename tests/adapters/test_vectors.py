@@ -39,6 +39,7 @@ def test_a_worker_holds_the_conversation(start, scripted):
     assert worker.ending() == (0, "")
 
 
-def test_a_worker_reports_the_error(worker, scripted):
-    scripted.send_frame(bytes.fromhex(BY_NAME["error"]["hex"]))
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_worker_reports_the_error_of_any_version(worker, scripted, version):
+    scripted.send_frame(msgpack.packb(BY_NAME["error"]["message"] | {"v": version}))
     assert BY_NAME["error"]["message"]["message"] in worker.complaint()
