@@ -19,7 +19,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=positive, default=5, help="of rate and resume")
 
     rate = parser.add_argument_group("rate")
-    rate.add_argument("--workers", type=positive, nargs="+", default=[1, 4])
+    rate.add_argument("--workers", type=positive, nargs="+", default=[1, 16])
     rate.add_argument("--round-trips", type=positive, default=10_000, help="in each run")
 
     busy = parser.add_argument_group("busy and crowd")

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from hypothesis import settings
 
@@ -10,3 +12,10 @@ settings.load_profile("seeded")
 @pytest.fixture(params=STRATEGIES)
 def strategy(request):
     return request.param
+
+
+@pytest.fixture(autouse=True)
+def short_farewell(monkeypatch):
+    """Spare each test with a server its seconds of waiting for late workers."""
+    if server := sys.modules.get("asktell_mm.remote.server"):
+        monkeypatch.setattr(server, "LEAST_SECONDS", 0)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..core import checks
 from ..core.errors import InputError
 
@@ -13,6 +15,10 @@ Function = Callable[[Any], object]
 
 def values_in(answer: Any, names: Sequence[str]) -> list[float]:
     """The objectives and then the constraints, from a list, a pair of lists or a dict."""
+    if isinstance(answer, np.ndarray):
+        answer = answer.tolist()
+    if type(answer) is list and len(answer) == len(names) and {*map(type, answer)} == {float}:
+        return answer
     if hasattr(answer, "keys"):  # other entries, such as diagnostics, are the user's business
         by_name = dict(answer)
         if missing := [name for name in names if name not in by_name]:

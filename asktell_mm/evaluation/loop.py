@@ -9,6 +9,7 @@ from contextlib import closing
 import numpy as np
 
 from ..core import checks
+from ..core.arrays import is_tame
 from ..core.errors import InputError, RunError
 from ..core.trials import Trial
 from ..optimizer import Optimizer
@@ -215,7 +216,7 @@ class Loop:
             self._fail(trial_id, str(error))
             return
         self.optimizer._settle([trial_id], values)
-        self._forget(trial_id, goals.failure_in(values[0]))
+        self._forget(trial_id, None if is_tame(values) else goals.failure_in(values[0]))
 
     def _fail(self, trial_id: int, reason: str) -> None:
         self.optimizer.fail(trial_id, reason)

@@ -1,5 +1,6 @@
 """The server's socket: whole messages to and from named peers, and news of disconnects."""
 
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack
 
@@ -13,9 +14,18 @@ from .security import Socket, guard_server
 MESSAGES_PER_ROUND = 2000  # so that a flood cannot keep the loop from storing results
 LINGER_MILLISECONDS = 1000
 
+# Arithmetic on pyzmq's flags takes microseconds, so it is done once.
+_MORE_WITHOUT_WAITING = int(zmq.SNDMORE | zmq.DONTWAIT)
+_EVENTS, _POLLIN = int(zmq.EVENTS), int(zmq.POLLIN)
+
+
+def has_message(socket: Socket) -> bool:
+    return bool(int(socket.get(_EVENTS)) & _POLLIN)
+
 
 class Router:
     def __init__(self, address: str, keys: PathLike | None, heartbeat: float) -> None:
+        self._patience = -1
         with ExitStack() as cleanup:
             context: zmq.Context[Socket] = zmq.Context()
             cleanup.callback(context.term)
@@ -43,33 +53,34 @@ class Router:
                     "use an address of this machine and a free port"
                 ) from None
             self.address = socket.get_string(zmq.LAST_ENDPOINT)
-            self.poller = zmq.Poller()
-            self.poller.register(socket, zmq.POLLIN)
-            self.poller.register(self.monitor, zmq.POLLIN)
+            self.bound_at = time.monotonic()
             self._cleanup = cleanup.pop_all()
 
-    def wait(self, seconds: float) -> bool:
-        """Wait for anything to happen; return whether a peer disconnected."""
-        if self.monitor not in dict(self.poller.poll(int(seconds * 1000))):
-            return False
-        while self.monitor.poll(0):
+    def saw_disconnect(self) -> bool:
+        seen = False
+        while has_message(self.monitor):
             self.monitor.recv_multipart()
-        return True
+            seen = True
+        return seen
 
-    def receive(self) -> Iterator[tuple[bytes, list[bytes]]]:
-        """The messages that have arrived, each with its sender."""
+    def receive(self, patience: float = 0) -> Iterator[tuple[bytes, list[bytes]]]:
+        """Wait for a message, then give all that have arrived, each with its sender."""
+        if (milliseconds := int(patience * 1000)) != self._patience:
+            self.socket.rcvtimeo = self._patience = milliseconds
         for _ in range(MESSAGES_PER_ROUND):
             try:
-                peer, *frames = self.socket.recv_multipart(zmq.DONTWAIT)
+                peer = self.socket.recv()
             except zmq.Again:
                 return
-            yield peer, frames
+            yield peer, self.socket.recv_multipart()
+            if not has_message(self.socket):
+                return
 
     def send(self, peer: bytes, message: bytes) -> bool:
         """Never blocks. Return whether the peer is connected."""
         try:
-            self.socket.send(peer, zmq.DONTWAIT | zmq.SNDMORE)
-            self.socket.send(message, zmq.DONTWAIT)
+            self.socket.send(peer, _MORE_WITHOUT_WAITING)
+            self.socket.send(message)
         except zmq.Again:
             pass  # its queue is full; it will ask again
         except zmq.ZMQError as error:

@@ -16,7 +16,9 @@ from .router import Router
 from .security import checked_address
 
 RECONNECT_SECONDS = 0.6  # workers try again every 0.1 to 0.2 s
-PROBE_DELAYS = (0.05, 1.0)  # after a disconnect, libzmq needs a moment to forget the peer
+CHECK_SECONDS = 0.08  # between looks for disconnects
+PROBES = (12, 1)  # in a countdown of looks; libzmq needs a moment to forget a peer
+LEAST_SECONDS = 2.5  # so that even a short run hears from workers that are starting or resending
 SUSPICIOUS_FAILURES = 5
 MAX_WORKERS = 100_000
 MAX_WARNINGS = 20
@@ -80,7 +82,8 @@ class Server(Evaluator):
         self._to_answer: dict[bytes, Worker] = {}  # owed a reply at the next dispatch
         self._absent = deque(map(str.encode, brief.workers.values()), MAX_WORKERS)  # may return
         self._outcomes: list[Outcome] = []
-        self._probes: list[float] = []
+        self._next_check = 0.0
+        self._probes_due = 0
         self._n_warnings = 0
 
         # Workers that outlived the last server are still computing, so they keep their trials.
@@ -112,14 +115,15 @@ class Server(Evaluator):
         self._to_answer.clear()
 
     def collect(self, patience: float) -> list[Outcome]:
-        if self._router.wait(0 if self._outcomes else patience):
-            # Rounded, so that many disconnects share one probe.
-            due = {round(time.monotonic() + delay + 0.05, 1) for delay in PROBE_DELAYS}
-            self._probes = sorted(due.union(self._probes))
-        self._receive()
-        if self._probes and self._probes[0] <= time.monotonic():
-            self._probes = [due for due in self._probes if due > time.monotonic()]
-            self._drop_the_departed()
+        self._receive(0 if self._outcomes else patience)
+        if (now := time.monotonic()) >= self._next_check:
+            self._next_check = now + CHECK_SECONDS
+            if self._probes_due:
+                if self._probes_due in PROBES:
+                    self._drop_the_departed()
+                self._probes_due -= 1
+            if self._router.saw_disconnect():
+                self._probes_due = max(PROBES)
         outcomes, self._outcomes = self._outcomes, []
         return outcomes
 
@@ -146,8 +150,8 @@ class Server(Evaluator):
             return next(iter(self._free), None)  # if all of them fail, the workers are not why
         return rested
 
-    def _receive(self) -> None:
-        for peer, frames in self._router.receive():
+    def _receive(self, patience: float = 0) -> None:
+        for peer, frames in self._router.receive(patience):
             try:
                 self._serve(peer, messages.read_request(frames))
             except InputError as error:
@@ -226,8 +230,7 @@ class Server(Evaluator):
         stop = messages.pack("stop")
         for peer in {*self._workers, *self._absent}:
             self._router.send(peer, stop)
-        end = time.monotonic() + RECONNECT_SECONDS
+        end = max(time.monotonic() + RECONNECT_SECONDS, self._router.bound_at + LEAST_SECONDS)
         while (left := end - time.monotonic()) > 0:
-            self._router.wait(left)
-            for peer, _ in self._router.receive():
+            for peer, _ in self._router.receive(left):
                 self._router.send(peer, stop)

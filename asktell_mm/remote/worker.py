@@ -92,9 +92,7 @@ class Link:
         self.socket = socket = self.context.socket(zmq.DEALER)
         self.monitor = socket.get_monitor_socket(_HANDSHAKE_EVENTS)
         self.monitor.rcvhwm = 0  # a full queue of events would block libzmq
-        self.poller = zmq.Poller()
-        self.poller.register(socket, zmq.POLLIN)
-        self.poller.register(self.monitor, zmq.POLLIN)
+        socket.rcvtimeo = 100  # between looks at the monitor
         socket.routing_id = f"{platform.node()[:64]}-{os.getpid()}-{secrets.token_hex(4)}".encode()
         socket.rcvhwm, socket.sndhwm = 0, 10
         socket.maxmsgsize = messages.MAX_FRAME_BYTES
@@ -132,20 +130,21 @@ class Link:
 
     def _await_reply(self, seq: int) -> dict[str, Any] | None:
         end = time.monotonic() + messages.RESEND_SECONDS
-        while (left := end - time.monotonic()) > 0:
-            ready = dict(self.poller.poll(math.ceil(left * 1000)))
-            if self.socket in ready:
-                try:
-                    reply = messages.unpack(self.socket.recv())
-                except InputError:
-                    continue
-                kind = reply["type"]
-                if kind == "error":
-                    raise RemoteError(f"{self.address} says: {reply.get('message')}")
-                if kind == "stop" or (kind in ("trial", "wait") and reply.get("seq") == seq):
-                    return reply
-            elif self.monitor in ready:
-                self._follow_connection(recv_monitor_message(self.monitor)["event"])
+        while time.monotonic() < end:
+            try:
+                reply = messages.unpack(self.socket.recv())
+            except InputError:
+                continue
+            except zmq.Again:
+                while self.monitor.poll(0):
+                    self._follow_connection(recv_monitor_message(self.monitor)["event"])
+                continue
+            self.ever_connected = True
+            kind = reply["type"]
+            if kind == "error":
+                raise RemoteError(f"{self.address} says: {reply.get('message')}")
+            if kind == "stop" or (kind in ("trial", "wait") and reply.get("seq") == seq):
+                return reply
         return None
 
     def _follow_connection(self, event: int) -> None:

@@ -6,7 +6,7 @@ import secrets
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import NoReturn, Self
@@ -131,21 +131,20 @@ class Study(Optimizer):
             if self._replay_seconds > max(REPLAY_SECONDS, 10 * self._snapshot_seconds):
                 self._take_snapshot(db)
 
-    @contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
+    def _transaction(self) -> AbstractContextManager[sqlite3.Connection]:
         """Store all that happens inside, or none of it: after an error, memory is the file's."""
-        db = self._db
-        if db is None:
+        if self._db is None:
             raise StudyError(f"{self._path} is closed or read-only; open it again to change it")
-        if db.in_transaction:
+        return nullcontext(self._db) if self._db.in_transaction else self._begin(self._db)
+
+    @contextmanager
+    def _begin(self, db: sqlite3.Connection) -> Iterator[sqlite3.Connection]:
+        try:
+            db.execute("BEGIN IMMEDIATE")
             yield db
-            return
-        with database.explained(self._path):
-            try:
-                db.execute("BEGIN IMMEDIATE")
-                yield db
-                db.commit()
-            except BaseException:
+            db.commit()
+        except BaseException:
+            with database.explained(self._path):
                 self._db = None  # stays so if the file cannot be read back
                 db.rollback()
                 self._load()

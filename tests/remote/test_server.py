@@ -216,6 +216,19 @@ run(Study.open(sys.argv[1], Optimizer(BOX, 2, budget=3, seed=1)), server, progre
     assert rig.finish()[0].values == {"f0": 7, "f1": 7}
 
 
+@pytest.mark.parametrize("delay", [0.1, 0.6])
+def test_a_server_restarted_on_a_finished_study_dismisses_its_workers(delay, monkeypatch):
+    monkeypatch.undo()
+    finished = Optimizer(BOX, 2, budget=1)
+    finished.tell(finished.ask(), [1, 2])
+    with ThreadPoolExecutor() as pool:
+        with remote.Server("tcp://127.0.0.1:*") as killed:
+            worker = pool.submit(remote.work, killed.address, mirrored, patience=5)
+            time.sleep(delay)
+        run(finished, remote.Server(killed.address))
+        assert worker.result() == 0
+
+
 def test_the_decoder_gives_only_clean_errors():
     rng, refused = random.Random(0), 0
     good = {"v": 1, "type": "result", "seq": 3, "study": "s", "ticket": "1-a", "values": [1.5, 2]}
