@@ -19,6 +19,8 @@ LARGEST = 1e100  # sums of squares of such numbers still fit a float
 
 def is_tame(array: Floats) -> bool:
     """A quick test that no entry is NaN, infinite or beyond LARGEST."""
+    if array.size > 100:
+        return bool(np.abs(array).max() <= LARGEST)
     return math.hypot(*array.ravel().tolist()) <= LARGEST
 
 

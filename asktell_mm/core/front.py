@@ -8,7 +8,7 @@ from .arrays import Floats, Ints, Mask, Records
 from .dominance import undominated
 from .niches import by_size, find_niches
 from .space import Space
-from .spread import farthest_first
+from .spread import even_subset
 
 
 class Front(NamedTuple):
@@ -36,8 +36,7 @@ def choose_front(kept: Records, space: Space, size: int | None, tolerance: float
 
     rows = np.flatnonzero(_best_of_their_niche(records["cost"], niches))
     if size is not None and size < len(rows):
-        both = np.hstack([positions[rows] / _extent(positions[rows]), costs[rows]])
-        rows = rows[farthest_first(both, size, costs[rows].argmin(axis=0))]
+        rows = rows[even_subset(positions[rows], costs[rows], size)]
     labels = by_size(niches[rows])
     order = np.lexsort((*costs[rows].T[::-1], labels))
     return Front(records[rows[order]], labels[order], costs[rows[order]])
@@ -48,7 +47,3 @@ def _best_of_their_niche(costs: Floats, niches: Ints) -> Mask:
     for niche in np.unique(niches):
         best[niches == niche] = undominated(costs[niches == niche])
     return best
-
-
-def _extent(positions: Floats) -> float:
-    return float(np.ptp(positions, axis=0).max()) or 1.0

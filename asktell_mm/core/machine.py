@@ -9,7 +9,6 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ from .options import STRATEGIES, checked, checked_budget
 from .problem import Problem
 from .space import Variables
 from .state import export, restore
-from .strategy import Options, Strategy
+from .strategy import Note, Options, Strategy
 from .trials import Trial, Trials
 from .variables import Value
 
@@ -41,7 +40,7 @@ class Machine:
         objectives: Objectives,
         *,
         constraints: Constraints = None,
-        strategy: str = "paper",
+        strategy: str = "adaptive",
         budget: int | None = None,
         population_size: int | None = None,
         subpopulation_size: int | None = None,
@@ -59,7 +58,7 @@ class Machine:
         self._strategy = STRATEGIES[options.strategy](problem, self._options, self._rng)
         self._ledger = Ledger(len(problem.space.names))
         self._novelty = Novelty(problem.space, self._rng)
-        self._avoid_repeats = bool(problem.space.discrete.any())
+        self._avoid_repeats = self._strategy.avoids_repeats or bool(problem.space.discrete.any())
 
     def ask(self) -> Trial:
         """The next design to evaluate. Never blocks, however many trials are out."""
@@ -172,13 +171,18 @@ class Machine:
         notes = self._ledger.close(ids)
         if ids:
             self._adopt_added()
-        if not is_tame(values):
-            good = np.all(np.isfinite(values), axis=1)
-            for trial_id, row in compress(zip(ids, values, strict=True), ~good):
-                self._ledger.count_failure(
-                    trial_id, str(self._problem.goals.failure_in(row, reason))
-                )
-            x, values, notes = x[good], values[good], list(compress(notes, good))
+        start = 0
+        for row in () if is_tame(values) else np.flatnonzero(~np.isfinite(values).all(axis=1)):
+            self._accept(x[start:row], values[start:row], notes[start:row])
+            why = self._problem.goals.failure_in(values[row], reason)
+            self._ledger.count_failure(ids[row], str(why))
+            self._strategy.reject(self._problem.records(x[[row]], values[[row]]), notes[row])
+            start = row + 1
+        if start:
+            x, values, notes = x[start:], values[start:], notes[start:]
+        self._accept(x, values, notes)
+
+    def _accept(self, x: Floats, values: Floats, notes: list[Note]) -> None:
         if notes:
             self._strategy.accept(self._problem.records(x, values), notes)
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from . import checks
+from .adaptive.strategy import AdaptiveStrategy
 from .errors import InputError
 from .paper import PaperStrategy
 from .problem import Problem
 from .scalarizers import SCALARIZERS
 from .strategy import Options, Strategy
 
-STRATEGIES: dict[str, type[Strategy]] = {"paper": PaperStrategy}
+STRATEGIES: dict[str, type[Strategy]] = {"adaptive": AdaptiveStrategy, "paper": PaperStrategy}
 
 MAX_POPULATION = 20_000
 MAX_SUBPOPULATION = 100

@@ -1,18 +1,70 @@
-"""Pick an even subset."""
+"""Pick an even subset of designs."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from .arrays import Floats, Ints
 
+FRONT_WEIGHT = 0.3  # of covering the front, against 1 for covering the designs
+MAX_REFINED_PAIRS = 5_000_000
+PASSES = 4
 
-def farthest_first(positions: Floats, size: int, first: Ints) -> Ints:
+
+def even_subset(positions: Floats, costs: Floats, size: int) -> Ints:
+    """Rows that stand for all the others, with the best of each objective among them."""
+    extremes = np.array(list(dict.fromkeys(costs.argmin(axis=0).tolist())))[:size]
+    picks = _farthest_first(positions, size, extremes)
+    if size * len(positions) > MAX_REFINED_PAIRS:
+        return picks
+    areas = _areas(positions, 4 * size)
+    return _swap(picks, len(extremes), positions, areas, costs, _areas(costs, 2 * size))
+
+
+def _farthest_first(positions: Floats, size: int, first: Ints) -> Ints:
     """The rows `first`, then again and again the row farthest from all picked so far."""
     picks: list[int] = []
-    queue = list(dict.fromkeys(first.tolist()))
     distance = np.full(len(positions), np.inf)
-    while len(picks) < size:
-        picks.append(queue.pop(0) if queue else int(distance.argmax()))
+    for turn in range(min(size, len(positions))):
+        picks.append(int(first[turn] if turn < len(first) else distance.argmax()))
         distance = np.minimum(distance, cdist(positions[picks[-1], None], positions)[0])
         distance[picks[-1]] = -1
     return np.array(picks, dtype=np.int64)
+
+
+def _areas(positions: Floats, n_cells: int) -> Floats:
+    """How much of the set each row stands for, so that a crowded part does not count for more."""
+    centres = _farthest_first(positions, n_cells, np.zeros(1, dtype=np.int64))
+    cells = cdist(positions, positions[centres]).argmin(axis=1)
+    areas: Floats = 1 / np.bincount(cells)[cells]
+    return areas
+
+
+def _swap(
+    picks: Ints, n_fixed: int, positions: Floats, areas: Floats, costs: Floats, front_areas: Floats
+) -> Ints:
+    """Trade each pick for the neighbour that best covers designs and front together.
+
+    Equivalent sets thus come to take turns along the front, and better converged designs win.
+    """
+
+    def misses(rows: Ints) -> Floats:
+        """By how much each of these rows misses every design, and then every trade-off."""
+        shortfalls = sum(np.maximum(cost[rows, None] - cost, 0) ** 2 for cost in costs.T)
+        return np.hstack([cdist(positions[rows], positions), np.sqrt(shortfalls)])
+
+    n, table = len(positions), misses(picks)
+    to_designs, to_front = np.split(table.min(axis=0), 2)
+    weights = np.append(
+        areas / (to_designs @ areas or 1),
+        FRONT_WEIGHT * front_areas / (to_front @ front_areas or 1),
+    )
+    for turn in [*range(n_fixed, len(picks))] * PASSES:
+        near = table[turn, :n].argsort()[: int(np.clip(2 * n // len(picks), 8, 64))]
+        table[turn] = np.inf
+        missed = table.min(axis=0)
+        near = np.append(near, missed.reshape(2, n).argmax(axis=1))
+        rows = np.append(picks[turn], np.setdiff1d(near, picks))
+        options = misses(rows)
+        best = (np.minimum(options, missed) @ weights).argmin()
+        picks[turn], table[turn] = rows[best], options[best]
+    return picks

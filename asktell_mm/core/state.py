@@ -49,6 +49,8 @@ def restore_array(stored: dict[str, Any], like: NDArray[Any]) -> NDArray[Any]:
 def export(value: Any) -> Any:
     if isinstance(value, Stateful):
         return value.state()
+    if isinstance(value, tuple):
+        return [export(part) for part in value]
     if isinstance(value, np.ndarray):
         return export_array(value)
     if isinstance(value, np.random.Generator):
@@ -61,6 +63,8 @@ def restore(stored: Any, like: Any) -> Any:
     if isinstance(like, Stateful):
         like.restore(stored)
         return like
+    if isinstance(like, tuple):
+        return tuple(restore(*pair) for pair in zip(stored, like, strict=True))
     if isinstance(like, np.ndarray):
         return restore_array(stored, like)
     if isinstance(like, np.random.Generator):

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class Strategy(Stateful, ABC):
     Each proposal comes with a *note* of its origin, which returns with its evaluation.
     """
 
+    avoids_repeats: ClassVar[bool] = False  # also where all variables are real
+
     @abstractmethod
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None: ...
 
@@ -46,6 +48,9 @@ class Strategy(Stateful, ABC):
     @abstractmethod
     def accept(self, evaluations: Records, notes: Sequence[Note]) -> None:
         """Learn from proposals that gave a result, just as if they came one at a time."""
+
+    def reject(self, failure: Records, note: Note) -> None:
+        """Learn from one proposal that failed."""
 
     @abstractmethod
     def adopt(self, evaluations: Records) -> None:

@@ -1,0 +1,1 @@
+"""The adaptive strategy and its parts (docs/algorithm.md)."""
