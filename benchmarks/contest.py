@@ -34,7 +34,12 @@ def search(case: Case, optimizer: Optimizer, seed: int) -> None:
 def optimizer_for(case: Case, budget: int, seed: int, **options: Any) -> Optimizer:
     bounds = (case.bounds.T * case.units).T
     return Optimizer(
-        bounds, case.n_objectives, constraints=case.n_constraints, budget=budget, seed=seed, **options
+        bounds,
+        case.n_objectives,
+        constraints=case.n_constraints,
+        budget=budget,
+        seed=seed,
+        **options,
     )
 
 

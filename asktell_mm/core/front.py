@@ -8,6 +8,7 @@ from .arrays import Floats, Ints, Mask, Records
 from .dominance import undominated
 from .niches import by_size, find_niches
 from .space import Space
+from .spans import front_span, ratio, typical
 from .spread import even_subset
 
 
@@ -25,12 +26,12 @@ def choose_front(kept: Records, space: Space, size: int | None, tolerance: float
 
     optimal = undominated(records["cost"])
     best = records["cost"][optimal]
-    span = np.ptp(best, axis=0)
+    span = front_span(best)
     # Objectives that do not conflict have no range on the front, so use that of the rest.
-    span = np.where(span > 0, span, np.median(records["cost"], axis=0) - best.min(axis=0)).clip(0)
+    span = np.where(span > 0, span, typical(records["cost"]) - best.min(axis=0)).clip(0)
     near = undominated(records["cost"] - tolerance * span, by=best) if tolerance else optimal
     records = records[near]
-    costs = (records["cost"] - best.min(axis=0)) / np.where(span > 0, span, 1)
+    costs = ratio(records["cost"] - best.min(axis=0), np.where(span > 0, span, 1))
     positions = space.embed(records["point"])
     niches = find_niches(positions, costs)
 

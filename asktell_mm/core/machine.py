@@ -172,7 +172,7 @@ class Machine:
         if ids:
             self._adopt_added()
         start = 0
-        for row in () if is_tame(values) else np.flatnonzero(~np.isfinite(values).all(axis=1)):
+        for row in () if is_tame(values) else _failed_rows(values):
             self._accept(x[start:row], values[start:row], notes[start:row])
             why = self._problem.goals.failure_in(values[row], reason)
             self._ledger.count_failure(ids[row], str(why))
@@ -261,3 +261,7 @@ class Machine:
             "novelty": self._novelty,
             "strategy": self._strategy,
         }
+
+
+def _failed_rows(values: Floats) -> list[int]:
+    return [int(row) for row in np.flatnonzero(~np.isfinite(values).all(axis=1))]

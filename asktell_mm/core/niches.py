@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 from .arrays import Floats, Ints
 
 CLEARLY = 3.0  # "clearly different" is this many times the spacing
+FINEST = 0.02  # the spacing counts as at least this share of the extent, so jitter splits nothing
 SUBSTANTIAL = 5  # fewer designs beyond a gap are stragglers, not a region
 
 
@@ -25,7 +26,13 @@ def find_niches(positions: Floats, costs: Floats) -> Ints:
     spacing = float(np.median(lengths))
     slope = spacing / (np.median(_lengths(costs, links)) or np.inf)
     substantial = np.clip(len(labels) // 10, 2, SUBSTANTIAL)
-    for a, b in _spanning_tree(np.hstack([positions, slope * costs])):
+    spacing = max(spacing, FINEST * _extent(positions))
+    links = _spanning_tree(np.hstack([positions, slope * costs]))
+    # Short links get a second chance: refused between fragments, they may be sound between groups.
+    short = links[_lengths(positions, links) <= CLEARLY * spacing]
+    for a, b in [*links, *short]:
+        if labels[a] == labels[b]:
+            continue
         small, large = sorted((np.flatnonzero(labels == labels[end]) for end in (a, b)), key=len)
         gap = float(np.linalg.norm(positions[a] - positions[b]))
         remote = (

@@ -4,6 +4,9 @@ import numpy as np
 
 from .arrays import Floats
 
+FAR = 1e6  # in spans: anything beyond is a penalty value, and all such values are equally bad
+OUTLYING = 10
+
 
 def typical(table: Floats, quantile: float = 0.5) -> Floats:
     """A quantile of each column's distinct values: a penalty counts once, however common it is."""
@@ -16,7 +19,13 @@ def typical(table: Floats, quantile: float = 0.5) -> Floats:
 
 
 def front_span(costs: Floats) -> Floats:
-    """The range of each objective, unless a few points lie far beyond the rest."""
-    ideal = costs.min(axis=0)
-    span: Floats = np.minimum(costs.max(axis=0) - ideal, 3 * (typical(costs, 0.75) - ideal))
+    """The range of each objective, without the values that lie far beyond the rest."""
+    gaps = costs - costs.min(axis=0)
+    limits = OUTLYING * typical(gaps, 0.75)
+    span: Floats = gaps.max(axis=0, initial=0, where=(gaps <= limits) | (limits == 0))
     return span
+
+
+def ratio(amounts: Floats, spans: Floats) -> Floats:
+    limits = FAR * spans
+    return np.minimum(np.maximum(amounts, -limits), limits) / spans

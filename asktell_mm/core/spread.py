@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, blocks
 
-FRONT_WEIGHT = 0.3  # of covering the front, against 1 for covering the designs
+FRONT_WEIGHT = 0.4  # of covering the front, against 1 for covering the designs
 MAX_REFINED_PAIRS = 5_000_000
 PASSES = 4
 
@@ -16,8 +16,8 @@ def even_subset(positions: Floats, costs: Floats, size: int) -> Ints:
     picks = _farthest_first(positions, size, extremes)
     if size * len(positions) > MAX_REFINED_PAIRS:
         return picks
-    areas = _areas(positions, 4 * size)
-    return _swap(picks, len(extremes), positions, areas, costs, _areas(costs, 2 * size))
+    areas = _areas(positions, picks)
+    return _swap(picks, len(extremes), positions, areas, costs, _areas(costs, picks))
 
 
 def _farthest_first(positions: Floats, size: int, first: Ints) -> Ints:
@@ -31,26 +31,28 @@ def _farthest_first(positions: Floats, size: int, first: Ints) -> Ints:
     return np.array(picks, dtype=np.int64)
 
 
-def _areas(positions: Floats, n_cells: int) -> Floats:
+def _areas(positions: Floats, picks: Ints) -> Floats:
     """How much of the set each row stands for, so that a crowded part does not count for more."""
-    centres = _farthest_first(positions, n_cells, np.zeros(1, dtype=np.int64))
-    cells = cdist(positions, positions[centres]).argmin(axis=1)
-    areas: Floats = 1 / np.bincount(cells)[cells]
-    return areas
+    width = 2 * cdist(positions, positions[picks]).min(axis=1).mean() or 1
+    crowding = [
+        np.exp(-np.square(cdist(positions[rows], positions) / width)).sum(axis=1)
+        for rows in blocks(len(positions), len(positions))
+    ]
+    return 1 / np.concatenate(crowding)
 
 
 def _swap(
     picks: Ints, n_fixed: int, positions: Floats, areas: Floats, costs: Floats, front_areas: Floats
 ) -> Ints:
-    """Trade each pick for the neighbour that best covers designs and front together.
+    """Trade each pick for a neighbour or the most missed row, if that covers more.
 
     Equivalent sets thus come to take turns along the front, and better converged designs win.
     """
 
     def misses(rows: Ints) -> Floats:
-        """By how much each of these rows misses every design, and then every trade-off."""
+        """The square of how far each of these rows misses each design, then each trade-off."""
         shortfalls = sum(np.maximum(cost[rows, None] - cost, 0) ** 2 for cost in costs.T)
-        return np.hstack([cdist(positions[rows], positions), np.sqrt(shortfalls)])
+        return np.hstack([cdist(positions[rows], positions, "sqeuclidean"), shortfalls])
 
     n, table = len(positions), misses(picks)
     to_designs, to_front = np.split(table.min(axis=0), 2)
@@ -59,7 +61,7 @@ def _swap(
         FRONT_WEIGHT * front_areas / (to_front @ front_areas or 1),
     )
     for turn in [*range(n_fixed, len(picks))] * PASSES:
-        near = table[turn, :n].argsort()[: int(np.clip(2 * n // len(picks), 8, 64))]
+        near = table[turn, :n].argsort()[: min(max(2 * n // len(picks), 8), 64)]
         table[turn] = np.inf
         missed = table.min(axis=0)
         near = np.append(near, missed.reshape(2, n).argmax(axis=1))

@@ -11,9 +11,10 @@ from .units import Scale
 CAPACITY = 1500
 MAX_VALUES = 2_000_000  # designs times variables
 MAX_LAG = 0.1
+FULL_LEAD = 0.05  # being farther ahead of the front earns no more credit
 NEAR = 0.1  # as a share of the extent
-FRONT_SHARE = 0.75
-FRONT_PARENTS = 0.6
+FRONT_SHARE = 0.75  # of the capacity, that designs on the front can always claim
+FRONT_PARENTS = 0.6  # the share of tournaments that are among the front alone
 REVIEWED = 0.25  # old designs compared anew for each new one
 
 
@@ -43,7 +44,7 @@ class Archive(Stateful):
         return len(self.lag)
 
     def front(self) -> Mask:
-        return self.lag <= max(0, self.lag.min())
+        return self.lag <= max(0.0, float(self.lag.min()))
 
     def outline(self) -> Ints:
         """Enough rows of the front to measure it by."""
@@ -69,7 +70,7 @@ class Archive(Stateful):
         return winners
 
     def add(self, records: Records) -> Floats:
-        """Returns the lag of each."""
+        """Offer feasible results; return the lag of each."""
         n_old, unknown = len(self), np.zeros(len(records))
         new = records["x"], records["values"], records["point"], records["cost"], unknown, unknown
         for name, column in zip(self._columns, new, strict=True):

@@ -10,7 +10,7 @@ from .odds import Odds
 from .operators import Families, Operator
 from .surrogate import CANDIDATES, Merit, Surrogate
 
-SCREENED = 4.0  # its usual share, against 1 for all operators together
+SCREENED = 1.5  # its usual share, against about 1 for all operators together
 
 
 class Breeder(Stateful):
@@ -25,18 +25,18 @@ class Breeder(Stateful):
         self.surrogate = surrogate
         self.rng = rng
         self.odds = Odds([*shares.values(), SCREENED], rng)
-        self._unscreened = np.append(np.ones(len(shares)), 0)
 
     def breed(
         self, n: int, families_of: Callable[[Ints], Families], merit_of: Callable[[int], Merit]
     ) -> tuple[Floats, Ints]:
         """Children and their methods. The callables take parents by number, from 0 to `n`."""
-        methods = self.odds.draw(n, 1 if self.surrogate.is_active else self._unscreened)
-        screened = np.flatnonzero(methods == len(self.operators))
+        n_operators = len(self.operators)
+        methods = self.odds.draw(n, among=n_operators + self.surrogate.is_active)
+        screened = np.flatnonzero(methods == n_operators)
         families = families_of(np.append(np.arange(n), screened.repeat(CANDIDATES)))
         drawn = methods
         if len(screened):
-            drawn = np.append(methods, self.odds.draw(len(families.parent) - n, self._unscreened))
+            drawn = np.append(methods, self.odds.draw(len(families.parent) - n, among=n_operators))
         children = self._apply(families, drawn)
         broods = children[n:].reshape(len(screened), CANDIDATES, children.shape[1])
         for row, brood in zip(screened.tolist(), broods, strict=True):

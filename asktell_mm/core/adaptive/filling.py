@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, Ints
 from . import operators
-from .archive import Archive
+from .archive import FULL_LEAD, Archive
 from .breeder import Breeder
 from .geometry import nearest
 from .surrogate import Merit
@@ -19,17 +19,16 @@ SHARES: dict[operators.Operator, float] = {
     operators.blend: 0.25,
     operators.leap: 0.2,
 }
-NEIGHBOURS = 16
+MAX_NEIGHBOURS = 16
 POOL = 300  # neighbours come from a sample, so that a full archive does not shorten the steps
 NOVELTY = 0.1  # the lag that a design may have for each extent that it is from the archive
-LEAD = 0.05
 
 
 def propose(n: int, archive: Archive, breeder: Breeder, rng: Generator) -> tuple[Floats, Ints]:
     """Children and their methods."""
     parents = archive.points[archive.lonely(n)]
     pool = archive.points if len(archive) <= POOL else archive.any_points(POOL)
-    neighbours = pool[nearest(parents, pool, min(NEIGHBOURS, 3 + pool.shape[1]))]
+    neighbours = pool[nearest(parents, pool, min(MAX_NEIGHBOURS, 3 + pool.shape[1]))]
 
     def families_of(rows: Ints) -> operators.Families:
         mates = archive.points[rng.choice(np.flatnonzero(archive.front()), len(rows))]
@@ -52,8 +51,8 @@ def _merit_around(parent: Floats, archive: Archive, rng: Generator) -> Merit:
     rivals = archive.costs[np.append(near, rng.integers(len(archive), size=100))].T.copy()
 
     def merit(points: Floats, costs: Floats) -> Floats:
-        lags = (costs.T[..., None] - rivals[:, None]).min(axis=0).max(axis=1)
+        lags: Floats = (costs.T[..., None] - rivals[:, None]).min(axis=0).max(axis=1)
         novelty: Floats = cdist(points, known).min(axis=1) / archive.extent
-        return np.maximum(lags, -LEAD) - NOVELTY * novelty
+        return np.maximum(lags, -FULL_LEAD) - NOVELTY * novelty
 
     return merit

@@ -9,9 +9,8 @@ from ..state import Stateful
 
 EARNED = 0.7  # the part of the odds that follows the record; the rest is the usual shares
 MEMORY = 500  # results
-DOUBT = 10  # every option is taken to have this many average results already
-POWER = 2
-HOPE = 2e-3
+DOUBT = 10  # every option is credited with this many average results
+HOPE = 2e-3  # and at least with this gain for each, so that in a lull all are tried again
 
 
 class Odds(Stateful):
@@ -25,13 +24,14 @@ class Odds(Stateful):
         self.gains = np.zeros(len(self.shares))
         self.tries = np.zeros(len(self.shares))
 
-    def draw(self, n: int, boost: Floats | float = 1.0) -> Ints:
-        odds = self.shares * boost
-        merits = (self.gains + DOUBT * max(HOPE, self.gains.sum() / max(self.tries.sum(), 1))) / (self.tries + DOUBT)
-        earned = odds * merits**POWER
-        odds = (1 - EARNED) * odds / odds.sum() + EARNED * earned / earned.sum()
-        borders = odds.cumsum()
-        return borders.searchsorted(borders[-1] * self.rng.random(n), side="right")
+    def draw(self, n: int, among: int) -> Ints:
+        """`n` of the first `among` options."""
+        credit = DOUBT * max(HOPE, self.gains.sum() / max(self.tries.sum(), 1))
+        usual = self.shares[:among]
+        earned = usual * ((self.gains + credit) / (self.tries + DOUBT))[:among] ** 2
+        odds = (1 - EARNED) * usual / usual.sum() + EARNED * earned / earned.sum()
+        options: Ints = odds.cumsum()[:-1].searchsorted(self.rng.random(n), side="right")
+        return options
 
     def learn(self, options: Ints, gains: Floats) -> None:
         fading = (1 - 1 / MEMORY) ** len(options)

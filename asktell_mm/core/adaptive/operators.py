@@ -21,10 +21,6 @@ class Families(NamedTuple):
     leap: Floats  # a difference between two designs elsewhere
 
 
-ONE = (-2, -0.5)
-BORROW = 0.7
-ANYVAR = 1
-SCAT = -2
 Operator = Callable[[Families, UnitBox, Generator], Floats]
 
 
@@ -37,22 +33,26 @@ def cross_and_mutate(families: Families, box: UnitBox, rng: Generator) -> Floats
 
 
 def change_one(families: Families, box: UnitBox, rng: Generator) -> Floats:
-    """A step of any size in one variable, which can hop from one ripple to the next."""
-    children = families.neighbours[:, 0].copy()
+    """Move one variable of the first neighbour, to hop from one local optimum to the next.
+
+    Most steps are as long as a large difference between two designs elsewhere: local optima
+    that the search has visited show how far apart the others are.
+    """
+    children: Floats = families.neighbours[:, 0].copy()
     n, dimension = children.shape
-    steps = rng.standard_normal(n) * 10 ** rng.uniform(*ONE, n)
-    sites = np.arange(n), rng.integers(dimension, size=n)
-    borrowed = families.leap[sites]
-    if ANYVAR:
-        borrowed = families.leap[np.arange(n), (np.abs(families.leap) * rng.random((n, dimension)) ** 3).argmax(axis=1)]
-    children[sites] += np.where((np.abs(borrowed) > 0.01) & (rng.random(n) < BORROW), borrowed, steps)
+    rows = np.arange(n)
+    columns = (np.abs(families.leap) * rng.random((n, dimension)) ** 3).argmax(axis=1)
+    borrowed = families.leap[rows, columns]
+    fresh = rng.standard_normal(n) * 10 ** rng.uniform(-2, -0.5, n)
+    steps = np.where((np.abs(borrowed) > 0.01) & (rng.random(n) < 0.7), borrowed, fresh)
+    children[rows, rng.integers(dimension, size=n)] += steps
     return children
 
 
 def scatter(families: Families, box: UnitBox, rng: Generator) -> Floats:
     """A step in any direction, no longer than the neighbours are apart."""
     n, dimension = families.parent.shape
-    reach = length(_difference(families, rng)) * 10 ** rng.uniform(SCAT, 0, n) / dimension**0.5
+    reach: Floats = length(_difference(families, rng)) * 10 ** rng.uniform(-2, 0, n) / dimension**0.5
     return families.parent + reach[:, None] * rng.standard_normal((n, dimension))
 
 
@@ -70,7 +70,9 @@ def recombine(families: Families, box: UnitBox, rng: Generator) -> Floats:
     better /= better.sum()
     worse = (ranks >= k // 2) / (k - k // 2)
     jitter = 0.3 / k**0.5 * rng.standard_normal((n, k))
-    weights = better + rng.random((n, 1)) * (better - worse) + jitter - jitter.mean(1, keepdims=True)
+    weights = (
+        better + rng.random((n, 1)) * (better - worse) + jitter - jitter.mean(1, keepdims=True)
+    )
     return _mix(weights, families.neighbours)
 
 

@@ -1,195 +1,168 @@
 """Scouts look for sets that the population does not have.
 
-A scout probes away from the archive, then descends from its most promising probe on its own. It
-does not compete with the population, so a set that is slow to reach still gets its time.
+On each *trip* a scout probes away from the archive, then descends from its most promising probe.
+It does not compete with the population, so a set that is slow to reach still gets its time.
 """
 
-from collections.abc import Callable
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Records
+from ..arrays import Floats
 from ..state import Stateful
+from . import probes
 from .archive import NEAR, Archive
 from .geometry import length, margins
 from .surrogate import CANDIDATES, Surrogate
-from .units import Scale
+from .units import violation
 
-UNSCREENED = 0.15
-TWINS = (4, 64, 0.01)
-PROBES = 6
-BORROWED_STEPS = 0.3
+MIN_PROBES = 6
+UNSCREENED = 0.15  # keeps a descent going where the model is wrong
+BORROWED = 0.3  # the share of steps in a direction in which the archive extends
 SUCCESS_RATE = 0.25
-ARRIVED = 0.01  # lag
-STALLED = 0.1
-SETTLED = 50
-PROBES_PER_D = 1
-STRIDE = (0.7, 1.5)
-PATIENCE = (8, 3)
-STRIDE_DIVISOR = 5
+ARRIVED = 0.01  # a lag this small is as good as none
+PROGRESS = 0.1  # the share of its lag that a scout must make up before its patience ends
+STRIDE_DIMENSIONS = 20  # from here on, random steps are added up to strides
 
 
-def anywhere(archive: Archive, rng: Generator) -> Floats:
-    return rng.random(archive.points.shape[1])
+class Standing(NamedTuple):
+    """Compares as designs do: by violation first."""
 
-
-def by_analogy(archive: Archive, rng: Generator) -> Floats:
-    """Repeat the offset between two designs with similar costs: sets often form a pattern."""
-    rows = rng.integers(len(archive), size=TWINS[0] + TWINS[1])
-    firsts, others = rows[: TWINS[0]], rows[TWINS[0] :]
-    apart = cdist(archive.points[firsts], archive.points[others]) / archive.extent
-    unlike = cdist(archive.costs[firsts], archive.costs[others])
-    likeness = np.minimum(apart, 2 * NEAR) / (unlike + TWINS[2])
-    first, twin = np.unravel_index(likeness.argmax(), likeness.shape)
-    point: Floats = archive.any_points(1)[0] + archive.points[firsts[first]]
-    return point - archive.points[others[twin]]
-
-
-def farther_along(archive: Archive, rng: Generator) -> Floats:
-    """Go beyond the known sets, in the directions in which they extend."""
-    start, first, second = archive.any_points(3)
-    point: Floats = start + (first - second) * 10 ** rng.random()
-    return point
-
-
-def one_variable_anew(archive: Archive, rng: Generator) -> Floats:
-    point: Floats = archive.any_points(1)[0]
-    point[rng.integers(len(point))] = rng.random()
-    return point
-
-
-PROBE_SHARES: dict[Callable[[Archive, Generator], Floats], float] = {
-    anywhere: 0.2,
-    by_analogy: 0.3,
-    farther_along: 0.35,
-    one_variable_anew: 0.15,
-}
+    violation: float
+    score: float
 
 
 class Scout(Stateful):
-    """A (1+1) evolution strategy. Its note is its trip, and for a random step its origin."""
+    """A (1+1) evolution strategy. Its note is its trip, the kind of move, and what that needs."""
+
+    lag: float
+    progress: float
+    idle: int  # results since it last made progress
 
     saved = (
-        "trip",
-        "weights",
-        "probe",
-        "n_probes",
-        "idle",
-        "gain",
-        "promise",
-        "point",
-        "values",
-        "distance",
-        "step",
-        "moved",
-        "behind",
-        "lessons",
+        *("trip", "weights", "probe", "n_probes", "promise"),
+        *("point", "values", "step", "lessons"),
+        *("moved", "distance", "lag", "progress", "idle"),
     )
 
-    def __init__(self, archive: Archive, scale: Scale, surrogate: Surrogate, rng: Generator):
-        self.archive, self.scale, self.surrogate, self.rng = archive, scale, surrogate, rng
-        self.dimension = surrogate.box.dimension
-        self.n_lessons = self.dimension // STRIDE_DIVISOR
-        self.probes_due = max(PROBES, int(PROBES_PER_D * self.dimension))
-        self.patience = PATIENCE[0] + PATIENCE[1] * self.dimension
+    def __init__(self, archive: Archive, surrogate: Surrogate, rng: Generator) -> None:
+        self.archive, self.surrogate, self.scale = archive, surrogate, surrogate.scale
+        self.rng = rng
+        self.dimension = dimension = surrogate.box.dimension
+        self.probes_due = max(MIN_PROBES, dimension)  # the dearer a descent, the more care
+        self.patience = 8 + 3 * dimension
+        self.stride_due = dimension // 5 if dimension >= STRIDE_DIMENSIONS else 0
         self.trip = 0
-        self.point = np.zeros(self.dimension)
-        self.values = np.zeros(len(scale.goals.names))
+        self.point = np.zeros(dimension)
+        self.values = np.zeros(len(self.scale.goals.names))
         self._set_out()
 
     def propose(self) -> tuple[Floats, list[Any]]:
-        if self.idle >= self.patience or (self.n_probes >= self.probes_due and self._is_finished()):
+        if self.idle >= self.patience or (self.n_probes >= self.probes_due and self._is_home()):
             self._set_out()
         snap = self.surrogate.box.snap
         if self.n_probes < self.probes_due:
-            return snap(list(PROBE_SHARES)[self.probe](self.archive, self.rng)), [self.trip, "probe"]
-        if len(self.lessons) >= self.n_lessons > 3:
-            return snap(self.point + self._stride()), [self.trip, "leap"]
-
-        n = CANDIDATES if self.surrogate.is_active and self.rng.random() > UNSCREENED else 1
-        steps = self.rng.standard_normal((n, self.dimension)) * (self.step / self.dimension**0.5)
-        borrowed = self.rng.random(n) < BORROWED_STEPS
-        if n_borrowed := np.count_nonzero(borrowed):
-            steps[borrowed] = self._steps_along_the_archive(n_borrowed)
-        candidates = snap(self.point + steps)
-        point = candidates[0]
-        if n > 1:
-            point = self.surrogate.pick(candidates, self.point, lambda _, costs: self._score(costs))
-        if n == n_borrowed:
-            return point, [self.trip, "leap"]
+            point = snap(list(probes.SHARES)[self.probe](self.archive, self.rng))
+            return point, [self.trip, "probe", float(self._distances(point).min())]
+        if 0 < self.stride_due <= len(self.lessons):
+            return snap(self.point + self._stride()), [self.trip, "jump"]
+        if self.surrogate.is_active and self.rng.random() > UNSCREENED:
+            steps, n_borrowed = self._random_steps(CANDIDATES), int(BORROWED * CANDIDATES)
+            steps[len(steps) - n_borrowed :] = self._borrowed_steps(n_borrowed)
+            point = self.surrogate.pick(snap(self.point + steps), self.point, self._merit)
+        elif self.rng.random() < BORROWED:
+            return snap(self.point + self._borrowed_steps(1)[0]), [self.trip, "jump"]
+        else:
+            point = snap(self.point + self._random_steps(1)[0])
         return point, [self.trip, "step", self.point.tolist(), self.values.tolist()]
 
-    def learn(self, record: Records, note: list[Any]) -> None:
-        trip, kind, *origin = note
+    def learn(self, point: Floats, values: Floats, note: list[Any]) -> None:
+        """Take in a proposal's values, which are NaN if it failed."""
+        trip, kind, *details = note
         if trip != self.trip:
             return
-        point, values = record["point"], record["values"]
         self.idle += 1
-        if np.isnan(values[0]):
+        if math.isnan(values[0]):
             return
         if kind == "probe":
-            self._learn_from_probe(point, values)
+            self._weigh_probe(point, values, *details)
             return
-        new, current, *start = self._standings([values, self.values, *origin[1:]])
-        if kind == "step":
-            success = new < start[0]
-            self.step *= float(np.exp(1.2 * (success - SUCCESS_RATE) / (1 + self.dimension / 8)))
-            if self.n_lessons > 3:
-                lesson = [new[0] - start[0][0], new[1] - start[0][1], *(point - origin[0])]
-                self.lessons = np.vstack([self.lessons, lesson])[-2 * self.n_lessons :]
+        new, current, *origin = self._standings([values, self.values, *details[1:]])
+        if kind == "step":  # judged from where it started, since the scout may have moved on
+            self._adapt(point - details[0], new, *origin)
         if new < current:
-            self.gain += 1 - new[0] / current[0] if current[0] else (current[1] - new[1]) / self.behind
-            if self.gain > STALLED:
-                self.idle, self.gain = 0, 0.0
             self._move(point, values)
+            if current.violation:
+                self.progress += 1 - new.violation / current.violation
+            else:
+                self.progress += (current.score - new.score) / self.lag
+            if self.progress > PROGRESS:
+                self.progress, self.idle = 0.0, 0
 
     def _set_out(self) -> None:
         self.trip += 1
         weights = self.rng.gamma(3, size=len(self.scale.ideal))
         self.weights = weights / length(weights)
-        shares = np.cumsum(list(PROBE_SHARES.values()))
+        shares = np.cumsum(list(probes.SHARES.values()))
         self.probe = int(shares.searchsorted(shares[-1] * self.rng.random()))
         self.n_probes = self.idle = 0
-        self.gain = 0.0
-        self.promise = -1.0
-        self.distance = self.step = 0.0
-        self.behind = 1.0
+        self.promise, self.lag = -1.0, 1.0
+        self.step = self.distance = self.progress = 0.0
         self.moved = False
         self.lessons = np.zeros((0, 2 + self.dimension))  # changes in standing, and their steps
 
-    def _learn_from_probe(self, point: Floats, values: Floats) -> None:
+    def _weigh_probe(self, point: Floats, values: Floats, distance: float) -> None:
         """The most promising probe is the one that is best for its distance from the archive."""
-        self.n_probes += 1
-        self.idle = 0
-        if self.n_probes > self.probes_due:
+        if self.n_probes == self.probes_due:
             return
-        [(violation, score)] = self._standings([values])
-        behind = max(0.0, score - float(self._score(self.archive.costs[::4]).min()))
-        distance = float(self._distances(point).min())
-        if (promise := distance / (behind + violation + 0.05)) > self.promise:
+        self.n_probes, self.idle = self.n_probes + 1, 0
+        [standing] = self._standings([values])
+        behind = max(0.0, standing.score - float(self._score(self.archive.costs[::4]).min()))
+        if (promise := distance / (behind + standing.violation + ARRIVED)) > self.promise:
             self.promise, self.distance = promise, distance
             self.step = 0.3 * distance / self.dimension**0.25
             self._move(point, values)
 
+    def _adapt(self, step: Floats, new: Standing, origin: Standing) -> None:
+        """Lengthen the step if more than SUCCESS_RATE succeed, and shorten it if fewer do."""
+        change = math.exp(1.2 * ((new < origin) - SUCCESS_RATE) / (1 + self.dimension / 8))
+        self.step = min(self.step * change, self.dimension**0.5)
+        if self.stride_due:
+            lesson = np.concatenate([np.subtract(new, origin), step])
+            self.lessons = np.vstack([self.lessons, lesson])[-2 * self.stride_due :]
+
     def _move(self, point: Floats, values: Floats) -> None:
         self.point, self.values, self.moved = point.copy(), values.copy(), True
 
-    def _is_finished(self) -> bool:
-        """Whether it has reached the front, reached a known set, or stalled."""
-        to_go = self.step * self.dimension**0.5
-        if self.moved:
-            self.moved = False
-            distances = self._distances(self.point)
-            self.distance = float(distances.min())
-            if self._standings([self.values])[0][0] == 0:
-                [(_, [lags], _)] = margins(self.scale.costs(self.values[None]), self.archive.costs)
-                self.behind = max(float(lags.max()), ARRIVED)
-                if lags.max() < ARRIVED or distances[lags > 0].min() < NEAR * self.archive.extent:
-                    return bool(to_go < (SETTLED / self.dimension) ** 2 * self.archive.extent)
-        return False
+    def _is_home(self) -> bool:
+        """Whether it has reached the front or a known set, so the population can take over."""
+        if not self.moved:
+            return False
+        self.moved = False
+        distances = self._distances(self.point)
+        self.distance = float(distances.min())
+        if (self.scale.goals.excess(self.values[None]) > 0).any():
+            return False
+        [(_, [lags], _)] = margins(self.scale.costs(self.values[None]), self.archive.costs)
+        self.lag = max(float(lags.max()), ARRIVED)
+        if self.lag > ARRIVED and distances[lags > 0].min() > NEAR * self.archive.extent:
+            return False
+        # In many dimensions the population is slow to converge, so the scout goes farther itself.
+        way_to_go = self.step * math.sqrt(self.dimension)
+        return way_to_go < (50 / self.dimension) ** 2 * self.archive.extent
+
+    def _random_steps(self, n: int) -> Floats:
+        return self.rng.normal(0, self.step / math.sqrt(self.dimension), (n, self.dimension))
+
+    def _borrowed_steps(self, n: int) -> Floats:
+        ends = self.archive.any_points(2 * n)
+        directions = ends[:n] - ends[n:]
+        lengths = self.distance * 10 ** self.rng.uniform(-1.5, -0.3, n)
+        steps: Floats = directions * (lengths / np.maximum(length(directions), 1e-12))[:, None]
+        return steps
 
     def _stride(self) -> Floats:
         """Add up the last random steps, the good ones forward and the bad ones backward.
@@ -198,22 +171,18 @@ class Scout(Stateful):
         """
         steps = self.lessons[np.lexsort(self.lessons.T[1::-1]), 2:]
         self.lessons = self.lessons[:0]
-        stride: Floats = np.linspace(1, -1, len(steps)) @ steps * self.rng.uniform(*STRIDE)
+        stride: Floats = np.linspace(1, -1, len(steps)) @ steps * self.rng.uniform(0.7, 1.5)
         return stride
 
-    def _steps_along_the_archive(self, n: int) -> Floats:
-        directions = self.archive.any_points(n) - self.archive.any_points(n)
-        lengths = self.distance * 10 ** self.rng.uniform(-1.5, -0.3, n)
-        return directions * (lengths / np.maximum(length(directions), 1e-12))[:, None]
-
-    def _standings(self, values: list[Any]) -> list[tuple[float, float]]:
-        """Violation and score: as tuples they compare as designs do."""
+    def _standings(self, values: list[Any]) -> list[Standing]:
         table = np.array(values)
         scores = self._score(self.scale.costs(table)).tolist()
         if not self.scale.goals.constraints:
-            return [(0.0, score) for score in scores]
-        violations = np.maximum(self.scale.excess(table), 0).sum(axis=1).tolist()
-        return list(zip(violations, scores, strict=True))
+            return [Standing(0.0, score) for score in scores]
+        return list(map(Standing, violation(self.scale.excess(table)).tolist(), scores))
+
+    def _merit(self, points: Floats, costs: Floats) -> Floats:
+        return self._score(costs)
 
     def _score(self, costs: Floats) -> Floats:
         """Unlike Tchebycheff's it has no kink, on which a descent would stall."""

@@ -24,8 +24,7 @@ SHARES: dict[operators.Operator, float] = {
     operators.leap: 0.1,
 }
 NEIGHBOURS = 12  # in the design space
-OFFERS = 3
-MAX_ROUNDS = 8
+MAX_ROUNDS = 8  # offers to one sub-population from one batch; the archive sees them all
 UTOPIA = 0.02  # scores are measured from just beyond the ideal point
 RADIUS_SAMPLE = 80
 
@@ -61,14 +60,14 @@ class Subpopulations(Stateful):
         scale.apply(self.population.slots.reshape(-1))
 
     def offer(self, offspring: Records, owners: Ints) -> None:
-        """Offer each to its owner (-1 for none), to the vector that it suits, and to a neighbour."""
+        """Offer each to its owner (-1 for none), to the vector it suits, and to a neighbour."""
         suited = ((np.maximum(offspring["cost"], 0) + UTOPIA) @ self.rays.T).argmax(axis=1)
         first = np.where(owners < 0, suited, owners)
         second = np.where(suited == first, self.adjacent[first, 1], suited)
-        third = self.adjacent[first, self.rng.integers(self.adjacent.shape[1], size=len(first))]
-        homes = np.column_stack([first, second, third])[:, :OFFERS]
-        fresh = (homes != first[:, None]) & (homes != second[:, None]) | (np.arange(OFFERS) < 2)
-        rows, homes = fresh.T.nonzero()[1], homes.T[fresh.T]
+        third = self._any_neighbour_of(first)
+        [others] = np.nonzero((third != first) & (third != second))
+        homes = np.concatenate([first, second, third[others]])
+        rows = np.concatenate([np.tile(np.arange(len(first)), 2), others])
 
         order = _in_rounds(homes)
         ideals = np.full((len(order), self.weights.shape[1]), -UTOPIA)
@@ -88,8 +87,7 @@ class Subpopulations(Stateful):
         neighbours = members["point"][np.take_along_axis(near, ranking, axis=1)]
 
         def families_of(rows: Ints) -> operators.Families:
-            places = self.rng.integers(self.adjacent.shape[1], size=len(rows))
-            homes = np.tile(self.adjacent[owners[rows], places], (3, 1))
+            homes = np.tile(self._any_neighbour_of(owners[rows]), (3, 1))
             mates, ends, starts = self._any_member_of(homes)["point"]
             return operators.Families(parents[rows], neighbours[rows], mates, ends - starts)
 
@@ -97,6 +95,9 @@ class Subpopulations(Stateful):
             return lambda _, costs: self._score(costs, owners[row])
 
         return *self.breeder.breed(n, families_of, merit_of), owners
+
+    def _any_neighbour_of(self, homes: Ints) -> Ints:
+        return self.adjacent[homes, self.rng.integers(self.adjacent.shape[1], size=len(homes))]
 
     def _any_member_of(self, homes: Ints) -> Records:
         sizes = self.population.sizes

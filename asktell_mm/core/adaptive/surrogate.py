@@ -5,19 +5,19 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Records
+from ..arrays import Floats, Mask, Records
+from ..spans import FAR
 from ..state import Stateful
 from .geometry import length
-from .units import FAR, Scale, UnitBox, violation
+from .units import Scale, UnitBox, violation
 
 Merit = Callable[[Floats, Floats], Floats]  # of points and their predicted costs; lower is better
 
 CANDIDATES = 48
 MEMORY = 4000
 LINE_SEARCHES = 2
-_STRIDES = np.geomspace(0.01, 0.7, 12)[:, None]
+_STRIDES = np.geomspace(0.01, 0.7, 12)[:, None]  # in radii of the model
 _NUDGE = 1e-3
-NEIGHBOURS = (6, 20, 120)
 
 
 class Surrogate(Stateful):
@@ -32,7 +32,7 @@ class Surrogate(Stateful):
         self.scale = scale
         self.rng = rng
         self.allowance = allowance
-        self.n_neighbours = int(np.clip(NEIGHBOURS[0] * box.dimension, *NEIGHBOURS[1:]))
+        self.n_neighbours = min(max(8 * box.dimension, 20), 120)
         self.points = np.zeros((0, box.dimension))
         self.values = np.zeros((0, len(scale.goals.names)))  # NaN for a failure
 
@@ -44,6 +44,8 @@ class Surrogate(Stateful):
         if self.is_active:
             self.points = np.concatenate([self.points, records["point"]])[-MEMORY:]
             self.values = np.concatenate([self.values, records["values"]])[-MEMORY:]
+        else:
+            self.points, self.values = self.points[:0], self.values[:0]
 
     def pick(self, candidates: Floats, centre: Floats, merit: Merit) -> Floats:
         """The best of the candidates around `centre`, moved further downhill on the model."""
@@ -83,7 +85,7 @@ class LocalModel:
     """Interpolates costs and constraints: a quadratic trend, and a cubic radial basis."""
 
     def __init__(
-        self, centre: Floats, points: Floats, costs: Floats, excess: Floats, usable: Floats
+        self, centre: Floats, points: Floats, costs: Floats, excess: Floats, usable: Mask
     ) -> None:
         self.centre = centre
         self.radius = float(length(points - centre).max()) or 1.0
@@ -95,7 +97,10 @@ class LocalModel:
         self.mean = outputs.mean(axis=0)
         kernel = self._kernel(self.sites, cdist(self.sites, self.sites))
         kernel.flat[:: len(kernel) + 1] += 1e-8
-        self.coefficients = np.linalg.solve(kernel, outputs - self.mean)
+        try:
+            self.coefficients = np.linalg.solve(kernel, outputs - self.mean)
+        except np.linalg.LinAlgError:  # a design was evaluated twice
+            self.coefficients = np.zeros_like(outputs)
 
     def predict(self, points: Floats) -> tuple[Floats, Floats]:
         """Costs, and a penalty where a point looks infeasible, failing, known or out of reach."""

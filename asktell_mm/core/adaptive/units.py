@@ -3,15 +3,14 @@
 import numpy as np
 
 from ..arrays import Floats, Records
-from ..problem import Problem
+from ..goals import Goals
 from ..space import Space
-from ..spans import front_span, typical
+from ..spans import front_span, ratio, typical
 from ..state import Stateful
 
-FAR = 1e6  # in spans: anything beyond is a penalty value, and all such values are equally bad
 SAMPLE_SIZE = 100
-MEMBERS_IN_SPAN = 0.25
-SHRINK = 0.5
+# Each cost takes in this share of the mean cost. Otherwise a design that ties with the best in one
+# objective would count as on the front, however bad it is in the others.
 BLEND = 0.05
 
 
@@ -50,61 +49,56 @@ class Scale(Stateful):
 
     saved = ("ideal", "span", "leeway", "sample", "extremes")
 
-    def __init__(self, problem: Problem) -> None:
-        self.goals = goals = problem.goals
-        self.ideal = np.zeros(len(goals.objectives))
-        self.span = np.ones(len(goals.objectives))
-        self._blend = np.eye(len(self.span)) + BLEND / len(self.span)
+    def __init__(self, goals: Goals) -> None:
+        self.goals = goals
+        n_objectives = len(goals.objectives)
+        self.ideal = np.zeros(n_objectives)
+        self.span = np.ones(n_objectives)
         self.leeway = np.ones(len(goals.constraints))
         self.sample = np.zeros((0, len(goals.names)))  # the values of the first results
-        self.extremes = self.sample  # the best in each objective
+        self.extremes = self.sample  # and of the best feasible design in each objective
+        self._blend = np.eye(n_objectives) + BLEND / n_objectives
 
     def costs(self, values: Floats) -> Floats:
-        costs = _ratio(self.goals.costs(values) - self.ideal, self.span)
-        return costs @ self._blend
+        return ratio(self.goals.costs(values) - self.ideal, self.span) @ self._blend
 
     def excess(self, values: Floats) -> Floats:
-        return _ratio(self.goals.excess(values), self.leeway)
+        return ratio(self.goals.excess(values), self.leeway)
 
     def apply(self, records: Records) -> None:
         records["cost"] = self.costs(records["values"])
         if self.goals.constraints:
             records["violation"] = violation(self.excess(records["values"]))
 
-    def calibrate(self, values: Floats, *, has_front: bool) -> None:
+    def calibrate(self, values: Floats) -> None:
         """Learn typical sizes from the first results."""
         if len(self.sample) == SAMPLE_SIZE:
             return
         self.sample = np.vstack([self.sample, values])[:SAMPLE_SIZE]
         self.leeway = _or_else(typical(np.abs(self.goals.excess(self.sample))), self.leeway)
-        if not has_front:
-            costs = self.goals.costs(self.sample)
-            self.ideal = costs.min(axis=0)
-            self.span = _or_else(typical(costs) - self.ideal, self.span)
+        if not len(self.extremes):
+            self.ideal, self.span = self.goals.costs(self.sample).min(axis=0), self._sample_span()
 
-    def fit(self, feasible: Floats, front: Floats, members: Floats) -> None:
-        """Follow the front. While it is hardly more than a point, the population gives the span."""
-        sample = self.goals.costs(self.sample)
-        widest = _or_else(2 * (typical(sample) - sample.min(axis=0)), self.span)
-        values = np.vstack([self.extremes, feasible])
-        costs = _ratio(self.goals.costs(values) - self.ideal, widest)
+    def follow(self, front: Floats, newcomers: Floats) -> None:
+        """Fit the front, given by its values and those of the latest feasible results."""
+        widest = 2 * self._sample_span()
+        values = np.vstack([self.extremes, newcomers])
+        costs = ratio(self.goals.costs(values) - self.ideal, widest)
         self.extremes = values[(costs + 1e-6 * costs.sum(axis=1, keepdims=True)).argmin(axis=0)]
+        # Without the extremes, a front that is narrow in one objective could never widen again.
         extremes = self.goals.costs(self.extremes)
+        reach = np.minimum(np.ptp(extremes, axis=0), widest)
         self.ideal = extremes.min(axis=0)
-        span = np.maximum(front_span(self.goals.costs(front)), np.minimum(np.ptp(extremes, axis=0), widest))
-        if len(members):
-            span = np.maximum(span, typical(self.goals.costs(members), MEMBERS_IN_SPAN) - self.ideal)
-        self.span = _or_else(np.maximum(span, SHRINK * self.span * (span > 0)), self.span)
+        self.span = _or_else(np.maximum(front_span(self.goals.costs(front)), reach), self.span)
+
+    def _sample_span(self) -> Floats:
+        costs = self.goals.costs(self.sample)
+        return _or_else(typical(costs) - costs.min(axis=0), self.span)
 
 
 def violation(excess: Floats) -> Floats:
     total: Floats = np.maximum(excess, 0).sum(axis=-1)
     return total
-
-
-def _ratio(amounts: Floats, units: Floats) -> Floats:
-    limits = FAR * units
-    return np.minimum(np.maximum(amounts, -limits), limits) / units
 
 
 def _or_else(sizes: Floats, fallback: Floats) -> Floats:
