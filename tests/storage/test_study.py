@@ -92,7 +92,9 @@ while True:
     history = [row for row in study.history() if row.status == "ok"]
     unbroken = step(fresh(budget=2000), mirrored, len(history))
     assert [list(row.params.values()) for row in history] == unbroken.tolist()
-    assert [list(row.values.values()) for row in history] == [mirrored(x).tolist() for x in unbroken]
+    assert [list(row.values.values()) for row in history] == [
+        mirrored(x).tolist() for x in unbroken
+    ]
 
 
 def test_history_keeps_every_outcome(path):

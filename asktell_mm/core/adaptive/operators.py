@@ -52,7 +52,9 @@ def change_one(families: Families, box: UnitBox, rng: Generator) -> Floats:
 def scatter(families: Families, box: UnitBox, rng: Generator) -> Floats:
     """A step in any direction, no longer than the neighbours are apart."""
     n, dimension = families.parent.shape
-    reach: Floats = length(_difference(families, rng)) * 10 ** rng.uniform(-2, 0, n) / dimension**0.5
+    reach: Floats = (
+        length(_difference(families, rng)) * 10 ** rng.uniform(-2, 0, n) / dimension**0.5
+    )
     return families.parent + reach[:, None] * rng.standard_normal((n, dimension))
 
 
