@@ -1,15 +1,23 @@
 """Run one optimizer on one case, and score what it returns."""
 
+from functools import partial
 from typing import Any
 
 import moocore
 import numpy as np
+import optuna
+import pymoo.optimize
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.omni import OmniOptimizer
 
 from asktell_mm import Optimizer
+from asktell_mm.core.dominance import undominated
+from asktell_mm.core.spread import even_subset
 from asktell_mm.testbed import igd_plus, igdx
 
 from .cases import Case, n_sets_found
 from .common import Floats
+from .rivals import PymooProblem, optuna_objective
 
 Scores = dict[str, float]
 
@@ -47,6 +55,46 @@ def asktell_mm(case: Case, budget: int, size: int, seed: int, **options: Any) ->
     optimizer = optimizer_for(case, budget, seed, **options)
     search(case, optimizer, seed)
     return optimizer.result(size).x / case.units
+
+
+def pymoo_run(algorithm: type, case: Case, budget: int, size: int, seed: int) -> Floats:
+    """Its population is as large as the result may be."""
+    problem = PymooProblem(case.bounds, case.n_objectives, case.evaluate, case.n_constraints)
+    x = pymoo.optimize.minimize(problem, algorithm(pop_size=size), ("n_eval", budget), seed=seed).X
+    return np.zeros((0, len(case.bounds))) if x is None else np.atleast_2d(x)
+
+
+def optuna_default(case: Case, budget: int, size: int, seed: int) -> Floats:
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    directions = ["minimize"] * case.n_objectives
+    default = type(optuna.create_study(directions=directions).sampler)
+    study = optuna.create_study(directions=directions, sampler=default(seed=seed))
+    study.optimize(optuna_objective(case.bounds, case.evaluate), n_trials=budget)
+    return best_of(case, np.array([list(trial.params.values()) for trial in study.trials]), size)
+
+
+def random_search(case: Case, budget: int, size: int, seed: int) -> Floats:
+    x = np.random.default_rng(seed).uniform(*case.bounds.T, (budget, len(case.bounds)))
+    return best_of(case, x, size)
+
+
+def best_of(case: Case, x: Floats, size: int) -> Floats:
+    """The front of all evaluations, thinned just as a `Result` is."""
+    x = x[undominated(case.evaluate(x))]
+    if len(x) <= size:
+        return x
+    f = case.evaluate(x)
+    return x[even_subset(x / np.ptp(case.bounds, axis=1), f / np.ptp(f, axis=0), size)]
+
+
+OPTIMIZERS = {
+    "adaptive": asktell_mm,
+    "paper": partial(asktell_mm, strategy="paper"),
+    "pymoo OmniOptimizer": partial(pymoo_run, OmniOptimizer),
+    "pymoo NSGA-II": partial(pymoo_run, NSGA2),
+    "Optuna default": optuna_default,
+    "random search": random_search,
+}
 
 
 def score(case: Case, x: Floats) -> Scores:

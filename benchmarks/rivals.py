@@ -1,5 +1,6 @@
 """Other libraries' optimizers behind one signature. Each minimises `evaluate` within `budget`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import optuna
 import pygmo
 import pymoo.core.problem
 import pymoo.optimize
+from numpy.typing import ArrayLike
 from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
@@ -18,24 +20,20 @@ from .common import Evaluate, Floats
 def pymoo_moead(problem: Problem, evaluate: Evaluate, size: int, budget: int, seed: int) -> None:
     # Random weights, because a lattice exists for only a few population sizes.
     weights = np.random.default_rng(seed).dirichlet(np.ones(problem.n_objectives), size)
-    wrapped = _PymooProblem(problem, evaluate)
+    wrapped = PymooProblem(problem.bounds, problem.n_objectives, evaluate)
     pymoo.optimize.minimize(wrapped, MOEAD(weights), ("n_eval", budget), seed=seed)
 
 
 def pymoo_nsga2(problem: Problem, evaluate: Evaluate, size: int, budget: int, seed: int) -> None:
-    wrapped = _PymooProblem(problem, evaluate)
+    wrapped = PymooProblem(problem.bounds, problem.n_objectives, evaluate)
     pymoo.optimize.minimize(wrapped, NSGA2(pop_size=size), ("n_eval", budget), seed=seed)
 
 
 def optuna_nsga2(problem: Problem, evaluate: Evaluate, size: int, budget: int, seed: int) -> None:
-    def objective(trial: optuna.Trial) -> list[float]:
-        x = [trial.suggest_float(f"x{i}", *bounds) for i, bounds in enumerate(problem.bounds)]
-        return list(evaluate(np.array(x)))
-
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     sampler = optuna.samplers.NSGAIISampler(population_size=size, seed=seed)
     study = optuna.create_study(directions=["minimize"] * problem.n_objectives, sampler=sampler)
-    study.optimize(objective, n_trials=budget)
+    study.optimize(optuna_objective(problem.bounds, evaluate), n_trials=budget)
 
 
 def pygmo_moead(problem: Problem, evaluate: Evaluate, size: int, budget: int, seed: int) -> None:
@@ -44,14 +42,29 @@ def pygmo_moead(problem: Problem, evaluate: Evaluate, size: int, budget: int, se
     pygmo.algorithm(moead).evolve(population)
 
 
-class _PymooProblem(pymoo.core.problem.Problem):
-    def __init__(self, problem: Problem, evaluate: Evaluate) -> None:
-        low, high = np.transpose(problem.bounds)
-        super().__init__(n_var=len(low), n_obj=problem.n_objectives, xl=low, xu=high)
-        self._objectives = evaluate
+def optuna_objective(
+    bounds: ArrayLike, evaluate: Evaluate
+) -> Callable[[optuna.Trial], list[float]]:
+    def objective(trial: optuna.Trial) -> list[float]:
+        x = [trial.suggest_float(f"x{i}", *pair) for i, pair in enumerate(bounds)]
+        return evaluate(np.array([x]))[0].tolist()
+
+    return objective
+
+
+class PymooProblem(pymoo.core.problem.Problem):
+    def __init__(
+        self, bounds: ArrayLike, n_objectives: int, evaluate: Evaluate, n_constraints: int = 0
+    ) -> None:
+        low, high = np.transpose(bounds)
+        super().__init__(len(low), n_objectives, n_constraints, xl=low, xu=high)
+        self._values = evaluate
 
     def _evaluate(self, x: Floats, out: dict[str, Floats], *args: Any, **kwargs: Any) -> None:
-        out["F"] = self._objectives(x)
+        values = self._values(x)
+        out["F"] = values[:, : self.n_obj]
+        if self.n_ieq_constr:
+            out["G"] = values[:, self.n_obj :]
 
 
 class _PygmoProblem:

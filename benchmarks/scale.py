@@ -15,7 +15,6 @@ from asktell_mm.testbed import Problem, multi_polygon
 from .common import Stopwatch, by_sweeps, in_workers, markdown_table, positive, print_section
 
 LONG_RUN_VARIABLES = 10
-LONG_RUN_POPULATION = 300
 STAGES = 10
 LARGE_RUN_EVALUATIONS_PER_MEMBER = 3
 
@@ -26,7 +25,7 @@ def peak_megabytes() -> str:
     return f"{peak * bytes_per_unit / 1e6:,.1f}"
 
 
-def new_optimizer(problem: Problem, strategy: str, size: int, budget: int) -> Optimizer:
+def new_optimizer(problem: Problem, strategy: str, size: int | None, budget: int) -> Optimizer:
     return Optimizer(
         problem.bounds,
         problem.n_objectives,
@@ -39,7 +38,7 @@ def new_optimizer(problem: Problem, strategy: str, size: int, budget: int) -> Op
 
 def long_run(args: argparse.Namespace) -> None:
     problem = multi_polygon(LONG_RUN_VARIABLES)
-    optimizer = new_optimizer(problem, args.strategy, LONG_RUN_POPULATION, args.evaluations)
+    optimizer = new_optimizer(problem, args.strategy, None, args.evaluations)
     rows = []
     for stage in range(1, STAGES + 1):
         optimizer.budget = max(stage, args.evaluations * stage // STAGES)
@@ -49,7 +48,7 @@ def long_run(args: argparse.Namespace) -> None:
         rows.append([f"{optimizer.n_evaluated:,}", f"{microseconds:.1f}", peak_megabytes()])
     print_section(
         "A long run",
-        f"{problem.name} with D = {LONG_RUN_VARIABLES}, a population of {LONG_RUN_POPULATION} and "
+        f"{problem.name} with D = {LONG_RUN_VARIABLES}, default sizes and "
         f'`strategy="{args.strategy}"`, by sweeps. Time is CPU time since the row above, the '
         "objective function excluded. Memory is the whole process's resident peak so far.",
         markdown_table(["Evaluations", "Time per evaluation (us)", "Peak memory (MB)"], rows),

@@ -24,7 +24,6 @@ from .common import (
 
 PROBLEM = multi_polygon(10)
 POPULATION_SIZE = 300
-BASELINE = "pymoo MOEAD"
 
 
 class Contender(NamedTuple):
@@ -42,28 +41,25 @@ def asktell_mm(
     budget: int,
     seed: int,
 ) -> None:
+    """With default sizes, which for the paper's strategy are the same as the others'."""
     optimizer = Optimizer(
-        problem.bounds,
-        problem.n_objectives,
-        strategy=strategy,
-        budget=budget,
-        population_size=size,
-        seed=seed,
+        problem.bounds, problem.n_objectives, strategy=strategy, budget=budget, seed=seed
     )
     loop(optimizer, evaluate)
 
 
-def contenders(strategy: str) -> list[Contender]:
-    return [
-        Contender("asktell-mm, by sweeps", partial(asktell_mm, by_sweeps, strategy), 100_000),
-        Contender(
-            "asktell-mm, one at a time", partial(asktell_mm, one_at_a_time, strategy), 30_000
-        ),
-        Contender(BASELINE, rivals.pymoo_moead, 6_000),
-        Contender("pymoo NSGA-II", rivals.pymoo_nsga2, 30_000),
-        Contender("Optuna NSGA-II", rivals.optuna_nsga2, 3_000),
-        Contender("pygmo MOEA/D", rivals.pygmo_moead, 100_000),
-    ]
+BASELINE = Contender("pymoo MOEAD", rivals.pymoo_moead, 6_000)
+CONTENDERS = [
+    *(
+        Contender(f"{strategy}, {manner}", partial(asktell_mm, loop, strategy), budget)
+        for strategy, budget in [("adaptive", 100_000), ("adaptive", 2000), ("paper", 100_000)]
+        for manner, loop in [("by sweeps", by_sweeps), ("one at a time", one_at_a_time)]
+    ),
+    BASELINE,
+    Contender("pymoo NSGA-II", rivals.pymoo_nsga2, 30_000),
+    Contender("Optuna NSGA-II", rivals.optuna_nsga2, 3_000),
+    Contender("pygmo MOEA/D", rivals.pygmo_moead, 100_000),
+]
 
 
 def time_run(job: tuple[Contender, int]) -> float:
@@ -89,24 +85,22 @@ def table_row(contender: Contender, times: list[float], baseline: list[float]) -
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
-    parser.add_argument("--strategy", default="paper")
     parser.add_argument("--repeats", type=positive, default=5)
     args = parser.parse_args()
 
     # Contenders take turns, so that a slow spell of the machine falls on all of them.
-    field = contenders(args.strategy)
-    jobs = [(contender, seed) for seed in range(1, args.repeats + 1) for contender in field]
+    jobs = [(contender, seed) for seed in range(1, args.repeats + 1) for contender in CONTENDERS]
     timings = in_workers(time_run, jobs)
-    times = {contender.name: timings[i :: len(field)] for i, contender in enumerate(field)}
+    times = {contender: timings[i :: len(CONTENDERS)] for i, contender in enumerate(CONTENDERS)}
     print_section(
         "Optimizer time per evaluation",
         f"CPU time, set-up included and the objective function excluded, on {PROBLEM.name} with "
-        f"D = {len(PROBLEM.bounds)}, a population of {POPULATION_SIZE} and "
-        f'`strategy="{args.strategy}"`. Interleaved repeats: {args.repeats}. The last column is '
+        f"D = {len(PROBLEM.bounds)}. All but the adaptive strategy have a population of "
+        f"{POPULATION_SIZE}. Interleaved repeats: {args.repeats}. The last column is "
         "the median of the ratios within each repeat.",
         markdown_table(
-            ["Optimizer", "Evaluations", "Median (us)", "Range (us)", f"Speed / {BASELINE}"],
-            (table_row(contender, times[contender.name], times[BASELINE]) for contender in field),
+            ["Optimizer", "Evaluations", "Median (us)", "Range (us)", f"Speed / {BASELINE.name}"],
+            (table_row(contender, times[contender], times[BASELINE]) for contender in CONTENDERS),
         ),
     )
 

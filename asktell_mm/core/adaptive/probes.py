@@ -37,9 +37,26 @@ def one_variable_anew(archive: Archive, rng: Generator) -> Floats:
     return point
 
 
+def beside_a_straggler(archive: Archive, rng: Generator) -> Floats:
+    """Return to a region that is close to the front, and has no design on it yet."""
+    front = archive.points[archive.front()]
+    apart = cdist(archive.points, front[:: 1 + len(front) // 100]).min(axis=1)
+    row = (apart * rng.random(len(archive))).argmax()
+    step: Floats = rng.standard_normal(front.shape[1]) / front.shape[1] ** 0.5
+    point: Floats = archive.points[row] + step * apart[row] * 10 ** rng.uniform(-2, -1)
+    return point
+
+
 SHARES: dict[Callable[[Archive, Generator], Floats], float] = {
     anywhere: 0.2,
     by_analogy: 0.3,
     farther_along: 0.35,
     one_variable_anew: 0.15,
+    beside_a_straggler: 0.2,
 }
+
+
+def draw(thorough: bool, rng: Generator) -> int:
+    """The index of a kind of probe. Stragglers wait until the easy sets are known."""
+    shares = np.cumsum(list(SHARES.values())[: None if thorough else -1])
+    return int(shares.searchsorted(shares[-1] * rng.random()))

@@ -2,6 +2,10 @@
 
 On each *trip* a scout probes away from the archive, then descends from its most promising probe.
 It does not compete with the population, so a set that is slow to reach still gets its time.
+
+Once the easy sets are known, scouts are *thorough*. They go on until they are level with the front,
+and some trips are *wary*: a descent seldom starts in a small basin and easily leaves it, so these
+take many probes, and refuse every step whose gain the nearness of the known sets explains.
 """
 
 import math
@@ -17,13 +21,18 @@ from . import probes
 from .archive import NEAR, Archive
 from .geometry import length, margins
 from .surrogate import CANDIDATES, Surrogate
+from .survey import Survey
 from .units import violation
 
 MIN_PROBES = 6
+WARY_TRIPS = 3  # one in so many
+WARY_PROBES = 12  # times as many as usual
+DOUBTFUL, SURE = 0.9, 3  # times its first promise: a wary scout refuses a step, or trusts its basin
 UNSCREENED = 0.15  # keeps a descent going where the model is wrong
 BORROWED = 0.3  # the share of steps in a direction in which the archive extends
 SUCCESS_RATE = 0.25
 ARRIVED = 0.01  # a lag this small is as good as none
+LEVEL = 0.001  # the same for a thorough scout
 PROGRESS = 0.1  # the share of its lag that a scout must make up before its patience ends
 STRIDE_DIMENSIONS = 20  # from here on, random steps are added up to strides
 
@@ -38,12 +47,15 @@ class Standing(NamedTuple):
 class Scout(Stateful):
     """A (1+1) evolution strategy. Its note is its trip, the kind of move, and what that needs."""
 
+    wary: bool
+    promise: float
     lag: float
     progress: float
     idle: int  # results since it last made progress
 
     saved = (
-        *("trip", "weights", "probe", "n_probes", "promise"),
+        *("trip", "thorough", "wary", "weights", "survey"),
+        *("probe", "probes_due", "n_probes", "promise"),
         *("point", "values", "step", "lessons"),
         *("moved", "distance", "lag", "progress", "idle"),
     )
@@ -52,17 +64,17 @@ class Scout(Stateful):
         self.archive, self.surrogate, self.scale = archive, surrogate, surrogate.scale
         self.rng = rng
         self.dimension = dimension = surrogate.box.dimension
-        self.probes_due = max(MIN_PROBES, dimension)  # the dearer a descent, the more care
         self.patience = 8 + 3 * dimension
         self.stride_due = dimension // 5 if dimension >= STRIDE_DIMENSIONS else 0
         self.trip = 0
+        self.survey = Survey()
         self.point = np.zeros(dimension)
         self.values = np.zeros(len(self.scale.goals.names))
-        self._set_out()
+        self._set_out(thorough=False)
 
-    def propose(self) -> tuple[Floats, list[Any]]:
+    def propose(self, thorough: bool) -> tuple[Floats, list[Any]]:
         if self.idle >= self.patience or (self.n_probes >= self.probes_due and self._is_home()):
-            self._set_out()
+            self._set_out(thorough)
         snap = self.surrogate.box.snap
         if self.n_probes < self.probes_due:
             point = snap(list(probes.SHARES)[self.probe](self.archive, self.rng))
@@ -91,6 +103,11 @@ class Scout(Stateful):
             self._weigh_probe(point, values, *details)
             return
         new, current, *origin = self._standings([values, self.values, *details[1:]])
+        if self.wary and new < current:
+            promise = self._promise(new, float(self._distances(point).min()))
+            self.wary = promise < SURE * self.promise
+            if promise < DOUBTFUL * self.promise:
+                new = Standing(current.violation, current.score + self.lag)
         if kind == "step":  # judged from where it started, since the scout may have moved on
             self._adapt(point - details[0], new, *origin)
         if new < current:
@@ -102,29 +119,40 @@ class Scout(Stateful):
             if self.progress > PROGRESS:
                 self.progress, self.idle = 0.0, 0
 
-    def _set_out(self) -> None:
+    def _set_out(self, thorough: bool) -> None:
         self.trip += 1
+        self.thorough, self.wary = thorough, thorough and self.trip % WARY_TRIPS == 0
         weights = self.rng.gamma(3, size=len(self.scale.ideal))
         self.weights = weights / length(weights)
-        shares = np.cumsum(list(probes.SHARES.values()))
-        self.probe = int(shares.searchsorted(shares[-1] * self.rng.random()))
+        self.probe = 0 if self.wary else probes.draw(thorough, self.rng)
+        # The dearer a descent, the more care in choosing its start.
+        self.probes_due = max(MIN_PROBES, self.dimension) * (WARY_PROBES if self.wary else 1)
         self.n_probes = self.idle = 0
-        self.promise, self.lag = -1.0, 1.0
-        self.step = self.distance = self.progress = 0.0
+        self.lag = 1.0
+        self.promise = self.step = self.distance = self.progress = 0.0
         self.moved = False
         self.lessons = np.zeros((0, 2 + self.dimension))  # changes in standing, and their steps
 
     def _weigh_probe(self, point: Floats, values: Floats, distance: float) -> None:
-        """The most promising probe is the one that is best for its distance from the archive."""
         if self.n_probes == self.probes_due:
             return
         self.n_probes, self.idle = self.n_probes + 1, 0
         [standing] = self._standings([values])
-        behind = max(0.0, standing.score - float(self._score(self.archive.costs[::4]).min()))
-        if (promise := distance / (behind + standing.violation + ARRIVED)) > self.promise:
+        if self.wary:
+            self.survey.add(distance, self._behind(standing))
+            self.promise = self._promise(self._standings([self.values])[0], self.distance)
+        if (promise := self._promise(standing, distance)) > self.promise or self.n_probes == 1:
             self.promise, self.distance = promise, distance
             self.step = 0.3 * distance / self.dimension**0.25
             self._move(point, values)
+
+    def _promise(self, standing: Standing, distance: float) -> float:
+        """How good a design is for its distance from the archive."""
+        return math.pow(distance, self.survey.power() if self.wary else 1) / self._behind(standing)
+
+    def _behind(self, standing: Standing) -> float:
+        best = float(self._score(self.archive.costs[::4]).min())
+        return max(0.0, standing.score - best) + standing.violation + ARRIVED
 
     def _adapt(self, step: Floats, new: Standing, origin: Standing) -> None:
         """Lengthen the step if more than SUCCESS_RATE succeed, and shorten it if fewer do."""
@@ -147,8 +175,9 @@ class Scout(Stateful):
         if (self.scale.goals.excess(self.values[None]) > 0).any():
             return False
         [(_, [lags], _)] = margins(self.scale.costs(self.values[None]), self.archive.costs)
-        self.lag = max(float(lags.max()), ARRIVED)
-        if self.lag > ARRIVED and distances[lags > 0].min() > NEAR * self.archive.extent:
+        enough, known = (LEVEL, self.archive.front()) if self.thorough else (ARRIVED, lags > 0)
+        self.lag = max(float(lags.max()), enough)
+        if self.lag > enough and distances[known].min() > NEAR * self.archive.extent:
             return False
         # In many dimensions the population is slow to converge, so the scout goes farther itself.
         way_to_go = self.step * math.sqrt(self.dimension)

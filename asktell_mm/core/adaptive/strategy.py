@@ -108,7 +108,8 @@ class AdaptiveStrategy(Strategy):
         self.n_unsampled = 0
 
     def _breed(self, n: int) -> None:
-        shares = np.array(EARLY_SHARES if self.n_told < self.n_early else LATER_SHARES)
+        later = self.n_told >= self.n_early
+        shares = np.array(LATER_SHARES if later else EARLY_SHARES)
         shares *= [True, len(self.archive) >= 6, len(self.archive) >= 1]
         n_members, n_fillers, n_scouts = self.rng.multinomial(n, shares / shares.sum()).tolist()
         if n_members:
@@ -119,7 +120,7 @@ class AdaptiveStrategy(Strategy):
             self._send(children, [[FILLER, method, -1] for method in methods.tolist()])
         if n_scouts:
             indices = self.rng.integers(len(self.scouts), size=n_scouts).tolist()
-            points, notes = zip(*(self.scouts[i].propose() for i in indices), strict=True)
+            points, notes = zip(*(self.scouts[i].propose(later) for i in indices), strict=True)
             pairs = zip(indices, notes, strict=True)
             self._send(np.array(points), [[SCOUT, index, -1, note] for index, note in pairs])
         self.surrogate.allowance -= n
