@@ -1,0 +1,131 @@
+"""How one objective or variable is laid along an axis."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.spans import OUTLYING, front_span
+from ..core.variables import Choice, Integer, Real
+from ..result import Result
+from .style import shorten
+
+MOST_TICKS = 10
+MARGIN = 0.07
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    name: str
+    values: Floats  # one for each design
+    low: float
+    high: float
+    log: bool = False
+    direction: str = ""  # "min" or "max" for an objective
+    ticks: dict[float, str] = field(default_factory=dict)  # of a choice or a short integer range
+    pinned: bool = False  # some values lay far beyond the rest, and were moved to the margin
+
+    def label(self, most: int) -> str:
+        hint = "log" if self.log else self.direction
+        return shorten(self.name, most) + (f" ({hint})" if hint else "")
+
+    def limits(self) -> tuple[float, float]:
+        """The ends of a plot's axis, with room for the outermost markers."""
+        if self.log:
+            factor = math.exp(MARGIN * (math.log(self.high) - math.log(self.low)))
+            return self.low / factor, self.high * factor
+        margin = MARGIN * (self.high - self.low)
+        return self.low - margin, self.high + margin
+
+    def heights(self, values: Floats | None = None) -> Floats:
+        """Places from 0 to 1 on a parallel axis, where an objective's better end is 0."""
+        places = np.append(self.values if values is None else values, [self.low, self.high])
+        places = np.log(places) if self.log else places
+        shares: Floats = (places[:-2] - places[-2]) / (places[-1] - places[-2])
+        return 1 - shares if self.direction == "max" else shares
+
+    def marks(self) -> list[tuple[float, str]]:
+        """Heights on a parallel axis, and what to write there."""
+        ticks = self.ticks or {end: self.write(end, 3) for end in (self.low, self.high)}
+        heights = self.heights(np.array(list(ticks))).tolist()
+        return list(zip(heights, (shorten(text, 12) for text in ticks.values()), strict=True))
+
+    def write(self, value: float, digits: int) -> str:
+        """A number, with more digits where the range is narrow for its size."""
+        size = max(abs(self.low), abs(self.high)) / (self.high - self.low)
+        digits += max(0, int(math.log10(size)))
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e6 else f"{value + 0.0:.{digits}g}"
+
+
+def objective_scales(result: Result) -> list[Scale]:
+    goals = result._problem.goals
+    costs = goals.costs(result.f)
+    # A penalty value, such as 1e30, would squeeze all the others into one spot.
+    far = costs - costs.min(axis=0) > OUTLYING * front_span(costs)
+    scales = []
+    for (name, direction), f, pinned in zip(
+        goals.objectives.items(), (costs * goals.signs).T, far.T, strict=True
+    ):
+        low, high = _ends(f[~pinned])
+        beyond = 0.9 * MARGIN * (high - low)
+        values = f.clip(low - beyond, high + beyond)
+        scales.append(Scale(name, values, low, high, direction=direction, pinned=pinned.any()))
+    return scales
+
+
+def variable_scales(result: Result) -> list[Scale]:
+    """A scale for each variable that is not fixed, zoomed to where the designs are."""
+    space = result._problem.space
+    used = np.ptp(space.to_points(result.x), axis=0) / space.width
+    # Zooming each on its own would blow up the noise in a variable that has settled.
+    least = float(used.max(where=~space.coarse, initial=0)) / 3
+    scales = []
+    for column, log in zip(space.free.tolist(), space.log.tolist(), strict=True):
+        name, values = space.names[column], result.x[:, column]
+        variable = space.variables[name]
+        if isinstance(variable, Choice):
+            scales.append(_choice_scale(name, variable, values))
+        else:
+            scales.append(_number_scale(name, variable, values, log, least or 1.0))
+    return scales
+
+
+def _choice_scale(name: str, variable: Choice, values: Floats) -> Scale:
+    few = len(variable.choices) <= MOST_TICKS
+    shown = np.arange(len(variable.choices)) if few else np.unique(values)
+    ticks = {
+        float(place): shorten(str(variable.value(shown[place])), 16)
+        for place in range(0, len(shown), math.ceil(len(shown) / MOST_TICKS))
+    }
+    places = np.searchsorted(shown, values).astype(np.float64)
+    return Scale(name, places, 0, max(1, len(shown) - 1), ticks=ticks)
+
+
+def _number_scale(
+    name: str, variable: Real | Integer, values: Floats, log: bool, least: float
+) -> Scale:
+    ends = np.array([variable.low, values.min(), values.max(), variable.high], dtype=np.float64)
+    floor, first, last, ceiling = np.log(ends) if log else ends
+    width = max(last - first, least * (ceiling - floor))
+    start = max(floor, min((first + last - width) / 2, ceiling - width))
+    window = np.array([start, start + width])
+    low, high = _ends(np.exp(window) if log else window)
+    ticks = {}
+    if isinstance(variable, Integer):
+        few = variable.high - variable.low < MOST_TICKS
+        low, high = (variable.low, variable.high) if few else (round(low), round(high))
+        if low == high:
+            low, high = max(variable.low, low - 1), min(variable.high, high + 1)
+        if high - low < MOST_TICKS:
+            ticks = {float(level): str(level) for level in range(int(low), int(high) + 1)}
+    return Scale(name, values, low, high, log, ticks=ticks)
+
+
+def _ends(values: Floats) -> tuple[float, float]:
+    """The lowest and highest value, moved apart if they are the same but for rounding."""
+    low, high = float(values.min()), float(values.max())
+    if high - low > max(1e-12 * abs(high), 1e-280):
+        return low, high
+    margin = abs(high) / 10 if abs(high) > 1e-280 else 1.0
+    return low - margin, high + margin
