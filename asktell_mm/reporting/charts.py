@@ -11,6 +11,7 @@ from bokeh.models import (
     FixedTicker,
     HoverTool,
     IndexFilter,
+    NoOverlap,
     NumeralTickFormatter,
     PlainText,
 )
@@ -96,6 +97,8 @@ def _scatter(view: views.View, source: ColumnDataSource, x: str, y: str, chosen:
         axis.axis_label = PlainText(text=label)  # Bokeh reads a bare string as possible TeX
         if scale.ticks:
             _name_ticks(axis, scale.ticks)
+        else:
+            axis.major_label_policy = NoOverlap()
     if sum(map(len, across.ticks.values())) > 50:
         plot.xaxis.major_label_orientation = math.radians(35)
     size = 6 if len(source.data["row"]) > 200 else 8
@@ -104,8 +107,9 @@ def _scatter(view: views.View, source: ColumnDataSource, x: str, y: str, chosen:
     dots.selection_glyph = dots.glyph.clone(
         size=13, fill_alpha=1, line_alpha=1, line_color=style.INK, line_width=1.5
     )
-    ring: dict[str, Any] = {"fill_color": None, "line_color": style.INK, "line_width": 2}
-    plot.scatter(x, y, source=source, view=chosen, size=23, **ring)
+    ring = {"source": source, "view": chosen, "line_color": style.INK, "line_width": 2}
+    plot.scatter(x, y, size=23, fill_color=None, **ring)
+    plot.scatter(x, y, size=13, fill_color="colour", **ring)
     return plot
 
 

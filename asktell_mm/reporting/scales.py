@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.spans import OUTLYING, front_span
+from ..core.spans import front_span
 from ..core.variables import Choice, Integer, Real
 from ..result import Result
 from .style import shorten
 
 MOST_TICKS = 10
 MARGIN = 0.07
+PENALTY = 100  # in ranges of the other values
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +63,13 @@ def objective_scales(result: Result) -> list[Scale]:
     goals = result._problem.goals
     costs = goals.costs(result.f)
     # A penalty value, such as 1e30, would squeeze all the others into one spot.
-    far = costs - costs.min(axis=0) > OUTLYING * front_span(costs)
+    far = costs - costs.min(axis=0) > PENALTY * front_span(costs)
     scales = []
     for (name, direction), f, pinned in zip(
         goals.objectives.items(), (costs * goals.signs).T, far.T, strict=True
     ):
         low, high = _ends(f[~pinned])
-        beyond = 0.9 * MARGIN * (high - low)
+        beyond = 0.7 * MARGIN * (high - low)
         values = f.clip(low - beyond, high + beyond)
         scales.append(Scale(name, values, low, high, direction=direction, pinned=pinned.any()))
     return scales

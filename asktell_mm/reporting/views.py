@@ -85,7 +85,7 @@ def niche_tops(result: Result, view: View) -> list[int]:
 
 def balanced_row(result: Result) -> int:
     """The design whose worst objective is least bad."""
-    costs = result._scaled_costs
+    costs = front_view(result).heights()
     return int(np.lexsort((costs.sum(axis=1), costs.max(axis=1)))[0])
 
 
