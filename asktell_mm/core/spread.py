@@ -1,11 +1,13 @@
 """Pick an even subset of designs."""
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from .arrays import Floats, Ints, blocks
 
 FRONT_WEIGHT = 0.4  # of covering the front, against 1 for covering the designs
+SOLE_FRONT_WEIGHT = 100  # where each trade-off has only one design
 MAX_REFINED_PAIRS = 5_000_000
 PASSES = 4
 
@@ -16,8 +18,7 @@ def even_subset(positions: Floats, costs: Floats, size: int) -> Ints:
     picks = _farthest_first(positions, size, extremes)
     if size * len(positions) > MAX_REFINED_PAIRS:
         return picks
-    areas = _areas(positions, picks)
-    return _swap(picks, len(extremes), positions, areas, costs, _areas(costs, picks))
+    return _swap(picks, len(extremes), positions, costs)
 
 
 def _farthest_first(positions: Floats, size: int, first: Ints) -> Ints:
@@ -41,9 +42,14 @@ def _areas(positions: Floats, picks: Ints) -> Floats:
     return 1 / np.concatenate(crowding)
 
 
-def _swap(
-    picks: Ints, n_fixed: int, positions: Floats, areas: Floats, costs: Floats, front_areas: Floats
-) -> Ints:
+def _has_alternatives(positions: Floats, costs: Floats) -> bool:
+    """Whether designs that are neighbours on the front are often far apart."""
+    twins = KDTree(costs).query(costs, k=2)[1][:, 1]
+    gaps = np.linalg.norm(positions - positions[twins], axis=1)
+    return bool(np.quantile(gaps, 0.97) > 0.1 * np.linalg.norm(np.ptp(positions, axis=0)))
+
+
+def _swap(picks: Ints, n_fixed: int, positions: Floats, costs: Floats) -> Ints:
     """Trade each pick for a neighbour or the most missed row, if that covers more.
 
     Equivalent sets thus come to take turns along the front, and better converged designs win.
@@ -56,9 +62,11 @@ def _swap(
 
     n, table = len(positions), misses(picks)
     to_designs, to_front = np.split(table.min(axis=0), 2)
+    areas, front_areas = _areas(positions, picks), _areas(costs, picks)
+    front_weight = FRONT_WEIGHT if _has_alternatives(positions, costs) else SOLE_FRONT_WEIGHT
     weights = np.append(
         areas / (to_designs @ areas or 1),
-        FRONT_WEIGHT * front_areas / (to_front @ front_areas or 1),
+        front_weight * front_areas / (to_front @ front_areas or 1),
     )
     for turn in [*range(n_fixed, len(picks))] * PASSES:
         near = table[turn, :n].argsort()[: min(max(2 * n // len(picks), 8), 64)]

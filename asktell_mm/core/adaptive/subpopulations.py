@@ -17,7 +17,7 @@ from .units import Scale
 
 SHARES: dict[operators.Operator, float] = {
     operators.cross_and_mutate: 0.25,
-    operators.change_one: 0.25,
+    operators.change_one: 0.6,
     operators.scatter: 0.1,
     operators.slide: 0.2,
     operators.recombine: 0.3,
