@@ -60,12 +60,14 @@ class Result:
 
     def to_csv(self, path: PathLike) -> None:
         """Write a row for each design: its niche, variables, objectives and constraints."""
-        text = self._csv()
-        # Spreadsheets need the byte-order mark to recognise UTF-8.
-        replace_file(path, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+        replace_file(path, self._csv())
 
-    def _csv(self) -> str:
-        outputs = self._problem.goals.names
+    def _balanced(self) -> int:
+        """The row whose worst objective is best."""
+        return int(self._scaled_costs.max(axis=1).argmin())
+
+    def _csv(self) -> bytes:
+        outputs = self._problem.goals.names  # an objective can also be a constraint
         names = list(dict.fromkeys([*self._problem.space.names, *outputs]))
         values = np.hstack([self.f, self.g]).tolist()
         rows = (

@@ -14,16 +14,16 @@ from pathlib import Path
 from asktell_mm import Optimizer, Result, Trial
 
 # -S only makes Python start faster; any program can stand here.
-SIMULATOR = [sys.executable, "-S", str(Path(__file__).with_name("simulator.py"))]
+SIMULATOR = [sys.executable, "-S", str(Path(__file__).parent / "arm" / "arm.py")]
 CHECKPOINT = Path("arm.ckpt")
-BUDGET = 700
+BUDGET = 400
 WORKERS = 8
 
 
 def simulate(trial: Trial) -> list[float]:
     command = [*SIMULATOR, str(trial.params["shoulder"]), str(trial.params["elbow"])]
     process = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60)
-    return [float(word) for word in process.stdout.split()]
+    return [float(line.split("=")[1]) for line in process.stdout.splitlines()]
 
 
 def start_or_resume() -> Optimizer:
@@ -35,8 +35,6 @@ def start_or_resume() -> Optimizer:
         {"shoulder": (-90, 150), "elbow": (-150, 150)},
         objectives={"to_conveyor": "min", "to_shelf": "min"},
         budget=BUDGET,
-        population_size=60,
-        subpopulation_size=3,
         seed=1,
     )
 
@@ -63,7 +61,7 @@ def optimize(optimizer: Optimizer) -> None:
 def show_alternatives(result: Result) -> None:
     balanced = result.f.max(axis=1).argmin()
     print("The most balanced trade-off, and other designs that come close to it:")
-    for row in [balanced, *result.alternatives(balanced, within=0.25)]:
+    for row in [balanced, *result.alternatives(balanced)]:
         (shoulder, elbow), (to_conveyor, to_shelf) = result.x[row], result.f[row]
         print(
             f"  shoulder {shoulder:4.0f}, elbow {elbow:4.0f}: "

@@ -63,14 +63,24 @@ def state(optimizer):
 
 
 @contextmanager
-def script(source, *arguments, **options):
-    """A Python process that can import this module, and is killed at the end of the block."""
-    command = [sys.executable, "-c", f"import sys\n{source}", *map(str, arguments)]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, **options) as child:
+def process(command, **options):
+    """Killed at the end of the block."""
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options) as child:
         try:
             yield child
         finally:
             child.kill()
+
+
+def script(source, *arguments, **options):
+    """A Python process that can import this module."""
+    command = [sys.executable, "-c", f"import sys\n{source}", *map(str, arguments)]
+    return process(command, cwd=ROOT, **options)
+
+
+def command_line(*words, **options):
+    command = [sys.executable, "-W", "error", "-m", "asktell_mm", *map(str, words)]
+    return process(command, stderr=subprocess.PIPE, **options)
 
 
 def wait_until(condition):

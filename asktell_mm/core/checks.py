@@ -39,6 +39,12 @@ def whole(value: object, what: str, low: int = 0, high: int = MAX_WHOLE) -> int:
     return int(plain)
 
 
+def flag(value: object, what: str) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{what} must be true or false, got {brief(value)}")
+    return bool(value)
+
+
 def numbers(values: Any, what: str) -> Floats:
     """A new float array. None counts as NaN; text and booleans are refused."""
     try:

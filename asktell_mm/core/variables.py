@@ -124,11 +124,10 @@ def _settle_range(variable: Real | Integer, convert: Callable[[object, str], flo
     low, high = convert(variable.low, "low"), convert(variable.high, "high")
     if low > high:
         raise InputError(f"bounds are reversed: low {low} is above high {high}; swap them")
-    if variable.log not in (True, False):
-        raise InputError(f"log must be True or False, got {checks.brief(variable.log)}")
-    if variable.log and low <= 0:
+    log = checks.flag(variable.log, "log")
+    if log and low <= 0:
         raise InputError(f"a log scale needs low above 0, got {low}")
-    for field, value in {"low": low, "high": high, "log": bool(variable.log)}.items():
+    for field, value in {"low": low, "high": high, "log": log}.items():
         object.__setattr__(variable, field, value)
 
 

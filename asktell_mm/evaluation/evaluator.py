@@ -29,6 +29,10 @@ class Lost(NamedTuple):
 Outcome = Answered | Failed | Lost
 
 
+def timed_out(timeout: float | None) -> str:
+    return "timed out" if timeout is None else f"timed out: no result within {timeout:g} s"
+
+
 class Brief(NamedTuple):
     """What an evaluator is told about the run."""
 

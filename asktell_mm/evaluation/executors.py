@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from functools import partial
 from multiprocessing.reduction import ForkingPickler
+from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any, TypeVar
 
@@ -57,6 +58,15 @@ class IsolatedProcesses(Executor):
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         for pool in self.latest_call:
             pool.shutdown(wait, cancel_futures=cancel_futures)
+
+
+def take_all(queue: SimpleQueue[T], patience: float) -> list[T]:
+    """Wait for one item, and take the others that are there."""
+    try:
+        first = queue.get(timeout=patience)
+    except Empty:
+        return []
+    return [first, *(queue.get() for _ in range(queue.qsize()))]
 
 
 def check_sendable(function: object) -> None:

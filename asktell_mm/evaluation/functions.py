@@ -3,13 +3,13 @@
 import time
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from functools import partial
-from queue import Empty, SimpleQueue
+from queue import SimpleQueue
 
 from ..core.errors import RunError
 from ..core.trials import Trial
 from .answers import Function, reason_for
 from .evaluator import Answered, Brief, Evaluator, Failed, Lost, Outcome
-from .executors import IsolatedProcesses
+from .executors import IsolatedProcesses, take_all
 
 STUCK_TIMEOUTS = 10  # how long to wait when every worker hangs in an abandoned trial...
 STUCK_SECONDS = 60.0  # ...but at least this long
@@ -93,12 +93,8 @@ class ExecutorEvaluator(Evaluator):
         self.assigned.clear()
 
     def collect(self, patience: float) -> list[Outcome]:
-        try:
-            ended = [self.ended.get(timeout=patience)]
-        except Empty:
+        if not (ended := take_all(self.ended, patience)):
             self._check_not_stuck()
-            return []
-        ended += [self.ended.get() for _ in range(self.ended.qsize())]
         outcomes = [
             self._outcome(f) for f in ended if f in self.running and f not in self.abandoned
         ]

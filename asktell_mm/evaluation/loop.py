@@ -15,19 +15,21 @@ from ..core.trials import Trial
 from ..optimizer import Optimizer
 from ..result import Result
 from .answers import Function, values_in
-from .evaluator import Answered, Brief, Evaluator, Failed, Outcome
+from .command.evaluator import CommandEvaluator
+from .command.recipe import Command
+from .evaluator import Answered, Brief, Evaluator, Failed, Outcome, timed_out
 from .executors import ThreadPerCall, check_sendable, count_workers
 from .functions import ExecutorEvaluator, InlineEvaluator
-from .progress import Progress
+from .progress import Progress, printable
+from .settings import Settings, checked_settings
 from .signals import StopSignals
 
-MAX_PARALLEL = 100_000
 TICK_SECONDS = 0.1  # how soon a deadline or a signal is noticed
 
 
 def run(
     optimizer_or_study: Optimizer,
-    evaluate: Function | Evaluator,
+    evaluate: Function | Command | Evaluator,
     *,
     executor: Executor | None = None,
     parallel: int | None = None,
@@ -42,9 +44,9 @@ def run(
     told. Running again carries on, with the trials that were out.
 
     Args:
-        evaluate: A function or a `remote.Server`. A function gets `params` if the variables are
-            named, and otherwise `x`. It returns the objectives, `(objectives, constraints)` or
-            a dict by name. An exception is a failure.
+        evaluate: A function, a `Command` or a `remote.Server`. A function gets `params` if the
+            variables are named, and otherwise `x`. It returns the objectives,
+            `(objectives, constraints)` or a dict by name. An exception is a failure.
         executor: Where to call the function. By default in this thread, or in new threads if
             there is `parallel` or `timeout`.
         parallel: Trials at a time. By default 1, or as many as there are workers.
@@ -57,37 +59,29 @@ def run(
     optimizer = optimizer_or_study
     if not isinstance(optimizer, Optimizer):
         raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
-    if parallel is not None:
-        parallel = checks.whole(parallel, "parallel", 1, MAX_PARALLEL)
-    if timeout is not None:
-        timeout = checks.number(timeout, "timeout", 1e-3, 1e9)
     if max_initial_failures is None:
         max_initial_failures = min(20, max(5, (optimizer.budget or 80) // 4))
-    loop = Loop(
-        optimizer,
-        _evaluator_for(evaluate, executor, parallel, timeout),
-        parallel=parallel,
-        timeout=timeout,
-        retries=checks.whole(retries, "retries"),
-        max_initial_failures=checks.whole(max_initial_failures, "max_initial_failures", 1),
-    )
+    settings = checked_settings(parallel, timeout, retries, max_initial_failures)
+    loop = Loop(optimizer, _evaluator_for(evaluate, executor, settings), settings)
     with StopSignals() as signals, closing(Progress(optimizer, progress)) as shown:
         loop.run(signals, shown)
     return optimizer.result()
 
 
 def _evaluator_for(
-    evaluate: Function | Evaluator,
-    executor: Executor | None,
-    parallel: int | None,
-    timeout: float | None,
+    evaluate: Function | Command | Evaluator, executor: Executor | None, settings: Settings
 ) -> Evaluator:
-    if isinstance(evaluate, Evaluator):
+    parallel = settings.parallel
+    if isinstance(evaluate, Command | Evaluator):
         if executor is not None:
             raise InputError(f"a {type(evaluate).__name__} has its own workers; omit executor=")
-        return evaluate
+        return (
+            CommandEvaluator(evaluate, parallel or 1) if isinstance(evaluate, Command) else evaluate
+        )
     if not callable(evaluate):
-        raise InputError(f"evaluate must be a function or a Server, got {checks.brief(evaluate)}")
+        raise InputError(
+            f"evaluate must be a function, a Command or a Server, got {checks.brief(evaluate)}"
+        )
     if executor is not None:
         if not hasattr(executor, "submit") or hasattr(executor, "get_executor"):
             raise InputError(
@@ -97,28 +91,16 @@ def _evaluator_for(
         if isinstance(executor, ProcessPoolExecutor):
             check_sendable(evaluate)
         return ExecutorEvaluator(evaluate, executor, parallel or count_workers(executor))
-    if parallel in (None, 1) and timeout is None:
+    if parallel in (None, 1) and settings.timeout is None:
         return InlineEvaluator(evaluate)
     return ExecutorEvaluator(evaluate, ThreadPerCall(), parallel or 1, elastic=True)
 
 
 class Loop:
-    def __init__(
-        self,
-        optimizer: Optimizer,
-        evaluator: Evaluator,
-        *,
-        parallel: int | None,
-        timeout: float | None,
-        retries: int,
-        max_initial_failures: int,
-    ) -> None:
+    def __init__(self, optimizer: Optimizer, evaluator: Evaluator, settings: Settings) -> None:
         self.optimizer = optimizer
         self.evaluator = evaluator
-        self.parallel = parallel
-        self.timeout = timeout
-        self.retries = retries
-        self.max_initial_failures = max_initial_failures
+        self.parallel, self.timeout, self.retries, self.max_initial_failures = settings
 
         # Each pending trial is either waiting or running. Both are in the order of arrival.
         self.pending = {trial.id: trial for trial in optimizer.pending}
@@ -237,7 +219,7 @@ class Loop:
             if time.monotonic() < started + self.timeout:
                 break
             self.evaluator.abandon(trial_id)
-            self._fail(trial_id, f"timed out: no result within {self.timeout:g} s")
+            self._fail(trial_id, timed_out(self.timeout))
 
     def _hopeless(self) -> bool:
         return not self.any_success and len(self.initial_failures) >= self.max_initial_failures
@@ -247,7 +229,7 @@ class Loop:
         return "\n".join(
             [
                 f"the first {len(self.initial_failures)} evaluations all failed:",
-                *(f"  {count} x {reason}" for reason, count in common),
+                *(f"  {count} x {printable(reason)}" for reason, count in common),
                 "Fix the cause and run again. If most designs do fail, raise max_initial_failures.",
             ]
         )

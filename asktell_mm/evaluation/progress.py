@@ -12,6 +12,11 @@ LOG_SECONDS = 30.0
 FAILURES_SHOWN = 5
 
 
+def printable(line: str) -> str:
+    """A simulator's text must not send control codes to the terminal."""
+    return "".join(c if c.isprintable() else " " for c in line)
+
+
 class Progress:
     def __init__(self, optimizer: Optimizer, shown: bool) -> None:
         self.optimizer = optimizer
@@ -50,8 +55,7 @@ class Progress:
         return f"{optimizer.n_evaluated}{of_budget} evaluated, {optimizer.n_failed} failed"
 
     def _say(self, line: str) -> None:
-        # A worker's text must not send control codes to the terminal.
-        line = "".join(c if c.isprintable() else " " for c in line)
+        line = printable(line)
         if self.bar is not None:
             self.bar.write(line, file=sys.stderr)
         elif self.shown:

@@ -8,6 +8,9 @@ from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any, Self
 
+# SIGHUP is a closed terminal, which simulators in sessions of their own would outlive.
+STOPPING = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+
 
 class _Interrupted(BaseException):
     """Unwinds a user's function; `except Exception` there does not catch it."""
@@ -24,7 +27,7 @@ class StopSignals:
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in STOPPING:
                 if signal.getsignal(number) not in (signal.SIG_IGN, None):
                     self._previous[number] = signal.signal(number, self._handle)
         return self

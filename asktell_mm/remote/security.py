@@ -33,10 +33,10 @@ def checked_address(address: str, keys: PathLike | None, insecure: bool) -> str:
     if port != "*" and int(port) > 65535:
         raise InputError(f"the port of {address} is over 65535")
     host = "127.0.0.1" if host.lower() == "localhost" else host
-    if keys is None and not insecure and not _is_loopback(host):
+    if keys is None and not checks.flag(insecure, "insecure") and not _is_loopback(host):
         raise InputError(
             f"{address} is not a loopback address, so others on the network could read designs "
-            "and send results. Give keys from keygen, or insecure=True on a trusted network"
+            "and send results. Give keys from keygen, or set insecure on a trusted network"
         )
     return f"tcp://{host}:{port}"
 

@@ -17,6 +17,9 @@ from zmq.utils.monitor import recv_monitor_message
 from ..core import checks
 from ..core.errors import InputError, RemoteError
 from ..evaluation.answers import Function, reason_for, values_in
+from ..evaluation.command.recipe import Command
+from ..evaluation.command.simulation import Simulation
+from ..evaluation.evaluator import Answered, Failed, Outcome
 from ..storage.files import PathLike
 from . import messages
 from .security import Socket, checked_address, guard_worker
@@ -35,7 +38,7 @@ logger = logging.getLogger("asktell_mm")
 
 def work(
     address: str,
-    evaluate: Function,
+    evaluate: Function | Command,
     *,
     keys: PathLike | None = None,
     insecure: bool = False,
@@ -46,14 +49,14 @@ def work(
     The server may start later, and may be killed and started again.
 
     Args:
-        evaluate: A function as for `run`.
+        evaluate: A function or a `Command`, as for `run`.
         keys: The worker's folder from `keygen`. Needed on any address but loopback, unless
             `insecure`.
         patience: Raise RemoteError after this many seconds without a server. By default, wait
             for ever.
     """
-    if not callable(evaluate):
-        raise InputError(f"evaluate must be a function, got {checks.brief(evaluate)}")
+    if not (callable(evaluate) or isinstance(evaluate, Command)):
+        raise InputError(f"evaluate must be a function or a Command, got {checks.brief(evaluate)}")
     seconds = math.inf if patience is None else checks.number(patience, "patience", 0)
     with closing(Link(checked_address(address, keys, insecure), keys, seconds)) as link:
         n_evaluated = 0
@@ -61,19 +64,40 @@ def work(
         while reply["type"] != "stop":
             if reply["type"] == "trial":
                 n_evaluated += 1
-                reply = link.request(**_outcome(evaluate, reply), ticket=reply.get("ticket"))
+                reply = link.request(**_answer(evaluate, reply))
             else:
                 reply = link.request("ready")
         return n_evaluated
 
 
-def _outcome(evaluate: Function, trial: dict[str, Any]) -> dict[str, Any]:
+def _answer(evaluate: Function | Command, trial: dict[str, Any]) -> dict[str, Any]:
+    outcome = (
+        _simulate(evaluate, trial) if isinstance(evaluate, Command) else _call(evaluate, trial)
+    )
+    if isinstance(outcome, Answered):
+        return {"type": "result", "ticket": trial.get("ticket"), "values": outcome.answer}
+    if isinstance(outcome, Failed):
+        reason = checks.text(outcome.reason)
+        return {"type": "failure", "ticket": trial.get("ticket"), "reason": reason}
+    return {"type": "ready"}  # gives the trial back, to be tried again
+
+
+def _call(function: Function, trial: dict[str, Any]) -> Outcome:
     try:
         argument = trial["params"] if trial["named"] else np.array(trial["x"], dtype=np.float64)
-        names = [*trial["objectives"], *trial["constraints"]]
-        return {"type": "result", "values": values_in(evaluate(argument), names)}
+        return Answered(trial["trial"], values_in(function(argument), _names(trial)))
     except Exception as error:
-        return {"type": "failure", "reason": checks.text(reason_for(error))}
+        return Failed(trial.get("trial", 0), reason_for(error))
+
+
+def _simulate(command: Command, trial: dict[str, Any]) -> Outcome:
+    command._check_names(trial["params"])  # raises: this worker would fail every trial
+    trial_id = checks.whole(trial["trial"], "the trial's id")
+    return Simulation(command, trial_id, trial["params"], _names(trial)).run(trial["timeout"])
+
+
+def _names(trial: dict[str, Any]) -> list[str]:
+    return [*trial["objectives"], *trial["constraints"]]
 
 
 class Link:

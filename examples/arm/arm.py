@@ -1,6 +1,6 @@
 """A stand-in for a slow, flaky simulator: a robot arm with two joints.
 
-`python simulator.py SHOULDER ELBOW` takes the angles in degrees and prints how far the gripper is
+`python arm.py SHOULDER ELBOW` takes the angles in degrees and prints how far the gripper is
 from the conveyor and from the shelf, in metres.
 """
 
@@ -22,4 +22,5 @@ gripper = (
     UPPER_ARM * math.cos(shoulder) + FOREARM * math.cos(shoulder + elbow),
     UPPER_ARM * math.sin(shoulder) + FOREARM * math.sin(shoulder + elbow),
 )
-print(math.dist(gripper, CONVEYOR), math.dist(gripper, SHELF))
+print("to_conveyor =", math.dist(gripper, CONVEYOR))
+print("to_shelf =", math.dist(gripper, SHELF))

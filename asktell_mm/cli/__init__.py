@@ -1,0 +1,1 @@
+"""The `asktell-mm` command."""

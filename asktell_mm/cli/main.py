@@ -1,0 +1,103 @@
+"""Parse the command line, call the command, and turn errors into messages."""
+
+import argparse
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from ..core.errors import AskTellError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    command: list[str] = []
+    if words[:1] == ["worker"] and "--" in words:  # argparse's own handling differs by version
+        words, command = words[: words.index("--")], words[words.index("--") + 1 :]
+    options = _parser().parse_args(words, argparse.Namespace(command=command))
+    logging.basicConfig(format="%(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        # Imported only now: numpy and scipy take longer than `--help` may.
+        module, function = options.handler.split(":")
+        status = getattr(import_module(f".{module}", __package__), function)(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (AskTellError, ModuleNotFoundError, OSError) as error:
+        named = isinstance(error, OSError) and error.filename
+        cause = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
+        print(f"asktell-mm: {cause}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return int(status or 0)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="asktell-mm",
+        description="Find a simulator's trade-offs, and the different designs that reach each.",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(name: str, handler: str, purpose: str, study: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        sub.set_defaults(handler=handler)
+        if study:
+            sub.add_argument("study", type=Path, metavar="STUDY.toml")
+        return sub
+
+    run = add("run", "running:run_study", "start a study, or resume it")
+    run.add_argument("--report", action="store_true", help="write the report at the end")
+    add("status", "viewing:status", "summarise a study, also while it runs")
+    export = add("export", "viewing:export", "write the best designs as CSV to standard output")
+    export.add_argument("--all", action="store_true", help="every evaluation instead")
+    report = add("report", "viewing:report", "write an HTML page with pictures of the result")
+    report.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: STUDY.html")
+    for sub in (export, report):
+        sub.add_argument("--size", type=int, metavar="N", help="at most N designs, evenly spread")
+        sub.add_argument(
+            "--tolerance",
+            type=float,
+            default=0.0,
+            metavar="SHARE",
+            help="also separate designs that miss the front by up to this share of its range",
+        )
+
+    ask = add("ask", "exchange:ask", "print designs to evaluate yourself")
+    which = ask.add_mutually_exclusive_group()
+    which.add_argument("-n", type=int, default=1, help="how many (default: 1)")
+    which.add_argument("--pending", action="store_true", help="those that are out, again")
+    ask.add_argument("--format", choices=["json", "csv"], default="json", help="default: json")
+    tell = add("tell", "exchange:tell", "store the results of designs from ask")
+    earlier = add("import", "exchange:import_rows", "learn from designs evaluated earlier")
+    for sub in (tell, earlier):
+        sub.add_argument(
+            "file", nargs="?", default="-", help="CSV or JSON (default: standard input)"
+        )
+        sub.add_argument("--decimal", choices=["point", "comma"], help="if the CSV leaves it open")
+
+    worker = add("worker", "serving:work", "evaluate for a study that runs elsewhere", study=False)
+    worker.usage = "%(prog)s ADDRESS [options] (--function MODULE:FUNCTION | -- PROGRAM [ARG ...])"
+    worker.add_argument("address", metavar="ADDRESS", help="such as tcp://127.0.0.1:5555")
+    worker.add_argument("--function", metavar="MODULE:FUNCTION", help="instead of a program")
+    worker.add_argument(
+        "--template", action="append", default=[], metavar="FILE", help="fill in; can be repeated"
+    )
+    worker.add_argument("--output", metavar="FILE", help="where the program writes its answer")
+    worker.add_argument("--folder", default="trials", help="for the trials (default: trials)")
+    worker.add_argument("--keep", action="store_true", help="also the folders of good trials")
+    worker.add_argument("--keys", metavar="FOLDER", help="the worker's folder from keygen")
+    worker.add_argument("--insecure", action="store_true", help="no keys, on a trusted network")
+    worker.add_argument("--patience", type=float, metavar="SECONDS", help="to wait for a server")
+    keygen = add("keygen", "serving:keygen", "make keys for a server and workers", study=False)
+    keygen.add_argument("folder", nargs="?", default="keys", type=Path, help="default: keys")
+    keygen.add_argument("--name", default="worker", help="of the workers' key (default: worker)")
+    return parser

@@ -1,0 +1,54 @@
+"""`run`: start or resume a study."""
+
+import argparse
+import sys
+from contextlib import ExitStack
+from importlib import import_module
+
+from ..core.errors import InputError, RunError
+from ..evaluation.command.recipe import Command
+from ..evaluation.evaluator import Evaluator
+from ..evaluation.loop import run
+from .study_file import StudyFile, blamed_on
+from .summary import summarise
+from .viewing import write_report
+
+
+def run_study(options: argparse.Namespace) -> None:
+    file = StudyFile(options.study)
+    if options.report:  # a missing extra must not show only after days of work
+        import_module("..reporting.report", __package__)
+    with ExitStack() as cleanup:
+        evaluate = _evaluator(file, cleanup)
+        study = cleanup.enter_context(file.open())
+        if study.done:
+            print(f"The budget is used up; raise it in {file.path} to go on.", file=sys.stderr)
+        try:
+            result = run(study, evaluate, **file.loop)
+        except (KeyboardInterrupt, SystemExit):
+            print("Stopped. The same command carries on from here.", file=sys.stderr)
+            raise
+        except RunError as error:
+            where = f"\nTheir folders are in {file.trials}" if file.has_trials() else ""
+            raise RunError(f"{error}{where}") from None
+        print(summarise(file, study, result))
+        if options.report:
+            write_report(file.path.with_suffix(".html"), file, study, result)
+
+
+def _evaluator(file: StudyFile, cleanup: ExitStack) -> Command | Evaluator:
+    if file.simulator is not None:
+        return file.command()
+    if file.server is None:
+        raise InputError(
+            f"{file.path} has neither [simulator] nor [server]; add one, or use ask and tell"
+        )
+    from ..remote import Server  # needs an extra
+
+    settings = dict(file.server)
+    with blamed_on(f"{file.path}: [server]"):
+        if "keys" in settings:
+            settings["keys"] = file.path.parent / settings["keys"]
+        server = cleanup.enter_context(Server(settings.pop("bind"), **settings))
+    print(f"Waiting for workers on {server.address}", file=sys.stderr, flush=True)
+    return server

@@ -1,0 +1,189 @@
+"""The TOML file that describes a study."""
+
+import logging
+import tomllib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..core import checks
+from ..core.errors import InputError, StudyError
+from ..core.goals import Limits
+from ..core.variables import Choice, Integer, Real, Variable
+from ..evaluation.command.recipe import Command
+from ..evaluation.settings import Settings, checked_settings
+from ..optimizer import Optimizer
+from ..storage.database import holds_study
+from ..storage.study import Study
+from . import text
+
+MAX_BYTES = 5_000_000
+
+_OPTIONS = ("budget", "seed", "strategy", "scalarizer", "population_size", "subpopulation_size")
+_LOOP = Settings._fields
+_SIMULATOR = ("command", "templates", "output", "folder", "keep")
+_SERVER = ("bind", "keys", "insecure", "heartbeat")
+_TABLES = ("variables", "objectives", "constraints", "simulator", "server")
+
+Table = dict[str, Any]
+
+
+class StudyFile:
+    """Everything is checked on reading, but for the simulator's files, which only `run` needs."""
+
+    def __init__(self, path: Path) -> None:
+        if path.suffix.lower() in (".db", ".html", ".csv") or path.is_dir():
+            raise InputError(f"{path} is not a study file; give the study's .toml file")
+        self.path = path
+        self.database = path.with_suffix(".db")
+        with blamed_on(path):
+            settings = _table(_parse(path), [*_OPTIONS, *_TABLES])
+            self.optimizer = _optimizer(settings)
+            self.simulator = self.server = None
+            self.loop: Table = {}
+            if "simulator" in settings and "server" in settings:
+                raise InputError("it has both [simulator] and [server]; remove one of them")
+            if "simulator" in settings:
+                with blamed_on("[simulator]"):
+                    self.simulator = self._section(settings["simulator"], _SIMULATOR)
+            if "server" in settings:
+                with blamed_on("[server]"):
+                    self.server = self._section(settings["server"], _SERVER)
+        self.trials = path.parent / (self.simulator or {}).get("folder", f"{path.stem}.trials")
+
+    def has_trials(self) -> bool:
+        return any(self.trials.glob("*"))
+
+    def command(self) -> Command:
+        assert self.simulator is not None
+        with blamed_on(f"{self.path}: [simulator]"):
+            options = {**self.simulator, "folder": self.trials.absolute()}
+            command = Command(**options, here=self.path.parent)
+            command._check_names(self.optimizer._problem.space.names)
+        return command
+
+    def open(self) -> Study:
+        return Study.open(self.database, self.optimizer)
+
+    def view(self) -> Study:
+        """The study as stored, even if this file has changed: its data must stay within reach."""
+        if not holds_study(self.database.resolve()):
+            raise StudyError(f"there is no {self.database} yet; start with run, ask or import")
+        study = Study.open(self.database, read_only=True)
+        if differences := study._problem.differences(self.optimizer._problem):
+            logging.getLogger("asktell_mm").warning(
+                f"{self.path} has changed ({'; '.join(differences)}); showing the study as stored"
+            )
+        return study
+
+    def _section(self, given: object, own_keys: tuple[str, ...]) -> Table:
+        section = _table(given, [*own_keys, *_LOOP], required=own_keys[:1])
+        self.loop = {key: section.pop(key) for key in _LOOP if key in section}
+        checked_settings(**self.loop)
+        for key in ("output", "folder", "keys", "bind"):
+            if not isinstance(section.get(key, ""), str):
+                raise InputError(f"{key} must be quoted text, got {checks.brief(section[key])}")
+        return section
+
+
+@contextmanager
+def blamed_on(place: object) -> Iterator[None]:
+    """Say where a mistake is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _parse(path: Path) -> Table:
+    source, assumed = text.decode(text.read_bytes(path, MAX_BYTES))
+    try:
+        settings = tomllib.loads(source)
+    except RecursionError:
+        raise InputError("its lists or tables are nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"not valid TOML: {error}{_advice(source, str(error))}") from None
+    if assumed:
+        text.check_assumed_code_page(str(settings), path)
+    return settings
+
+
+def _advice(source: str, error: str) -> str:
+    number = error.rpartition("at line ")[2].partition(",")[0]
+    if not number.isdecimal():
+        return ""
+    line = source.split("\n")[int(number) - 1].strip()[:200]
+    if "\\" in line:
+        fix = "Put a Windows path in single quotes, or write it with /"
+    elif any(quote in line for quote in "\u201c\u201d\u201e\u2018\u2019"):
+        fix = "Use straight quotes"
+    elif "=" not in line and not line.startswith("["):
+        fix = "Start a title or comment with #"
+    else:
+        fix = "Quote text, write numbers like 0.5 or 4.7e3 and true in lower case; use a key once"
+    return f"\n  {line}\n{fix}"
+
+
+def _table(given: object, keys: Collection[str], required: Collection[str] = ()) -> Table:
+    """A table with only these keys, in any letter case."""
+    if not isinstance(given, dict):
+        raise InputError(f"expected a table of {checks.listing(keys)}, got {checks.brief(given)}")
+    table = {}
+    for key, value in given.items():
+        if key.lower() in table:
+            raise InputError(f"{key!r} is given twice; remove one")
+        if key.lower() not in keys:
+            _check_not_misplaced(key)
+            raise checks.unknown(key, keys, "key")
+        table[key.lower()] = value
+    if missing := [key for key in required if key not in table]:
+        raise InputError(f"{checks.listing(missing)} is missing")
+    return table
+
+
+def _check_not_misplaced(key: str) -> None:
+    if key.lower() in _OPTIONS:
+        raise InputError(f"move {key!r} to the top of the file, above the first [table]")
+    if key.lower() in (*_LOOP, *_SIMULATOR):
+        raise InputError(f"move {key!r} into [simulator]")
+
+
+def _optimizer(settings: Table) -> Optimizer:
+    problem: Table = {}
+    for title, read in ("variables", _variable), ("objectives", _goal), ("constraints", _limits):
+        entries = settings.get(title, {} if title == "constraints" else None)
+        if not isinstance(entries, dict):
+            raise InputError(f"it needs a [{title}] table, with a line for each")
+        problem[title] = {}
+        for name, entry in entries.items():
+            with blamed_on(f"[{title}] {name}"):
+                if isinstance(entry, int) and name in _OPTIONS:
+                    _check_not_misplaced(name)
+                problem[title][name] = read(entry)
+    return Optimizer(
+        **problem, **{key: _lower(settings[key]) for key in _OPTIONS if key in settings}
+    )
+
+
+def _variable(entry: object) -> Variable:
+    if isinstance(entry, list) and len(entry) == 2:
+        return Real(*entry)
+    table = _table(entry, ["low", "high", "log", "integer", "choices"])
+    if "choices" in table:
+        return Choice(**_table(table, ["choices"]))
+    kind = Integer if checks.flag(table.pop("integer", False), "integer") else Real
+    return kind(**_table(table, ["low", "high", "log"], required=["low", "high"]))
+
+
+def _goal(entry: object) -> str:
+    return checks.one_of(_lower(entry), {"min": "min", "max": "max"}, "direction")
+
+
+def _limits(entry: object) -> Limits:
+    table = _table(entry, ["min", "max"])
+    return table.get("min"), table.get("max")
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value

@@ -1,0 +1,79 @@
+"""A study in a few lines."""
+
+import re
+import shlex
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ..evaluation.progress import printable
+from ..result import Result
+from ..storage.history import Evaluation
+from ..storage.study import Study
+from .study_file import StudyFile
+
+MAX_REASONS = 5
+MAX_DESIGNS = 10
+MAX_COLUMNS = 8  # of variables, and of objectives
+
+
+def summarise(file: StudyFile, study: Study, result: Result) -> str:
+    history = study.history()
+    of_budget = "" if study.budget is None else f" of {study.budget:,}"
+    counts = f"{study.n_evaluated:,}{of_budget} evaluated, {study.n_failed:,} failed"
+    others = {"pending": len(study.pending), "imported": sum(row.id is None for row in history)}
+    counts += "".join(f", {n:,} {what}" for what, n in others.items() if n)
+    sections = [
+        [f"{counts}: {result.message}"],
+        list(_balanced_designs(result)),
+        list(_failures([row for row in history if row.status == "failed"])),
+        list(_files(file, study)),
+    ]
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
+
+
+def _balanced_designs(result: Result) -> Iterator[str]:
+    if not len(result):
+        return
+    balanced = result._balanced()
+    rows = [balanced, *result.alternatives(balanced)][:MAX_DESIGNS]
+    problem = result._problem
+    table = [
+        ["niche", *problem.space.names[:MAX_COLUMNS], *[*problem.goals.objectives][:MAX_COLUMNS]]
+    ]
+    for row in rows:
+        cells = [*result.params[row].values()][:MAX_COLUMNS] + result.f[row, :MAX_COLUMNS].tolist()
+        texts = map(_short, cells)
+        table.append([str(result.niche[row]), *texts])
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    yield "A balanced trade-off" + (
+        ", and the different designs that reach it:" if rows[1:] else ":"
+    )
+    for line in table:
+        yield "  " + "  ".join(map(str.rjust, line, widths))
+
+
+def _short(cell: object) -> str:
+    return (
+        f"{float(f'{cell:.4g}'):g}" if isinstance(cell, float) else str(cell)
+    )  # 79240, not 7.924e+04
+
+
+def _failures(failed: list[Evaluation]) -> Iterator[str]:
+    groups = defaultdict(list)
+    for row in failed:  # reasons that differ only in their numbers have one cause
+        groups[re.sub(r"\b\d[\d.e+-]*", "", row.reason)].append(row)
+    if groups:
+        yield "Failures:"
+    for rows in sorted(groups.values(), key=len, reverse=True)[:MAX_REASONS]:
+        yield f"  {len(rows):,} like trial {rows[-1].id}: {rows[-1].reason[:300]}"
+    if len(groups) > MAX_REASONS:
+        yield f"  and {len(groups) - MAX_REASONS:,} other reasons: see export --all"
+
+
+def _files(file: StudyFile, study: Study) -> Iterator[str]:
+    yield f"Data: {file.database}"
+    if file.has_trials():
+        yield f"Folders of failed or kept trials: {file.trials}"
+    if study.n_evaluated > study.n_failed:
+        name = shlex.quote(str(file.path))
+        yield f"All designs: asktell-mm export {name}    Pictures: asktell-mm report {name}"

@@ -1,0 +1,77 @@
+"""`status`, `export` and `report`: look at a study, also while it runs."""
+
+import argparse
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..reporting import tables
+from ..result import Result
+from ..storage.files import replace_file
+from ..storage.study import Study
+from .evaluations import Columns
+from .study_file import StudyFile
+from .summary import summarise
+
+
+def status(options: argparse.Namespace) -> None:
+    file = StudyFile(options.study)
+    if not file.database.exists():
+        if file.simulator is not None:
+            file.command()
+        print(f"{file.path} has no mistakes that can be seen, and has not been started")
+        return
+    with file.view() as study:
+        print(summarise(file, study, study.result()))
+
+
+def export(options: argparse.Namespace) -> None:
+    if options.all and (options.size is not None or options.tolerance):
+        raise InputError("--all gives every evaluation; leave out --size and --tolerance")
+    with StudyFile(options.study).view() as study:
+        if options.all:
+            sys.stdout.buffer.write(_history_csv(study))
+            return
+        result = study.result(options.size, options.tolerance)
+    if not len(result):
+        print(result.message, file=sys.stderr)
+    sys.stdout.buffer.write(result._csv())
+
+
+def report(options: argparse.Namespace) -> None:
+    file = StudyFile(options.study)
+    path = options.output or file.path.with_suffix(".html")
+    if path.resolve() in (file.path.resolve(), file.database.resolve()):
+        raise InputError(f"{path} is the study itself; write the report to another file")
+    with file.view() as study:
+        write_report(path, file, study, study.result(options.size, options.tolerance))
+
+
+def write_report(path: Path, file: StudyFile, study: Study, result: Result) -> None:
+    from ..reporting.report import render  # needs an extra
+
+    replace_file(path, render(file.path.name, result, study.history()).encode())
+    print(f"Report: {path}")
+
+
+def _history_csv(study: Study) -> bytes:
+    columns = Columns(study._problem)
+    rest = map(columns.own, ("reason", "worker", "asked_at", "told_at"))
+    header = [columns.id, columns.status, *columns.variables, *columns.outputs, *rest]
+    rows = (
+        [
+            *("" if row.id is None else row.id, row.status),
+            *row.params.values(),
+            *(row.values.get(name, "") for name in columns.outputs),
+            *(row.reason, row.worker, _timestamp(row.asked_at), _timestamp(row.told_at)),
+        ]
+        for row in study.history()
+    )
+    return tables.to_csv(header, rows)
+
+
+def _timestamp(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")

@@ -1,0 +1,1 @@
+"""Evaluate with an external program."""

@@ -1,0 +1,60 @@
+"""End a process together with all that it started."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+MARKER = "ASKTELL_MM_TRIAL"  # in the environment: it still shows on a child that left the session
+GRACE_SECONDS = 2.0  # between SIGTERM and SIGKILL, for instance to return a licence
+
+_PROC = Path("/proc")
+
+
+def end_tree(process: subprocess.Popen[bytes], marker: str | None) -> None:
+    """`process` leads a session. A process group would miss MPI ranks, which have their own."""
+    if sys.platform == "win32":
+        if process.poll() is None:
+            subprocess.run(["taskkill", "/T", "/F", "/PID", str(process.pid)], capture_output=True)
+        return
+    for number in (signal.SIGTERM, signal.SIGKILL):
+        signalled: set[int] = set()
+        deadline = time.monotonic() + GRACE_SECONDS
+        while time.monotonic() < deadline:
+            if not (members := _members(process.pid, marker)):
+                return
+            for pid in members - signalled:
+                with suppress(OSError):
+                    os.kill(pid, number)
+            signalled |= members
+            time.sleep(0.02)
+
+
+def _members(session: int, marker: str | None) -> set[int]:
+    members = set()
+    for pid in _all_pids():
+        with suppress(OSError):
+            if (os.getsid(pid) == session and not _is_zombie(pid)) or _carries(pid, marker):
+                members.add(pid)
+    return members
+
+
+def _all_pids() -> list[int]:
+    if sys.platform == "linux":
+        return [int(entry.name) for entry in os.scandir(_PROC) if entry.name.isdigit()]
+    return [int(pid) for pid in subprocess.check_output(["ps", "-A", "-o", "pid="]).split()]
+
+
+def _is_zombie(pid: int) -> bool:
+    if sys.platform != "linux":
+        return False
+    return (_PROC / f"{pid}/stat").read_bytes().rpartition(b") ")[2].startswith(b"Z")
+
+
+def _carries(pid: int, marker: str | None) -> bool:
+    if marker is None or sys.platform != "linux":
+        return False
+    return f"{MARKER}={marker}\0".encode() in (_PROC / f"{pid}/environ").read_bytes()

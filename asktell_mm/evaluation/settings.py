@@ -1,0 +1,28 @@
+"""The run loop's settings."""
+
+from typing import NamedTuple
+
+from ..core import checks
+
+MAX_PARALLEL = 100_000
+
+
+class Settings(NamedTuple):
+    parallel: int | None
+    timeout: float | None
+    retries: int
+    max_initial_failures: int
+
+
+def checked_settings(
+    parallel: object = None,
+    timeout: object = None,
+    retries: object = 0,
+    max_initial_failures: object = 1,
+) -> Settings:
+    return Settings(
+        None if parallel is None else checks.whole(parallel, "parallel", 1, MAX_PARALLEL),
+        None if timeout is None else checks.number(timeout, "timeout", 1e-3, 1e9),
+        checks.whole(retries, "retries"),
+        checks.whole(max_initial_failures, "max_initial_failures", 1),
+    )

@@ -1,0 +1,108 @@
+import csv
+import io
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from asktell_mm import Study
+from tests.support import PATIENCE, command_line, wait_until
+
+
+def append(path, text):
+    path.write_text(path.read_text("utf-8") + text, "utf-8")
+
+
+def test_help_loads_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "asktell_mm", "--help"]
+    process = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "keygen" in process.stdout
+    assert not re.search(r"numpy|scipy|zmq", process.stderr)
+
+
+def test_run_then_raise_the_budget_then_look(simulated, cli):
+    assert "has not been started" in cli("status", simulated).out
+    assert "no study.db yet" in cli("export", simulated, status=1).err
+    assert "6 of 6 evaluated, 0 failed" in cli("run", simulated).out
+    first = cli("export", simulated, "--all").out
+    assert "raise it in study.toml" in cli("run", simulated).err
+
+    simulated.write_text(simulated.read_text("utf-8").replace("= 6", "= 30"), "utf-8")
+    assert "30 of 30 evaluated" in cli("run", simulated).out
+    assert cli("export", simulated, "--all").out.startswith(first)
+    rows = list(csv.DictReader(io.StringIO(cli("export", simulated, "--size", 2).out)))
+    assert [row["cost"] == row["größe"] for row in rows] == [True, True]
+    assert cli("report", simulated).out == "Report: study.html\n"
+    assert "stages" in Path("study.html").read_text("utf-8")
+    assert "the study itself" in cli("report", simulated, "-o", "study.db", status=1).err
+
+
+def test_a_broken_simulator_stops_the_run_and_shows_why(study, cli):
+    append(study, """[simulator]\ncommand = ["sh", "-c", "printf 'no\\\\033[2Jlicence'; exit 1"]""")
+    error = cli("run", study, status=1).err
+    assert "5 x exit code 1: no [2Jlicence" in error
+    assert "study.trials" in error
+    assert "5 like trial 4: exit code 1" in cli("status", study).out
+
+
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGTERM, 143), (signal.SIGKILL, -9)])
+def test_status_during_a_run_and_resuming_after_it(simulated, cli, stop, status):
+    wait = "while [ -e {{here}}/hold ]; do touch {{here}}/waiting; sleep 0.1; done; echo cost"
+    simulated.write_text(simulated.read_text("utf-8").replace("echo cost", wait), "utf-8")
+    Path("hold").touch()
+    with command_line("run", simulated) as process:
+        wait_until(Path("waiting").exists)
+        assert "0 of 6 evaluated, 0 failed, 1 pending" in cli("status", simulated).out
+        assert "in use" in cli("ask", simulated, status=1).err
+        process.send_signal(stop)
+        assert process.wait(PATIENCE) == status
+    Path("hold").unlink()
+    assert "6 of 6 evaluated, 0 failed: " in cli("run", simulated).out
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        ["--function", "model:simulate"],
+        ["--template", "deck", "--output", "deck", "--", "true", "--keep"],
+    ],
+)
+def test_a_worker_with_keys_serves_a_study(study, cli, how):
+    cli("keygen")
+    append(study, '[server]\nbind = "tcp://127.0.0.1:*"\nkeys = "keys/server"')
+    Path("model.py").write_text("def simulate(params): return params['stages'], 1, 0")
+    Path("deck").write_text("cost = {{stages}}\ngain = 1\npeak = 0")
+    with command_line("run", study) as server:
+        address = server.stderr.readline().split()[-1]
+        with command_line("worker", address, "--keys", "keys/worker", *how) as worker:
+            assert (server.wait(PATIENCE), worker.wait(PATIENCE)) == (0, 0)
+    with Study.open("study.db") as stored:
+        assert [r.values["cost"] == r.params["stages"] for r in stored.history()] == [True] * 6
+
+
+def test_a_worker_with_a_wrong_template_leaves_and_costs_no_budget(study, cli):
+    append(study, '[server]\nbind = "tcp://127.0.0.1:*"')
+    with command_line("run", study) as server:
+        address = server.stderr.readline().split()[-1]
+        with command_line("worker", address, "--", "echo", "{{stage}}") as worker:
+            assert worker.wait(PATIENCE) == 1
+            assert "did you mean 'stages'" in worker.stderr.read()
+        assert "0 of 6 evaluated" in cli("status", study).out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([], "either --function"),
+        (["--function", "model"], "looks like"),
+        (["--function", "no_such_model:f"], "cannot load"),
+        (["--function", "math:pi"], "not a function"),
+        (["--function", "math:sin", "--keep"], "for a program"),
+    ],
+)
+def test_worker_mistakes(study, cli, words, message, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    assert message in cli("worker", "ipc://unused", *words, status=1).err

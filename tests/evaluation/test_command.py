@@ -1,0 +1,193 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from asktell_mm import Choice, Command, InputError, Optimizer, RunError, Study, run
+from tests.support import BOX, MIXED, PATIENCE, script, wait_until
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks at /proc, and uses sh")
+
+ANSWER = "echo f0 = 1; echo f1 = 2"
+# Children in the same group, in a group of their own, in a session of their own, and deaf.
+FAMILY = """
+import os, signal, subprocess, sys, time
+ways = [{}, {"process_group": 0}, {"start_new_session": True}]
+signal.signal(signal.SIGTERM, signal.SIG_IGN)
+pids = [subprocess.Popen(["sleep", "600"], **way).pid for way in ways]
+print("thinking", flush=True)
+with open(sys.argv[1] + ".new", "w") as file:
+    print(os.getpid(), *pids, file=file)
+os.rename(file.name, sys.argv[1])
+time.sleep(600)
+"""
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def shell(source, **options):
+    return Command(["sh", "-c", source], **options)
+
+
+def finished(command, variables=BOX, budget=1, **options):
+    optimizer = Optimizer(variables, 2, budget=budget, seed=1)
+    run(optimizer, command, progress=False, **options)
+    return optimizer
+
+
+def survivors(pid_file):
+    stats = [Path(f"/proc/{pid}/stat") for pid in Path(pid_file).read_text().split()]
+    return [stat for stat in stats if stat.exists() and ") Z" not in stat.read_text()]
+
+
+def test_the_simulator_sees_the_exact_design_three_ways():
+    Path("deck").mkdir()
+    Path("deck/in.txt").write_text("{{ohms}} {{ stages }} {{material}} {{{offset}}} {{1, 2}}")
+    command = Command(
+        ["sh", "-c", f'cat > stdin; echo "$0" > argument; {ANSWER}', "{{offset}}"],
+        templates=["deck/in.txt"],
+        keep=True,
+    )
+    with Study.open("study.db", Optimizer(MIXED, 2, budget=6, seed=1)) as study:
+        run(study, command, parallel=3, progress=False)
+
+    for trial_id, status, params, *_ in study.history():
+        folder = Path("trials", str(trial_id))
+        ohms, stages, material, offset, rest = (folder / "deck/in.txt").read_text().split(" ", 4)
+        assert status == "ok"
+        assert json.loads((folder / "stdin").read_text()) == params
+        assert float((folder / "argument").read_text()) == params["offset"]
+        assert (float(ohms), int(stages)) == (params["ohms"], params["stages"])
+        assert material == (params["material"] or "null")
+        assert (offset, rest) == (f"{{{params['offset']}}}", "{{1, 2}}")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_template_keeps_its_bytes(encoding):
+    Path("deck").write_bytes("* 5 µF\r\nx = {{größe}}\r\n".encode(encoding))
+    finished(shell(ANSWER, templates=["deck"], keep=True), {"größe": (2, 2), "y": (0, 1)})
+    assert Path("trials/0/deck").read_bytes() == "* 5 µF\r\nx = 2.0\r\n".encode(encoding)
+
+
+def test_a_value_is_never_run_or_filled_in_again():
+    text = "$(touch {{here}}/run); `touch run`"
+    command = Command(["sh", "-c", f'printf %s "$0" > seen; {ANSWER}', "{{a}}"], keep=True)
+    finished(command, {"a": Choice([text]), "b": (0, 1)})
+    assert Path("trials/0/seen").read_text() == text
+    assert not list(Path().rglob("run"))
+
+
+@pytest.mark.parametrize("templates", [[], ["go"]])
+@pytest.mark.parametrize("program", ["go", "./go", "{{here}}/go"])
+def test_a_program_beside_the_study(program, templates, tmp_path):
+    (home := tmp_path / "my home").mkdir()
+    (home / "go").write_text(f"#!/bin/sh\n({ANSWER}) > out.txt\necho f0 = 9")
+    (home / "go").chmod(0o755)
+    optimizer = finished(Command([program], templates=templates, here=home, output="out.txt"))
+    assert optimizer.result().f.tolist() == [[1, 2]]
+    assert not list((home / "trials").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "reason"),
+    [
+        (f"{ANSWER}; echo no licence >&2; exit 3", {}, "exit code 3: no licence"),
+        ("echo f0 = 1", {}, "no value for 'f1' in the output"),
+        ("echo f0 = 1; echo 'f1 = ****'", {}, "f1 is '****', which is not a plain number"),
+        (ANSWER, {"output": "out.txt"}, "the simulator wrote no out.txt"),
+        ("ulimit -c 0; kill -SEGV $$", {}, "crashed with SIGSEGV"),
+    ],
+)
+def test_a_failure_keeps_its_reason_folder_and_tail(source, options, reason):
+    optimizer = finished(shell(f"seq 100000; echo >&2; {source}", **options))
+    assert optimizer.failures[0].startswith(reason)
+    tail = Path("trials/0/stdout.tail").read_bytes()
+    assert b"\n100000\n" in tail
+    assert len(tail) == 2**16
+
+
+def test_a_simulator_killed_from_outside_is_tried_again():
+    optimizer = finished(shell(f"mkdir {{{{here}}}}/once && kill -KILL $$; {ANSWER}"))
+    assert (optimizer.n_evaluated, optimizer.n_failed) == (1, 0)
+
+
+def test_a_script_that_was_not_copied_gets_advice():
+    Path("model.sh").write_text(ANSWER)
+    assert "{{here}}/model.sh" in finished(Command(["sh", "model.sh"])).failures[0]
+
+
+def test_a_deadline_ends_the_whole_tree():
+    command = Command(["{{python}}", "-S", "-c", FAMILY, "{{here}}/pids"])
+    assert "timed out" in finished(command, timeout=3).failures[0]
+    assert not survivors("pids")
+    assert Path("trials/0/stdout.tail").read_text() == "thinking\n"
+
+
+def test_what_a_finished_simulator_left_running_is_ended():
+    assert finished(shell(f"sleep 600 & echo $! > {{{{here}}}}/pids; {ANSWER}")).n_failed == 0
+    assert not survivors("pids")
+
+
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_ends_the_whole_tree_and_costs_no_budget(stop, tmp_path):
+    source = """
+import signal
+from asktell_mm import *
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
+with Study.open(sys.argv[1] + "/study.db", Optimizer([(0, 1)], 2, budget=5)) as study:
+    run(study, Command(["{{python}}", "-S", "-c", sys.argv[2], "{{here}}/pids"], here=sys.argv[1]))
+"""
+    with script(source, tmp_path, FAMILY, stderr=subprocess.DEVNULL) as child:
+        wait_until(Path("pids").exists)
+        child.send_signal(signal.Signals[stop])
+        assert child.wait(PATIENCE) != 0
+    assert not survivors("pids")
+    assert not list(Path("trials").iterdir())
+    with Study.open("study.db") as study:
+        assert (study.n_evaluated, len(study.pending)) == (0, 1)
+
+
+def test_an_old_folder_is_neither_reused_nor_removed():
+    Path("trials/0").mkdir(parents=True)
+    Path("trials/0/out.txt").write_text("f0 = 1\nf1 = 1")
+    assert finished(shell("true", output="out.txt")).n_failed == 1
+    assert Path("trials/0/out.txt").exists()
+
+
+@pytest.mark.parametrize("folder", ["file", "file/below"])
+def test_a_folder_that_cannot_be_made_stops_the_run_and_costs_no_budget(folder):
+    Path("file").touch()
+    optimizer = Optimizer(BOX, 2, budget=9)
+    with pytest.raises(RunError, match="cannot work in"):
+        run(optimizer, shell(ANSWER, folder=folder), progress=False)
+    assert optimizer.n_evaluated == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "options", "message"),
+    [
+        ("echo hi", {}, "must be a list"),
+        ([], {}, "is empty"),
+        (["echo", 3], {}, "quoted texts"),
+        (["echo hi"], {}, "there is no shell"),
+        (["no-such-simulator"], {}, "cannot run 'no-such-simulator'"),
+        (["deck.cir"], {}, "chmod"),
+        (["echo"], {"templates": "deck.cir"}, "must be a list"),
+        (["echo"], {"templates": ["deck.cri"]}, "did you mean 'deck.cir'"),
+        (["echo"], {"templates": ["deck.cir"]}, "deck.cir: unknown template name 'X1'.*'x1'"),
+        (["echo", "{{x2}}"], {}, "command: unknown template name 'x2'"),
+        (["echo"], {"output": "../out.txt"}, "inside the trial's folder"),
+    ],
+)
+def test_mistakes_show_before_any_evaluation(command, options, message):
+    Path("deck.cir").write_text("{{X1}}")
+    with pytest.raises(InputError, match=message):
+        finished(Command(command, **options))
+    assert not Path("trials").exists()
