@@ -1,0 +1,66 @@
+"""A study's complete trials as a `Result`, in the study's own names and units."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from optuna import Study
+from optuna.distributions import CategoricalDistribution, IntDistribution
+from optuna.trial import FrozenTrial, TrialState
+
+from ... import Choice, InputError, Integer, Optimizer, Real, Result
+from . import axes
+from .layout import outcome, senses
+
+
+def result_of(study: Study, size: int | None, tolerance: float) -> Result:
+    trials = study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
+    names = dict.fromkeys(name for trial in trials for name in trial.params)
+    if not names:
+        raise InputError("the study has no complete trial with parameters yet")
+    variables = {name: _variable(name, trials) for name in names}
+    constraints = dict.fromkeys(name for trial in trials for name in trial.constraints)
+    metrics = study.metric_names or [f"values_{i}" for i in range(len(study.directions))]
+    objectives = metrics if len(metrics) > 1 else [*metrics, f"{metrics[0]} again"]
+
+    # Not the search's optimizer: that one counts in steps, and knows only the present ranges.
+    optimizer = Optimizer(
+        variables,
+        dict(zip(_apart(objectives, names), senses(study.directions), strict=True)),
+        constraints=_apart(constraints, [*names, *objectives]),
+        seed=0,
+    )
+    unused = {}
+    for trial in trials:
+        x = tuple(
+            trial.distributions[name].to_internal_repr(trial.params[name])
+            if name in trial.params
+            else variable.low
+            for name, variable in variables.items()
+        )
+        optimizer.add(x, *outcome(trial, constraints))
+        unused[x] = names.keys() - trial.params.keys()
+    result = optimizer.result(size, tolerance)
+    for row, params in zip(result.x.tolist(), result.params, strict=True):
+        params.update(dict.fromkeys(unused[tuple(row)]))
+    return result
+
+
+def _variable(name: str, trials: Sequence[FrozenTrial]) -> Real | Integer | Choice:
+    """One that holds every value which the parameter has had."""
+    using = [trial for trial in trials if name in trial.params]
+    latest = using[-1].distributions[name]
+    if isinstance(latest, CategoricalDistribution):
+        try:
+            return Choice(latest.choices)
+        except InputError:  # Optuna also allows NaN, repeats and arbitrary objects
+            return Choice([f"{i}: {choice!r}" for i, choice in enumerate(latest.choices)])
+    ranges = [axes.numeric(trial.distributions[name]) for trial in using]
+    values: list[Any] = [trial.params[name] for trial in using]
+    values += [end for d in ranges for end in (d.low, d.high)]
+    whole = isinstance(latest, IntDistribution) and not any(value % 1 for value in values)
+    return (Integer if whole else Real)(min(values), max(values), ranges[-1].log)
+
+
+def _apart(names: Collection[str], taken: Collection[str]) -> list[str]:
+    """Optuna lets a parameter, a metric and a constraint share a name; a table cannot."""
+    return [f"{name} (output)" if name in taken else name for name in names]
