@@ -1,4 +1,6 @@
+import math
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -7,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from asktell_mm import Optimizer
+from asktell_mm import Optimizer, Study
+from tests.adapters.toolchains import output_of, require
+from tests.support import command_line
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PATIENCE = 120  # seconds; only so that a hang ends
@@ -65,3 +69,60 @@ def test_external_simulator_resumes_after_a_kill_and_meets_its_budget_exactly(tm
     # The order of results differs from run to run, so the printed rows do too.
     assert "m to the shelf" in output
     assert {params["elbow"] > 0 for params in finished.result().params} == {True, False}
+
+
+def copy_of(example, folder):
+    left_by_runs = shutil.ignore_patterns("study.db*", "study.html", "*trials")
+    return shutil.copytree(EXAMPLES / example, folder / example, ignore=left_by_runs)
+
+
+def summary_of(process):
+    output, errors = process.communicate(timeout=PATIENCE)
+    assert process.returncode == 0, errors
+    return output
+
+
+def test_the_readme_study(tmp_path):
+    folder = copy_of("arm", tmp_path)
+    with command_line("run", folder / "study.toml", "--report") as process:
+        summary = summary_of(process)
+
+    assert "600 of 600 evaluated" in summary
+    assert "the solver did not converge" in summary
+    assert "to_conveyor" in (folder / "study.html").read_text("utf-8")
+    with Study.open(folder / "study.db") as study:
+        result = study.result()
+    assert {elbow > 0 for elbow in result.x[:, 1]} == {True, False}
+    assert abs(result.f.sum(axis=1) - 2.06).mean() < 0.05  # on the line between the two
+
+
+def test_ngspice_confirms_the_four_families_of_the_filter(tmp_path):
+    require(shutil.which("ngspice"), "ngspice")
+    study = copy_of("filter", tmp_path) / "study.toml"
+    # One at a time, so that the run is the same each time.
+    study.write_text(study.read_text().replace("parallel = 2", ""))
+    with command_line("run", study) as process:
+        assert "0 failed" in summary_of(process)
+
+    lines = output_of(sys.executable, study.with_name("confirm.py"))
+    designs = re.findall(r"(.*):.*ripple (\S+) dB, attenuation (\S+) dB", lines)
+    assert len({family for family, _, _ in designs}) == 4
+    for _, ripple, attenuation in designs:
+        # A Chebyshev filter is the best there is: its polynomial of order 4 is 577 at 3.
+        best = 10 * math.log10(1 + (10 ** (float(ripple) / 10) - 1) * 577**2)
+        assert best - 1 < float(attenuation) < best + 0.2
+
+
+def test_fortran_through_a_worker(tmp_path):
+    require(shutil.which("gfortran"), "gfortran")
+    folder = copy_of("cannon", tmp_path)
+    output_of("gfortran", "-Wall", "-Werror", "-o", "cannon", "cannon.f90", cwd=folder)
+    study = folder / "study.toml"
+    study.write_text(study.read_text().replace(":5555", ":*"))
+    with command_line("run", study) as server:
+        how = server.stderr.readline().split()[-1], "--template", "cannon.nml", "--", "./cannon"
+        with command_line("worker", *how, cwd=folder) as worker:
+            assert "500 evaluations" in summary_of(worker)
+        assert "500 of 500 evaluated, 0 failed" in summary_of(server)
+    with Study.open(folder / "study.db") as stored:
+        assert {elevation > 45 for elevation in stored.result().x[:, 1]} == {True, False}

@@ -43,7 +43,7 @@ def decode(data: bytes, expected: Collection[str] = ()) -> tuple[str, bool]:
         raise InputError("it is a workbook or document; save it as plain text, such as CSV")
     text, assumed = _decode(data, expected)
     if "\0" in text:
-        raise InputError("it is not a text file; save it as UTF-8")
+        raise InputError("it has NUL bytes, so it is damaged or not text; save it as UTF-8")
     return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a"), assumed  # DOS ends a file with Ctrl-Z
 
 
@@ -65,7 +65,7 @@ def folded(word: str) -> str:
 
 def _decode(data: bytes, expected: Collection[str]) -> tuple[str, bool]:
     declared = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if declared is None and 0 in data[:200]:
+    if declared is None and 4 * data[:200].count(0) > len(data[:200]):
         declared = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         return data.decode(declared or "utf-8"), False

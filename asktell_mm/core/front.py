@@ -37,10 +37,18 @@ def choose_front(kept: Records, space: Space, size: int | None, tolerance: float
 
     rows = np.flatnonzero(_best_of_their_niche(records["cost"], niches))
     if size is not None and size < len(rows):
-        rows = rows[even_subset(positions[rows], costs[rows], size)]
+        level = _moved_to_front(costs[rows]) if tolerance else costs[rows]
+        rows = rows[even_subset(positions[rows], level, size)]
     labels = by_size(niches[rows])
     order = np.lexsort((*costs[rows].T[::-1], labels))
     return Front(records[rows[order]], labels[order], costs[rows[order]])
+
+
+def _moved_to_front(costs: Floats) -> Floats:
+    """So that a design within the tolerance counts as fully as one on the front."""
+    lags = np.array([(row - costs).min(axis=1).max() for row in costs])
+    moved: Floats = costs - lags[:, None]
+    return moved
 
 
 def _best_of_their_niche(costs: Floats, niches: Ints) -> Mask:

@@ -67,6 +67,7 @@ def test_import_in_any_layout(study, cli, text):
     ("text", "message"),
     [
         ("", "it is empty"),
+        (CLEAN + "\0", "NUL bytes"),
         ("PK\x03\x04", "workbook"),
         (CLEAN.replace("gain", "gains"), "no column 'gain'; if 'gains' is meant"),
         (CLEAN.replace("peak", "peak,Cost"), "two columns are named 'cost'"),

@@ -37,6 +37,14 @@ def one_variable_anew(archive: Archive, rng: Generator) -> Floats:
     return point
 
 
+def two_variables_swapped(archive: Archive, rng: Generator) -> Floats:
+    """Real designs often have interchangeable parts."""
+    point = archive.any_points(1).ravel()
+    pair = rng.permutation(len(point))[:2]
+    point[pair] = point[pair[::-1]]
+    return point
+
+
 def beside_a_straggler(archive: Archive, rng: Generator) -> Floats:
     """Return to a region that is close to the front, and has no design on it yet."""
     front = archive.points[archive.front()]
@@ -52,6 +60,7 @@ SHARES: dict[Callable[[Archive, Generator], Floats], float] = {
     by_analogy: 0.3,
     farther_along: 0.35,
     one_variable_anew: 0.15,
+    two_variables_swapped: 0.15,
     beside_a_straggler: 0.2,
 }
 
