@@ -64,7 +64,8 @@ class Result:
 
     def _balanced(self) -> int:
         """The row whose worst objective is best."""
-        return int(self._scaled_costs.max(axis=1).argmin())
+        costs = self._scaled_costs
+        return int(np.lexsort((costs.sum(axis=1), costs.max(axis=1)))[0])
 
     def _csv(self) -> bytes:
         outputs = self._problem.goals.names  # an objective can also be a constraint

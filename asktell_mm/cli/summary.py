@@ -1,17 +1,15 @@
 """A study in a few lines."""
 
-import re
 import shlex
-from collections import defaultdict
 from collections.abc import Iterator
 
 from ..evaluation.progress import printable
+from ..reporting.failures import failures_by_reason
 from ..result import Result
 from ..storage.history import Evaluation
 from ..storage.study import Study
 from .study_file import StudyFile
 
-MAX_REASONS = 5
 MAX_DESIGNS = 10
 MAX_COLUMNS = 8  # of variables, and of objectives
 
@@ -25,7 +23,7 @@ def summarise(file: StudyFile, study: Study, result: Result) -> str:
     sections = [
         [f"{counts}: {result.message}"],
         list(_balanced_designs(result)),
-        list(_failures([row for row in history if row.status == "failed"])),
+        list(_failures(history)),
         list(_files(file, study)),
     ]
     return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
@@ -58,16 +56,11 @@ def _short(cell: object) -> str:
     )  # 79240, not 7.924e+04
 
 
-def _failures(failed: list[Evaluation]) -> Iterator[str]:
-    groups = defaultdict(list)
-    for row in failed:  # reasons that differ only in their numbers have one cause
-        groups[re.sub(r"\b\d[\d.e+-]*", "", row.reason)].append(row)
-    if groups:
+def _failures(history: list[Evaluation]) -> Iterator[str]:
+    if groups := failures_by_reason(history):
         yield "Failures:"
-    for rows in sorted(groups.values(), key=len, reverse=True)[:MAX_REASONS]:
-        yield f"  {len(rows):,} like trial {rows[-1].id}: {rows[-1].reason[:300]}"
-    if len(groups) > MAX_REASONS:
-        yield f"  and {len(groups) - MAX_REASONS:,} other reasons: see export --all"
+    for reason, rows in groups:
+        yield f"  {len(rows):,} x {reason[:400]} (last in trial {rows[-1].id})"
 
 
 def _files(file: StudyFile, study: Study) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import Any
 from ..core.goals import Limits
 from ..core.variables import Real
 from ..result import Result
-from . import style, views
+from . import style
 from .scales import objective_scales, variable_scales
 
 DIGITS = 5
@@ -23,7 +23,7 @@ def describe(result: Result) -> dict[str, Any]:
         for (name, limits), g in zip(goals.constraints.items(), result.g.T.tolist(), strict=True)
     ]
     return {
-        "start": views.balanced_row(result),
+        "start": result._balanced(),
         "niches": result.niche.tolist(),
         "colours": [style.colour(niche) for niche in range(result.n_niches)],
         "costs": result._scaled_costs.tolist(),

@@ -1,6 +1,5 @@
 """How a search went: its hypervolume and failures, evaluation by evaluation."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,9 +16,6 @@ REFERENCE = 1.1  # in each objective, where the front spans 0 to 1
 MOST_EXACT = 3  # objectives; the exact volume takes too long for more
 DIRECTIONS = 1024
 SAMPLES = 4096
-MOST_REASONS = 10
-
-_NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(\.\d*)?([eE][-+]?\d+)?")
 
 
 class Progress(NamedTuple):
@@ -51,21 +47,6 @@ def measure(result: Result, history: Sequence[Evaluation]) -> Progress:
     volumes = list(_exact(batches) if exact else _approximate(batches))
     # An estimate can dip, but a volume once reached is never lost.
     return Progress(steps, failures, np.maximum.accumulate(volumes), exact)
-
-
-def failures_by_reason(history: Sequence[Evaluation]) -> list[tuple[str, list[Evaluation]]]:
-    """The commonest first. Among many reasons, those that differ only in numbers count as one."""
-    failed = [e for e in history if e.status == "failed"]
-    many = len({e.reason for e in failed}) > MOST_REASONS
-    groups: dict[str, list[Evaluation]] = {}
-    for e in failed:
-        groups.setdefault(_NUMBER.sub("…", e.reason) if many else e.reason, []).append(e)
-    named = [
-        (pattern if len({e.reason for e in group}) > 1 else group[0].reason, group)
-        for pattern, group in sorted(groups.items(), key=lambda item: -len(item[1]))
-    ]
-    rest = [e for _, group in named[MOST_REASONS:] for e in group]
-    return named[:MOST_REASONS] + ([("(other reasons)", rest)] if rest else [])
 
 
 def _scaled(costs: Floats, front: Floats) -> Floats:

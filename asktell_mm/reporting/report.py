@@ -14,6 +14,7 @@ from ..core import checks
 from ..result import Result
 from ..storage.history import Evaluation
 from . import style, views
+from .failures import failures_by_reason
 
 extras.require("bokeh", extra="report")
 extras.require("moocore", extra="report")
@@ -101,7 +102,7 @@ def _progress(result: Result, course: progress.Progress) -> str:
 
 def _failures(history: Sequence[Evaluation]) -> str:
     rows = []
-    for reason, group in progress.failures_by_reason(history):
+    for reason, group in failures_by_reason(history):
         text = escape(checks.text(reason)) or "(no reason given)"
         ids = ", ".join(str(e.id) for e in group[:3]) + (", …" if len(group) > 3 else "")
         rows.append(f"<tr><td>{len(group):,}</td><td><div>{text}</div></td><td>{ids}</td></tr>")

@@ -83,12 +83,6 @@ def niche_tops(result: Result, view: View) -> list[int]:
     ]
 
 
-def balanced_row(result: Result) -> int:
-    """The design whose worst objective is least bad."""
-    costs = front_view(result).heights()
-    return int(np.lexsort((costs.sum(axis=1), costs.max(axis=1)))[0])
-
-
 def _telling_variables(result: Result) -> list[int]:
     space = result._problem.space
     shares = space.to_points(result.x) / space.width

@@ -45,7 +45,7 @@ def test_a_broken_simulator_stops_the_run_and_shows_why(study, cli):
     error = cli("run", study, status=1).err
     assert "5 x exit code 1: no [2Jlicence" in error
     assert "study.trials" in error
-    assert "5 like trial 4: exit code 1" in cli("status", study).out
+    assert "5 x exit code 1: no [2Jlicence (last in trial 4)" in cli("status", study).out
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGTERM, 143), (signal.SIGKILL, -9)])
