@@ -2,7 +2,8 @@ import moocore
 import numpy as np
 import pytest
 
-from asktell_mm.reporting.progress import STEPS, failures_by_reason, measure
+from asktell_mm.reporting.failures import failures_by_reason
+from asktell_mm.reporting.progress import STEPS, measure
 from tests.reporting import samples
 from tests.reporting.samples import evaluation
 
