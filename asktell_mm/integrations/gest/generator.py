@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import gest_api
+import gest_api  # type: ignore[import-untyped]
 import numpy as np
-from gest_api.vocs import VOCS
+from gest_api.vocs import VOCS  # type: ignore[import-untyped]
 
 from ... import InputError, Optimizer, Real, Result, Trial
 from ...core import checks

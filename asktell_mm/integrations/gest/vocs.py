@@ -5,7 +5,7 @@ from numbers import Real as Number
 from typing import Any
 
 import numpy as np
-from gest_api import vocs as gest
+from gest_api import vocs as gest  # type: ignore[import-untyped]
 
 from ... import Choice, InputError, Integer, Real
 from ...core import checks
