@@ -16,7 +16,10 @@ from .study_file import blamed_on
 
 MAX_BYTES = 100_000_000
 SAME = 1e-6  # relative: a spreadsheet drops digits when it saves
-_FAILED = ("failed", "fail", "error")
+_STATUS_FAILS = {
+    **dict.fromkeys(["ok", "pending", "done", "complete", "completed", "success"], False),
+    **dict.fromkeys(["failed", "fail", "error", "crashed"], True),
+}
 
 
 class Columns:
@@ -104,12 +107,15 @@ class _RowReader:
     def _outcome(self, given: dict[str, object]) -> tuple[dict[str, float] | None, str]:
         outputs = self.columns.outputs
         reason = str(given.get(self.columns.reason) or "")
-        if text.folded(str(given.get(self.columns.status))) in _FAILED:
+        status = text.folded(str(given.get(self.columns.status) or "ok"))
+        if checks.one_of(status, _STATUS_FAILS, self.columns.status):
             return None, reason or "marked as failed"
         values = {n: cells.number(given[n], n, self.convention) for n in outputs if n in given}
         if unusable := [f"{n} is {v}" for n, v in values.items() if not math.isfinite(v)]:
             return None, reason or ", ".join(unusable[:5])
         if len(values) == len(outputs):
+            if self.convention.read(reason) is not None:
+                raise InputError(f"the reason is {reason}; did a decimal comma split a cell?")
             return values, ""
         if reason or not (values or self.is_json):
             return None, reason

@@ -46,18 +46,18 @@ def ask(options: argparse.Namespace) -> int:
 
 def tell(options: argparse.Namespace) -> None:
     file = StudyFile(options.study)
+    file.check_started()
     entries = read_entries(options.file, file.optimizer._problem, options.decimal, by_id=True)
     with _turn(file) as study:
         asked = {row.id: row for row in study.history()}
         fresh: dict[int | None, Entry] = {}
         for entry in entries:
             with blamed_on(f"{source_name(options.file)}: {entry.place}"):
-                if _is_news(entry, asked, study) and not fresh.setdefault(entry.id, entry).agrees(
-                    entry
-                ):
-                    raise InputError(
-                        f"trial {entry.id} has another result in {fresh[entry.id].place}"
-                    )
+                if not _is_news(entry, asked, study):
+                    continue
+                first = fresh.setdefault(entry.id, entry)
+                if not first.agrees(entry):
+                    raise InputError(f"trial {entry.id} has another result in {first.place}")
         with study._transaction():
             for trial_id, entry in fresh.items():
                 assert trial_id is not None
@@ -124,7 +124,7 @@ def _is_news(entry: Entry, asked: dict[int | None, Evaluation], study: Study) ->
     if entry.is_blank or trial.status == "pending":
         return not entry.is_blank
     if not entry.agrees(entry._replace(values=trial.values or None)):
-        raise InputError(f"trial {entry.id} already has another outcome; remove this row")
+        raise InputError(f"trial {entry.id} already has another outcome; remove or import this row")
     return False
 
 

@@ -17,7 +17,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     command: list[str] = []
     if words[:1] == ["worker"] and "--" in words:  # argparse's own handling differs by version
         words, command = words[: words.index("--")], words[words.index("--") + 1 :]
-    options = _parser().parse_args(words, argparse.Namespace(command=command))
+    parser = _parser()
+    options, rest = parser.parse_known_args(words, argparse.Namespace(command=command))
+    if rest:
+        hint = "; put -- before the program" if words[0] == "worker" else ""
+        parser.error(f"unrecognized arguments: {' '.join(rest)}{hint}")
     logging.basicConfig(format="%(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -14,7 +14,7 @@ from .summary import summarise
 from .viewing import write_report
 
 
-def run_study(options: argparse.Namespace) -> None:
+def run_study(options: argparse.Namespace) -> int:
     file = StudyFile(options.study)
     if options.report:  # a missing extra must not show only after days of work
         import_module("..reporting.report", __package__)
@@ -34,6 +34,7 @@ def run_study(options: argparse.Namespace) -> None:
         print(summarise(file, study, result))
         if options.report:
             write_report(file.path.with_suffix(".html"), file, study, result)
+    return int(study.n_failed == study.n_evaluated)
 
 
 def _evaluator(file: StudyFile, cleanup: ExitStack) -> Command | Evaluator:

@@ -63,10 +63,8 @@ class Names:
             self.loose[folded(name)] = None if folded(name) in self.loose else name
 
     def find(self, word: str) -> str | None:
-        for spelling in (
-            word,
-            word.removeprefix("'"),
-        ):  # as exported, to keep it from being a formula
+        unescaped = word.removeprefix("'")  # export adds this to what looks like a formula
+        for spelling in (word, unescaped):
             if name := spelling if spelling in self.exact else self.loose.get(folded(spelling)):
                 return name
         return None
@@ -102,7 +100,10 @@ def _check_present(required: Collection[str], names: list[str | None], header: l
 
 def _csv_rows(text: str, separator: str, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not empty, with their line numbers."""
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    text = re.sub(rf'" +(?=[{separator}\n]|$)', '"', text)  # padding, which strict mode refuses
+    reader = csv.reader(
+        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
+    )
     try:
         for cells in reader:
             if any(stripped := [cell.strip().lstrip("\ufeff") for cell in cells]):
@@ -114,15 +115,15 @@ def _csv_rows(text: str, separator: str, strict: bool = True) -> Iterator[tuple[
 
 def _json_rows(text: str, columns: Names) -> Iterator[Row]:
     for number, entry in enumerate(_json_entries(text), 1):
-        if not isinstance(entry, dict):
+        if not isinstance(entry, tuple):
             raise InputError(f"entry {number} must be a JSON object, got {checks.brief(entry)}")
-        pairs = zip(columns.identify(entry), entry.values(), strict=True)
-        yield Row(f"entry {number}", {name: value for name, value in pairs if name})
+        pairs = zip(columns.identify([key for key, _ in entry]), entry, strict=True)
+        yield Row(f"entry {number}", {name: value for name, (_, value) in pairs if name})
 
 
 def _json_entries(text: str) -> Iterator[object]:
-    """From one object, an array of them, or one to a line."""
-    decoder, position, text = json.JSONDecoder(), 0, text.rstrip()
+    """From one object, an array of them, or one to a line. Objects are pairs, so repeats show."""
+    decoder, position, text = json.JSONDecoder(object_pairs_hook=tuple), 0, text.rstrip()
     while position < len(text):
         try:
             start = _SPACE.match(text, position).end()  # type: ignore[union-attr]

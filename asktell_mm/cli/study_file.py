@@ -14,7 +14,6 @@ from ..core.variables import Choice, Integer, Real, Variable
 from ..evaluation.command.recipe import Command
 from ..evaluation.settings import Settings, checked_settings
 from ..optimizer import Optimizer
-from ..storage.database import holds_study
 from ..storage.study import Study
 from . import text
 
@@ -27,6 +26,8 @@ _SERVER = ("bind", "keys", "insecure", "heartbeat")
 _TABLES = ("variables", "objectives", "constraints", "simulator", "server")
 
 Table = dict[str, Any]
+
+logger = logging.getLogger("asktell_mm")
 
 
 class StudyFile:
@@ -60,19 +61,28 @@ class StudyFile:
         with blamed_on(f"{self.path}: [simulator]"):
             options = {**self.simulator, "folder": self.trials.absolute()}
             command = Command(**options, here=self.path.parent)
-            command._check_names(self.optimizer._problem.space.names)
+            names = self.optimizer._problem.space.names
+            unused = command._check_names(names)
+        if 0 < len(unused) < len(names):
+            logger.warning(
+                f"{self.path}: no template or argument uses {checks.listing(unused)}, "
+                "so the simulator gets that on standard input only"
+            )
         return command
 
     def open(self) -> Study:
         return Study.open(self.database, self.optimizer)
 
+    def check_started(self) -> None:
+        if not self.database.exists():
+            raise StudyError(f"there is no {self.database} yet; start with run, ask or import")
+
     def view(self) -> Study:
         """The study as stored, even if this file has changed: its data must stay within reach."""
-        if not holds_study(self.database.resolve()):
-            raise StudyError(f"there is no {self.database} yet; start with run, ask or import")
+        self.check_started()
         study = Study.open(self.database, read_only=True)
         if differences := study._problem.differences(self.optimizer._problem):
-            logging.getLogger("asktell_mm").warning(
+            logger.warning(
                 f"{self.path} has changed ({'; '.join(differences)}); showing the study as stored"
             )
         return study
@@ -84,6 +94,8 @@ class StudyFile:
         for key in ("output", "folder", "keys", "bind"):
             if not isinstance(section.get(key, ""), str):
                 raise InputError(f"{key} must be quoted text, got {checks.brief(section[key])}")
+        checks.flag(section.get("insecure", False), "insecure")
+        checks.number(section.get("heartbeat", 1), "heartbeat")
         return section
 
 

@@ -51,9 +51,8 @@ def _balanced_designs(result: Result) -> Iterator[str]:
 
 
 def _short(cell: object) -> str:
-    return (
-        f"{float(f'{cell:.4g}'):g}" if isinstance(cell, float) else str(cell)
-    )  # 79240, not 7.924e+04
+    """Four digits, as 79240 and not 7.924e+04."""
+    return f"{float(f'{cell:.4g}'):g}" if isinstance(cell, float) else str(cell)
 
 
 def _failures(history: list[Evaluation]) -> Iterator[str]:

@@ -44,7 +44,7 @@ def _areas(positions: Floats, picks: Ints) -> Floats:
 
 def _has_alternatives(positions: Floats, costs: Floats) -> bool:
     """Whether designs that are neighbours on the front are often far apart."""
-    twins = KDTree(costs).query(costs, k=2)[1][:, 1]
+    twins = np.ravel(KDTree(costs).query(costs, k=[2])[1])
     gaps = np.linalg.norm(positions - positions[twins], axis=1)
     return bool(np.quantile(gaps, 0.97) > 0.1 * np.linalg.norm(np.ptp(positions, axis=0)))
 

@@ -71,6 +71,10 @@ class Evaluator(ABC):
     def abandon(self, trial_id: int) -> None:
         """The trial is past its deadline: stop it if that is possible."""
 
+    def finishing(self) -> set[int]:
+        """Trials that have ended, and whose outcomes are moments away."""
+        return set()
+
     def status(self) -> str:
         """Words to add to the progress line."""
         return ""

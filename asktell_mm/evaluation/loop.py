@@ -125,7 +125,7 @@ class Loop:
                     self._enforce_deadlines()
                     if not (signals.received or self._hopeless()):
                         self._fill_free_workers()
-                if signals.received:
+                if signals.received and not self.evaluator.finishing():
                     return  # unanswered, so that remote workers report again to the next run
                 self.evaluator.dispatch()
                 progress.update(lambda: f"{len(self.started)} running{self.evaluator.status()}")
@@ -218,8 +218,12 @@ class Loop:
             trial_id, started = next(iter(self.started.items()))
             if time.monotonic() < started + self.timeout:
                 break
-            self.evaluator.abandon(trial_id)
-            self._fail(trial_id, timed_out(self.timeout))
+            if trial_id in self.evaluator.finishing():
+                del self.started[trial_id]
+                self.started[trial_id] = time.monotonic()
+            else:
+                self.evaluator.abandon(trial_id)
+                self._fail(trial_id, timed_out(self.timeout))
 
     def _hopeless(self) -> bool:
         return not self.any_success and len(self.initial_failures) >= self.max_initial_failures

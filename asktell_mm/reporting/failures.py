@@ -7,7 +7,7 @@ from ..storage.history import Evaluation
 
 MOST_REASONS = 10
 
-_NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(\.\d*)?([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"(?<![\w.])(0x[0-9a-fA-F]+|[-+]?\d+(\.\d*)?([eE][-+]?\d+)?)")
 
 
 def failures_by_reason(history: Sequence[Evaluation]) -> list[tuple[str, list[Evaluation]]]:

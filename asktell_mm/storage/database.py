@@ -106,7 +106,7 @@ def _become_the_writer(path: Path, cleanup: ExitStack) -> None:
     if not locked:
         raise StudyError(
             f"{path} is in use: another writer has it open. Stop that one, "
-            "or look at the study with read_only=True"
+            "or only look at the study, with status or read_only=True"
         )
 
 

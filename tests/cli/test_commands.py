@@ -25,6 +25,8 @@ def test_help_loads_no_heavy_library():
 
 def test_run_then_raise_the_budget_then_look(simulated, cli):
     assert "has not been started" in cli("status", simulated).out
+    assert "no template or argument uses 'metal'" in cli("status", simulated).err
+    assert "no study.db yet" in cli("tell", simulated, status=1).err
     assert "no study.db yet" in cli("export", simulated, status=1).err
     assert "6 of 6 evaluated, 0 failed" in cli("run", simulated).out
     first = cli("export", simulated, "--all").out
@@ -48,6 +50,11 @@ def test_a_broken_simulator_stops_the_run_and_shows_why(study, cli):
     assert "5 x exit code 1: no [2Jlicence (last in trial 4)" in cli("status", study).out
 
 
+def test_a_run_without_any_result_is_no_success(study, cli):
+    append(study, '[simulator]\ncommand = ["false"]\nmax_initial_failures = 9')
+    assert "all 6 evaluations failed" in cli("run", study, status=1).out
+
+
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGTERM, 143), (signal.SIGKILL, -9)])
 def test_status_during_a_run_and_resuming_after_it(simulated, cli, stop, status):
     wait = "while [ -e {{here}}/hold ]; do touch {{here}}/waiting; sleep 0.1; done; echo cost"
@@ -67,7 +74,7 @@ def test_status_during_a_run_and_resuming_after_it(simulated, cli, stop, status)
     "how",
     [
         ["--function", "model:simulate"],
-        ["--template", "deck", "--output", "deck", "--", "true", "--keep"],
+        ["--template", "deck", "--output", "out", "--", "cp", "--force", "deck", "out"],
     ],
 )
 def test_a_worker_with_keys_serves_a_study(study, cli, how):

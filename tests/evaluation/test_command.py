@@ -112,8 +112,9 @@ def test_a_failure_keeps_its_reason_folder_and_tail(source, options, reason):
     assert len(tail) == 2**16
 
 
-def test_a_simulator_killed_from_outside_is_tried_again():
-    optimizer = finished(shell(f"mkdir {{{{here}}}}/once && kill -KILL $$; {ANSWER}"))
+@pytest.mark.parametrize("end", ["kill -KILL $$", "exit 137"])
+def test_a_simulator_killed_from_outside_is_tried_again(end):
+    optimizer = finished(shell(f"mkdir {{{{here}}}}/once && {end}; {ANSWER}"))
     assert (optimizer.n_evaluated, optimizer.n_failed) == (1, 0)
 
 
@@ -130,8 +131,40 @@ def test_a_deadline_ends_the_whole_tree():
 
 
 def test_what_a_finished_simulator_left_running_is_ended():
-    assert finished(shell(f"sleep 600 & echo $! > {{{{here}}}}/pids; {ANSWER}")).n_failed == 0
+    command = shell(f"trap '' TERM; sleep 600 & echo $! > {{{{here}}}}/pids; {ANSWER}")
+    assert finished(command, timeout=3).n_failed == 0  # ending it takes longer than that
     assert not survivors("pids")
+
+
+def test_a_result_counts_though_a_signal_comes_while_tidying_up(tmp_path):
+    source = """
+from asktell_mm import *
+with Study.open(sys.argv[1] + "/study.db", Optimizer([(0, 1)], 2, budget=5)) as study:
+    run(study, Command(["sh", "-c", sys.argv[2]], here=sys.argv[1]), progress=False)
+"""
+    with script(source, tmp_path, f"(sleep 0.5; kill -TERM $PPID; sleep 9) & {ANSWER}") as child:
+        assert child.wait(PATIENCE) == 143
+    with Study.open("study.db") as study:
+        assert (study.n_evaluated, study.n_failed) == (1, 0)
+
+
+def test_output_through_a_slow_filter():
+    assert finished(shell(f"({ANSWER}) | (sleep 0.2; cat) &")).n_failed == 0
+
+
+def test_scripts_among_the_templates_start_in_parallel():
+    Path("go").write_text(f"#!/bin/sh\n{ANSWER}; exit\n#" + "-" * 10**6)
+    Path("go").chmod(0o755)
+    assert finished(Command(["./go"], templates=["go"]), budget=100, parallel=16).n_failed == 0
+
+
+def test_a_program_that_vanishes_stops_the_run_and_costs_no_budget():
+    Path("go").write_text(f'#!/bin/sh\n{ANSWER}; rm "$0"')
+    Path("go").chmod(0o755)
+    optimizer = Optimizer(BOX, 2, budget=9)
+    with pytest.raises(RunError, match="cannot start"):
+        run(optimizer, Command(["./go"]), progress=False)
+    assert (optimizer.n_evaluated, optimizer.n_failed) == (1, 0)
 
 
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
@@ -184,6 +217,7 @@ def test_a_folder_that_cannot_be_made_stops_the_run_and_costs_no_budget(folder):
         (["echo"], {"templates": ["deck.cir"]}, "deck.cir: unknown template name 'X1'.*'x1'"),
         (["echo", "{{x2}}"], {}, "command: unknown template name 'x2'"),
         (["echo"], {"output": "../out.txt"}, "inside the trial's folder"),
+        (["echo"], {"output": "deck.cir", "templates": ["deck.cir"]}, "also a template"),
     ],
 )
 def test_mistakes_show_before_any_evaluation(command, options, message):

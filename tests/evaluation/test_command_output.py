@@ -33,6 +33,8 @@ def read(data, names=("cost",), chunk=2**16):
         b"cost = 1500kg",
         b"cost = ****\ncost = 1\ncost = 1500\n",
         b"cost = 1500\ntotal_cost = 1\ncosts = 2\nold cost = 3\nif cost == 4\nx.cost = 5",
+        b'cost = 1500\ntime=3 delta cost = 1\nlevel=warn msg="using cost = 0"\nm="a cost = 2"',
+        b"step = 1 mass = 2 cost = 1500 e2 = 4",
         b'{"cost": 1500}',
         b'log\n{\n  "Cost": 1.5e3,\n  "steps": [\n    {"cost": 1}\n  ]\n}\nbye',
         b'{"broken\n{"cost": "1500"}',
@@ -46,7 +48,8 @@ def test_what_simulators_print(printed, chunk):
 @pytest.mark.parametrize(
     "value",
     ["********", "", "NaN", "-Infinity", "1,5", "4.7k", "2meg", "1/3", "1.5e", "1.2.3", "0x1F",
-     "12-345", "1+2j", "1e999", "1_000", "12:30", "failed", "1.0-12", "1k5"],
+     "12-345", "1+2j", "1e999", "1_000", "12:30", "failed", "1.0-12", "1k5", "1.5E+", "1.5 E+03",
+     "1.5 x 10^3", "0xff", "12\ufffd34"],
 )  # fmt: skip
 def test_an_unreadable_value_is_named_and_hides_earlier_ones(value):
     with pytest.raises(UnreadableError, match=r"^cost is "):
@@ -59,8 +62,21 @@ def test_json_that_is_no_number(value):
         read(json.dumps({"cost": value}).encode())
 
 
+@pytest.mark.parametrize("last", [b'{"cost": nan}', b'{"a": 1, "cost": 2.}', b'{"cost": 1.2'])
+def test_broken_json_hides_earlier_values(last):
+    with pytest.raises(UnreadableError, match=r"^cost is "):
+        read(b'{"cost": 1}\n' + last)
+
+
+def test_the_last_words_skip_a_backtrace():
+    tail = output.Tail()
+    tail.feed(b"runtime error: EOF\n\nError termination. Backtrace:\n")
+    tail.feed(b"#0  0x7f3a in ???\n\tat ../csu/libc-start.c:360\n" * 9)
+    assert tail.last_words() == "runtime error: EOF"
+
+
 def test_a_name_inside_a_sentence_is_not_taken():
-    with pytest.raises(UnreadableError, match=r"no value for 'cost'.*must start with"):
+    with pytest.raises(UnreadableError, match=r"no value for 'cost'.*must start a line"):
         read(b"warning: cost = 0 assumed\nmass = 1", ["cost", "mass"])
 
 

@@ -49,6 +49,9 @@ class CommandEvaluator(Evaluator):
                 outcomes.append(future.result())
         return outcomes
 
+    def finishing(self) -> set[int]:
+        return {simulation.trial_id for simulation in self.running.values() if simulation.exited}
+
     def abandon(self, trial_id: int) -> None:
         for simulation in self.running.values():
             if simulation.trial_id == trial_id:

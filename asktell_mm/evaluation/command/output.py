@@ -15,14 +15,18 @@ TAIL_BYTES = 2**16
 
 _WORD = r"[^\s=]{1,200}"
 _PADDING = r"[ \t\0\ufeff\ufffd]*+"  # with what stray bytes decode to
+# With what would carry a number on after a gap, so that `1.5 x 10^3` is refused and not cut short.
+_VALUE = r"[^\s\0\ufffd]*(?:[ \t]+(?:[edq][+-]\d|[x*\u00d7\u00b7][ \t]*10)|[\0\ufffd]+\d)?"
 _NUMBER = re.compile(
     r"""(?P<mantissa>[+-]?(?:\d+\.?\d*|\.\d+))
         (?:[edq](?P<exponent>[+-]?\d+) | (?P<bare>[+-]\d{3}))?  # Fortran drops the E from E-120
-        (?P<unit>[^\W\d][^\s\d=]*?|[%°][^\s\d]*?)?
+        (?P<unit>[^\W\d][^\s\d=+-]*?|[%°][^\s\d]*?)?
         (?:[.,;:)\]]*|[,;][^\W\d].*)""",
     re.IGNORECASE | re.VERBOSE,
 )
-_CHANGES_THE_NUMBER = re.compile(r"[fpnuµmkgtedqij]|meg|mil", re.IGNORECASE)  # 4.7k, or a cut 1.5e
+# 4.7k, 0xff, or a 1.5e that was cut short
+_CHANGES_THE_NUMBER = re.compile(r"[fpnuµmkgtedqij]|meg|mil|x.*", re.IGNORECASE)
+_BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|.*Backtrace.*:$")
 _JSON = json.JSONDecoder(parse_int=float)
 
 
@@ -40,8 +44,9 @@ class Tail:
         self.data = (self.data + chunk)[-TAIL_BYTES:]
 
     def last_words(self) -> str:
-        lines = self.data[-2000:].decode(errors="replace").strip().splitlines()
-        return " | ".join(filter(None, map(str.strip, lines[-3:])))[-300:]
+        lines = map(str.strip, self.data[-10_000:].decode(errors="replace").splitlines())
+        telling = [line for line in lines if line and not _BACKTRACE.match(line)]
+        return " | ".join(telling[-3:])[-300:]
 
 
 class ValueReader:
@@ -59,7 +64,8 @@ class ValueReader:
             re.IGNORECASE,
         )
         self.pair = re.compile(
-            rf"(?<![^\s,;\0\ufeff\ufffd])({ours})[ \t]*=(?!=)(?=[ \t]*([^\s\0\ufffd]*))",
+            rf"""(?:\n{_PADDING}|[,;][ \t]*|=[ \t]*[^\s="']+[ \t]+)"""
+            rf"({ours})[ \t]*(?==(?!=)[ \t]*({_VALUE}))",
             re.IGNORECASE,
         )
         self.decoder: io.IncrementalNewlineDecoder | None = None
@@ -82,8 +88,8 @@ class ValueReader:
         self._scan(len(self.text))
         if missing := [name for name in self.names if name not in self.found]:
             hint = ""
-            if any(pair[1].lower() == missing[0].lower() for pair in self.pair.finditer(last_text)):
-                hint = f" (a line must start with `{missing[0]} =`, or with another such pair)"
+            if re.search(rf"(?<!\w){re.escape(missing[0])}[ \t]*=", last_text, re.IGNORECASE):
+                hint = f" (`{missing[0]} =` must start a line, or directly follow another pair)"
             raise UnreadableError(f"no value for {checks.listing(missing)} in the output{hint}")
         return [_number(self.found[name], name) for name in self.names]
 
@@ -103,7 +109,10 @@ class ValueReader:
     def _take_json(self, text: str, start: int) -> int:
         try:
             entries, end = _JSON.raw_decode(text, start)
-        except (ValueError, RecursionError):
+        except (ValueError, RecursionError):  # such as C's `nan`; it must hide earlier values
+            broken = text[start : start + 10_000].partition("}")[0]
+            for name in re.findall(r'"([^"\n]+)"\s*:', broken):
+                self._take(name, broken)
             return start
         for name, value in entries.items():
             self._take(name, value.strip() if isinstance(value, str) else checks.brief(value))

@@ -12,7 +12,7 @@ from ...core import checks
 from ...core.errors import InputError
 from ...core.variables import Value
 from ...storage.files import PathLike
-from .templates import Template, check_names, fill
+from .templates import Template, fill, names_in
 
 
 class Command:
@@ -58,12 +58,18 @@ class Command:
                 f"output must be a plain file name inside the trial's folder, got {str(output)!r}; "
                 "with a shared file, trials would read each other's results"
             )
+        if self._output in [template.name for template in self._templates]:
+            raise InputError(f"output {output} is also a template, which would pass for results")
 
-    def _check_names(self, variables: Collection[str]) -> None:
+    def _check_names(self, variables: Collection[str]) -> list[str]:
+        """Return the variables that no placeholder names."""
+        if taken := [name for name in self._fixed if name in variables]:
+            raise InputError(f"{{{{{taken[0]}}}}} has a meaning of its own; rename that variable")
         known = dict.fromkeys([*variables, *self._fixed])
-        check_names("\n".join(self._arguments), known, "command")
+        used = names_in("\n".join(self._arguments), known, "command")
         for template in self._templates:
-            check_names(template.text, known, f"templates: {template.name}")
+            used |= names_in(template.text, known, f"templates: {template.name}")
+        return [name for name in variables if name not in used]
 
     def _new_folder(self, trial_id: int) -> Path:
         """Never an old one: the simulator of a killed run may still be writing there."""
@@ -86,8 +92,8 @@ class Command:
 
     def _advice(self, folder: Path) -> str:
         """For the commonest mistake: naming a file that is not in the trial's folder."""
-        for name in self._arguments[1:]:  # unlike Path, os.path takes a name that is too long
-            if os.path.isfile(self._here / name) and not os.path.exists(folder / name):  # noqa: PTH110, PTH113
+        for name in self._arguments[1:]:
+            if _has_content(self._here / name) and not _has_content(folder / name):
                 return f" (to use {name}, list it in templates or write {{{{here}}}}/{name})"
         return ""
 
@@ -117,6 +123,14 @@ def _texts(given: object, what: str) -> list[str]:
             f'{what} must be a list of quoted texts, such as ["a", "b"]; got {checks.brief(given)}'
         )
     return [os.fspath(item) for item in items]
+
+
+def _has_content(path: Path) -> bool:
+    """Fortran makes an empty file when it opens a missing one."""
+    try:
+        return path.is_file() and path.stat().st_size > 0
+    except OSError:  # an argument that is too long for a name
+        return False
 
 
 def _is_inside(path: Path) -> bool:

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -21,8 +22,11 @@ from .processes import MARKER, end_tree
 from .recipe import Command
 
 CHUNK_BYTES = 2**16
-DRAIN_SECONDS = 5.0  # a daemon that the simulator left behind may hold its pipes for ever
+LINGER_SECONDS = 2.0  # for a filter such as `tee` to pass on the last output
+DRAIN_SECONDS = 3.0  # a daemon that the simulator left behind may hold its pipes for ever
 _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP")  # a scheduler's doing more than a design's
+# A script cannot start while another thread's fork has inherited it open for writing.
+_STARTING = threading.Lock()
 
 
 class Simulation:
@@ -36,6 +40,7 @@ class Simulation:
         self.stdout, self.stderr = Tail(), Tail()
         self.over = threading.Event()  # the process has ended, or is to be ended
         self.overdue = False
+        self.exited = False  # by itself
 
     def stop(self, *, overdue: bool) -> None:
         """From another thread, make `run` end the processes and return."""
@@ -47,9 +52,7 @@ class Simulation:
             folder = self.command._new_folder(self.trial_id)
             outcome = None
             try:
-                outcome = self._simulate(
-                    self.command._prepare(folder, self.params), folder, timeout
-                )
+                outcome = self._simulate(folder, timeout)
             finally:
                 self._tidy(folder, outcome)
         except OSError as error:
@@ -58,13 +61,14 @@ class Simulation:
             ) from None
         return outcome
 
-    def _simulate(self, arguments: list[str], folder: Path, timeout: float | None) -> Outcome:
-        marker = secrets.token_hex(8)
-        with tempfile.TemporaryFile(dir=folder) as stdin:  # a pipe would block if it is not read
+    def _start(self, folder: Path, marker: str) -> subprocess.Popen[bytes]:
+        # A file and not a pipe, which would block if the simulator does not read it.
+        with _STARTING, tempfile.TemporaryFile(dir=folder) as stdin:
             stdin.write(json.dumps(self.params).encode() + b"\n")
             stdin.seek(0)
+            arguments = self.command._prepare(folder, self.params)
             try:
-                process = subprocess.Popen(
+                return subprocess.Popen(
                     arguments,
                     bufsize=0,
                     stdin=stdin,
@@ -74,9 +78,15 @@ class Simulation:
                     env={**os.environ, "PWD": str(folder), MARKER: marker},
                     start_new_session=True,
                 )
-            except (OSError, ValueError) as error:
-                why = f"cannot start {arguments[0]}: {error}; if it is a script, check its #! line"
-                return Failed(self.trial_id, why)
+            except (OSError, ValueError) as error:  # no fault of the design's
+                raise RunError(
+                    f"cannot start {arguments[0]}: {error}. Fix that (in a script, check the #! "
+                    "line), and resume"
+                ) from None
+
+    def _simulate(self, folder: Path, timeout: float | None) -> Outcome:
+        marker = secrets.token_hex(8)
+        process = self._start(folder, marker)
         code = self._supervise(process, marker, timeout)
         if code is None:
             if self.overdue:
@@ -103,26 +113,26 @@ class Simulation:
             _in_thread(self._notice_exit, process)
             if not self.over.wait(timeout):
                 self.overdue = True
-            code = process.returncode
+            if (code := process.returncode) is not None:
+                _join(readers, LINGER_SECONDS)
         finally:
             end_tree(process, marker if code is None else None)
-        for reader in readers:
-            reader.join(DRAIN_SECONDS)
+        _join(readers, DRAIN_SECONDS)
         return code
 
     def _notice_exit(self, process: subprocess.Popen[bytes]) -> None:
         process.wait()
+        self.exited = not self.over.is_set()
         self.over.set()
 
     def _crashed(self, code: int, folder: Path) -> Outcome:
         words = self.stderr.last_words() or self.stdout.last_words()
-        if code > 0:
-            reason = _with_words(f"exit code {code}", words) + self.command._advice(folder)
-            return Failed(self.trial_id, reason)
-        name = next((known.name for known in signal.Signals if known == -code), f"signal {-code}")
+        number = -code if code < 0 else code - 128  # as a shell reports its child's signal
+        name = next((known.name for known in signal.Signals if known == number), None)
         if name in _FROM_OUTSIDE:
             return Lost(self.trial_id, f"killed by {name}")
-        return Failed(self.trial_id, _with_words(f"crashed with {name}", words))
+        how = f"crashed with {name or number}" if code < 0 else f"exit code {code}"
+        return Failed(self.trial_id, _with_words(how, words) + self.command._advice(folder))
 
     def _values(self, folder: Path) -> list[float]:
         if output := self.command._output:
@@ -133,7 +143,9 @@ class Simulation:
 
     def _tidy(self, folder: Path, outcome: Outcome | None) -> None:
         interrupted = outcome is None or (isinstance(outcome, Lost) and not outcome.suspect)
-        if interrupted or (isinstance(outcome, Answered) and not self.command._keep):
+        if interrupted or (
+            isinstance(outcome, Answered) and not (self.command._keep or self.overdue)
+        ):
             shutil.rmtree(folder, ignore_errors=True)
             return
         with suppress(OSError):  # the outcome matters more
@@ -152,6 +164,12 @@ def _in_thread(function: Callable[..., None], *arguments: object) -> threading.T
     thread = threading.Thread(target=function, args=arguments, daemon=True)
     thread.start()
     return thread
+
+
+def _join(threads: list[threading.Thread], seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    for thread in threads:
+        thread.join(max(0, deadline - time.monotonic()))
 
 
 def _with_words(reason: str, words: str) -> str:

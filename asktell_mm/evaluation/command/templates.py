@@ -27,10 +27,12 @@ def fill(text: str, values: Mapping[str, Value]) -> str:
     return _PLACEHOLDER.sub(replacement, text)
 
 
-def check_names(text: str, known: Collection[str], where: str) -> None:
-    for name in _PLACEHOLDER.findall(text):
+def names_in(text: str, known: Collection[str], where: str) -> set[str]:
+    names = _PLACEHOLDER.findall(text)
+    for name in names:
         if name not in known and _MEANT_AS_NAME.fullmatch(name):
             raise InputError(f"{where}: {checks.unknown(name, known, 'template name')}")
+    return set(names)
 
 
 class Template:
