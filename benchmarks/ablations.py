@@ -27,5 +27,6 @@ ABLATIONS = {
     "random probes only": _without_probes(*list(probes.SHARES)[1:]),
     "no wary trips": patch.object(scouts, "WARY_TRIPS", 10**9),
     "no return to stragglers": _without_probes(probes.beside_a_straggler),
+    "no swaps": _without_probes(probes.two_variables_swapped),
     "no strides": patch.object(scouts, "STRIDE_DIMENSIONS", 10**9),
 }

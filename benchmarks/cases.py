@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 from pymoo.problems import get_problem
+from scipy.signal import cheb1ap
 from scipy.spatial.distance import cdist
 from scipy.stats import ortho_group
 
@@ -95,6 +96,34 @@ def arcs(n_variables: int, steepness: tuple[float, ...], layout: int) -> Case:
     return Case(np.tile([-1.0, 1.0], (n_variables, 1)), 2, evaluate, sets)
 
 
+def sallen_key() -> Case:
+    """The circuit of examples/filter in formulas. The variables are log10 of its resistors."""
+    capacitors = [(47e-9, 4.7e-9), (220e-9, 1e-9)]  # of each stage: feedback, and to ground
+    s = 2j * np.pi * np.append(np.arange(0, 1001, 10), 3000)
+
+    def evaluate(x: Floats) -> Floats:
+        decibels = 0
+        for (a, b), (feedback, ground) in zip(
+            10 ** x.T.reshape(2, 2, -1, 1), capacitors, strict=True
+        ):
+            decibels -= 20 * np.log10(abs(1 + s * ground * (a + b + s * a * b * feedback)))
+        highest = decibels[:, :-1].max(axis=1)
+        ripple, leak = highest - decibels[:, :-1].min(axis=1), decibels[:, -1] - highest
+        return np.column_stack([ripple, leak, ripple - 3, leak + 35])
+
+    def chebyshev(ripple: float) -> Floats:
+        poles = 2000 * np.pi * cheb1ap(4, ripple)[1][[1, 0]]
+        resistors = []
+        for pole, (feedback, ground) in zip(poles, capacitors, strict=True):
+            total, product = np.array([-2 * pole.real, 1 / feedback]) / (ground * abs(pole) ** 2)
+            resistors.append(np.roots([1, -total, product]))
+        return np.log10(np.ravel(resistors))
+
+    family = np.array([chebyshev(ripple) for ripple in np.geomspace(0.042, 2.99, 300)])
+    sets = tuple(family[:, [*one, *two]] for one in ([0, 1], [1, 0]) for two in ([2, 3], [3, 2]))
+    return Case(np.tile(np.log10([1e3, 2e5]), (4, 1)), 2, evaluate, sets, n_constraints=2)
+
+
 def rotated(case: Case) -> Case:
     rng = np.random.default_rng(0)
     rotation = ortho_group.rvs(len(case.bounds), random_state=rng)
@@ -135,10 +164,11 @@ CASES: dict[str, Callable[[], Case]] = {
     "1e30 region": lambda: replace(polygon(10), distort=partial(dead_region, 1e30)),
     "1% noise": lambda: replace(polygon(10), distort=noisy),
     "Omni-test 3": partial(omni_test, 3),
+    "filter": sallen_key,
     "arcs 2": partial(arcs, 2, (1, 1, 1, 2, 2, 4), layout=3),
     "arcs 5": partial(arcs, 5, (1, 1, 1.5, 2.5), layout=1),
     "arcs 10": partial(arcs, 10, (1, 1, 1.5), layout=2),
-    **{n: partial(from_pymoo, n.lower()) for n in ("ZDT1", "ZDT2", "ZDT3", "ZDT4", "DTLZ2")},
+    **{n: partial(from_pymoo, n.lower()) for n in ("ZDT1", "ZDT3", "ZDT4", "DTLZ2")},
     **{n: partial(from_pymoo, n.lower()) for n in ("OSY", "TNK")},
 }
 

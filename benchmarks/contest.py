@@ -102,9 +102,11 @@ def score(case: Case, x: Floats) -> Scores:
     if case.front is not None:
         scaled = (f - case.front.min(axis=0)) / np.ptp(case.front, axis=0)
         return {"HV": moocore.hypervolume(scaled, ref=1.1) if len(x) else 0.0}
+    if not len(x):  # nothing feasible
+        return {"IGDX": np.inf, "IGD+": np.inf, "sets": 0}
     reference = np.vstack(case.sets)
     return {
         "IGDX": igdx(x, reference),
-        "IGD+": igd_plus(f, case.evaluate(reference)),
+        "IGD+": igd_plus(f, case.evaluate(reference)[:, : case.n_objectives]),
         "sets": n_sets_found(case, x),
     }
