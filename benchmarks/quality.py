@@ -18,7 +18,7 @@ DISGUISES = ["rotated", "rescaled", "32 out"]
 TROUBLES = ["20% failures", "failing region", "1e30 region", "1% noise"]
 ORDINARY = ["ZDT1", "ZDT3", "ZDT4", "DTLZ2", "OSY", "TNK"]
 UNEQUAL = ["Omni-test 3", "arcs 2", "arcs 5", "arcs 10"]
-OPTUNA_SEEDS = 3  # it takes minutes for each run
+OPTUNA_SEEDS = 3  # its runs are slow
 
 
 class Entry(NamedTuple):
@@ -47,7 +47,7 @@ PARTS: dict[str, list[Entry]] = {
     "robust": entries(DISGUISES + TROUBLES, [2000]) + entries(DISGUISES, [100_000]),
     "ordinary": entries(ORDINARY, [2000, 20_000], ["adaptive", "pymoo NSGA-II"]),
     "unequal": entries(UNEQUAL, [2000, 10_000], ["adaptive", "pymoo OmniOptimizer"]),
-    "optuna": entries(SMALL, [2000], ["Optuna default"]),
+    "optuna": entries(SMALL[:3], [2000], ["Optuna default"]),  # six objectives take it too long
     "ablation": [
         *entries(["SUF3", "SYM-PART", "polygon 10", "ZDT1"], [2000], list(ABLATIONS)[:6]),
         *entries(["arcs 10"], [50_000], ["adaptive", "no wary trips", "no return to stragglers"]),
