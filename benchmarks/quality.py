@@ -50,6 +50,7 @@ PARTS: dict[str, list[Entry]] = {
     "optuna": entries(SMALL[:3], [2000], ["Optuna default"]),  # six objectives take it too long
     "ablation": [
         *entries(["SUF3", "SYM-PART", "polygon 10", "ZDT1"], [2000], list(ABLATIONS)[:6]),
+        *entries(["ZDT4"], [20_000], ["fixed operator odds"]),
         *entries(["arcs 10"], [50_000], ["adaptive", "no wary trips", "no return to stragglers"]),
         *entries(["filter"], [2000], ["adaptive", "no swaps", "pymoo OmniOptimizer"]),
         *entries(["polygon 100"], [100_000], ["no strides"]),

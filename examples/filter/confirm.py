@@ -23,8 +23,9 @@ def simulate(params: dict) -> list[float]:
 with Study.open(HERE / "study.db", read_only=True) as study:
     result = study.result(tolerance=0.02)
 
-one_decibel = abs(result.f[:, 0] - 1).argmin()
-for row in [one_decibel, *result.alternatives(one_decibel)]:
+# The trade-off with the most alternatives, and of those the nearest to 1 dB of ripple.
+chosen = max(abs(result.f[:, 0] - 1).argsort(), key=lambda row: len(result.alternatives(row)))
+for row in [chosen, *result.alternatives(chosen)]:
     r1, r2, r3, r4 = result.x[row] / 1000
     ripple, attenuation = simulate(result.params[row])
     print(
