@@ -1,3 +1,4 @@
+import os
 import sys
 
 import pytest
@@ -5,8 +6,16 @@ from hypothesis import settings
 
 from asktell_mm.core.options import STRATEGIES
 
+# Test processes already fill the cores, and each would start its own pool of spinning threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the longest tests, so that no core waits for them at the end."""
+    items.sort(key=lambda item: item.path.name != "test_examples.py")
 
 
 @pytest.fixture(params=STRATEGIES)

@@ -6,6 +6,8 @@ import pytest
 from asktell_mm import Choice, InputError, Optimizer, testbed
 from tests.support import BOX, mirrored, solve, sweep
 
+ENOUGH = {"paper": 30_000, "adaptive": 2000}  # evaluations
+
 
 def zdt1(x):
     g = 1 + 9 * x[:, 1:].mean(axis=1)
@@ -14,7 +16,7 @@ def zdt1(x):
 
 def told(designs, evaluate=mirrored, variables=BOX):
     """An optimizer that keeps all of these designs."""
-    optimizer = Optimizer(variables, 2, strategy="paper", population_size=2000)
+    optimizer = Optimizer(variables, 2, strategy="paper", population_size=2000, seed=1)
     for x in np.array(designs, dtype=float):
         optimizer.add(x, evaluate(x))
     return optimizer
@@ -26,13 +28,13 @@ def segment(start, stop, n=20, height=0.0):
 
 @pytest.mark.parametrize("problem", [testbed.sym_part(), testbed.multi_polygon(4)], ids=["9", "4"])
 def test_a_niche_for_each_pareto_set(strategy, problem):
-    result = solve(problem, strategy=strategy, budget=30_000, seed=1).result()
+    result = solve(problem, strategy=strategy, budget=ENOUGH[strategy], seed=1).result()
     assert result.n_niches == len(set(result.niche)) == problem.n_sets
     assert np.mean([len(result.alternatives(i, within=0.2)) for i in range(len(result))]) > 2
 
 
 def test_one_niche_on_zdt1(strategy):
-    optimizer = Optimizer([(0, 1)] * 30, 2, strategy=strategy, budget=30_000, seed=1)
+    optimizer = Optimizer([(0, 1)] * 30, 2, strategy=strategy, budget=ENOUGH[strategy], seed=1)
     result = sweep(optimizer, zdt1).result()
     assert set(result.niche) == {0}
     assert len(result.alternatives(0)) == 0
