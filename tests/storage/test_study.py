@@ -194,8 +194,8 @@ import os, time
 from tests.support import *
 from asktell_mm import Study
 study = Study.open(sys.argv[1], Optimizer(BOX, 2))
-if child := os.fork():
-    print(child, flush=True)
+if not os.fork():
+    print(os.getpid(), flush=True)  # by now it has closed its copy of the lock
 time.sleep(PATIENCE)
 """
     with script(source, path) as writer:
