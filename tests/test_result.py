@@ -62,6 +62,16 @@ def test_a_lone_equivalent_design_is_a_niche():
     assert len(result.alternatives(-1, within=0.001)) == 0
 
 
+@pytest.mark.parametrize("n", [1, 2, 4])
+def test_a_few_designs_beside_a_set_belong_to_it(n):
+    def slanted(x):
+        return mirrored(x @ [[1, 0], [2, 0]])
+
+    fringe = segment(1.3, 1.34, n, height=0.18)
+    result = told(segment(1, 2, 40) + segment(-1, -2, 40) + fringe, slanted).result()
+    assert np.bincount(result.niche).tolist() == [40 + n, 40]
+
+
 @pytest.mark.parametrize("n", [4, 20])
 def test_equally_good_choices_are_niches(n):
     variables = {"size": (1, 2), "metal": Choice(["tin", "zinc", "lead"])}

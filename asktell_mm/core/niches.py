@@ -26,7 +26,8 @@ def find_niches(positions: Floats, costs: Floats) -> Ints:
     spacing = float(np.median(lengths))
     slope = spacing / (np.median(_lengths(costs, links)) or np.inf)
     substantial = np.clip(len(labels) // 10, 2, SUBSTANTIAL)
-    spacing = max(spacing, FINEST * _extent(positions))
+    finest = FINEST * _extent(positions)
+    spacing = max(spacing, finest)
     links = _spanning_tree(np.hstack([positions, slope * costs]))
     # Short links get a second chance: refused between fragments, they may be sound between groups.
     short = links[_lengths(positions, links) <= CLEARLY * spacing]
@@ -40,7 +41,12 @@ def find_niches(positions: Floats, costs: Floats) -> Ints:
             and gap > CLEARLY * lengths.mean()
             and gap > max(_extent(positions[small]), _extent(positions[large]))
         )
-        if not (remote or _rivals(positions, costs, small, large, spacing)):
+        # A few designs right beside a large group are its unconverged fringe.
+        fringe = (
+            len(small) < substantial <= len(large) / 4
+            and cdist(positions[small], positions[large]).min() < CLEARLY * finest
+        )
+        if fringe or not (remote or _rivals(positions, costs, small, large, spacing)):
             labels[small] = labels[large[0]]
     return by_size(labels)
 
