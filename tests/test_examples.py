@@ -110,7 +110,7 @@ def test_ngspice_confirms_the_four_families_of_the_filter(tmp_path):
     for _, ripple, attenuation in designs:
         # A Chebyshev filter is the best there is: its polynomial of order 4 is 577 at 3.
         best = 10 * math.log10(1 + (10 ** (float(ripple) / 10) - 1) * 577**2)
-        assert best - 1.5 < float(attenuation) < best + 0.2
+        assert best - 1 < float(attenuation) < best + 0.2
 
 
 def test_fortran_through_a_worker(tmp_path):
