@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .core.errors import (
+from .base.errors import (
     AlreadyToldError,
     AskTellError,
     CheckpointError,
@@ -15,26 +15,26 @@ from .core.errors import (
 
 # These load on first use, so that `asktell-mm --help` does not wait for numpy and scipy.
 _HOMES = {
-    "Choice": ".core.variables",
-    "Command": ".evaluation.command.recipe",
-    "Integer": ".core.variables",
+    "Choice": ".problem.variables",
+    "Command": ".simulator.command",
+    "Integer": ".problem.variables",
     "Optimizer": ".optimizer",
-    "Real": ".core.variables",
-    "Result": ".result",
-    "Study": ".storage.study",
-    "Trial": ".core.trials",
-    "Trials": ".core.trials",
+    "Real": ".problem.variables",
+    "Result": ".analysis.result",
+    "Study": ".study",
+    "Trial": ".problem.trials",
+    "Trials": ".problem.trials",
     "run": ".evaluation.loop",
 }
 
 if TYPE_CHECKING:
-    from .core.trials import Trial, Trials
-    from .core.variables import Choice, Integer, Real
-    from .evaluation.command.recipe import Command
+    from .analysis.result import Result
     from .evaluation.loop import run
     from .optimizer import Optimizer
-    from .result import Result
-    from .storage.study import Study
+    from .problem.trials import Trial, Trials
+    from .problem.variables import Choice, Integer, Real
+    from .simulator.command import Command
+    from .study import Study
 else:
 
     def __getattr__(name: str) -> object:

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import Self
 
-from .core import checks
-from .core.arrays import Records
-from .core.front import choose_front
-from .core.machine import Machine
-from .result import Result
+from .analysis.front import choose_front
+from .analysis.result import Result
+from .base import checks
+from .base.arrays import Records
+from .search.machine import Machine
 from .storage import checkpoint
 from .storage.files import PathLike, replace_file
 

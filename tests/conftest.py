@@ -4,7 +4,7 @@ import sys
 import pytest
 from hypothesis import settings
 
-from asktell_mm.core.options import STRATEGIES
+from asktell_mm.search.options import STRATEGIES
 
 # Test processes already fill the cores, and each would start its own pool of spinning threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

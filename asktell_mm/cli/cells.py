@@ -5,9 +5,9 @@ import math
 import re
 from collections.abc import Collection
 
-from ..core import checks
-from ..core.errors import InputError
-from ..core.variables import Choice, Value
+from ..base import checks
+from ..base.errors import InputError
+from ..problem.variables import Choice, Value
 from .sheets import Names, Sheet
 
 _NOT_FINITE = {"nan", "-nan", "inf", "+inf", "-inf", "infinity", "-infinity"}

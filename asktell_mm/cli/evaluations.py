@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import checks
-from ..core.errors import InputError
-from ..core.problem import Problem
-from ..core.variables import Choice, Real, Value, Variable
-from ..reporting.tables import own_column
+from ..base import checks
+from ..base.errors import InputError
+from ..problem.problem import Problem
+from ..problem.variables import Choice, Real, Value, Variable
+from ..storage.tables import own_column
 from . import cells, text
 from .sheets import Row, read_sheet
 from .study_file import blamed_on

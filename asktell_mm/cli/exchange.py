@@ -10,12 +10,11 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
-from ..core import checks
-from ..core.errors import InputError
-from ..reporting import tables
-from ..storage import locks
-from ..storage.history import Evaluation
-from ..storage.study import Study
+from ..base import checks
+from ..base.errors import InputError
+from ..record.history import Evaluation
+from ..storage import locks, tables
+from ..study import Study
 from .evaluations import Columns, Entry, read_entries, source_name
 from .study_file import StudyFile, blamed_on
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from ..core.errors import AskTellError
+from ..base.errors import AskTellError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

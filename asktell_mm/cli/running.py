@@ -5,10 +5,10 @@ import sys
 from contextlib import ExitStack
 from importlib import import_module
 
-from ..core.errors import InputError, RunError
-from ..evaluation.command.recipe import Command
+from ..base.errors import InputError, RunError
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.loop import run
+from ..simulator.command import Command
 from .study_file import StudyFile, blamed_on
 from .summary import summarise
 from .viewing import write_report

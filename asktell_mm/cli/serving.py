@@ -8,10 +8,10 @@ from operator import attrgetter
 from pathlib import Path
 
 from .. import remote
-from ..core.errors import InputError
+from ..base.errors import InputError
 from ..evaluation.answers import Function, reason_for
-from ..evaluation.command.recipe import Command
 from ..evaluation.signals import STOPPING
+from ..simulator.command import Command
 
 
 def work(options: argparse.Namespace) -> None:

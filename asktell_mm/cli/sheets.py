@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ..core import checks
-from ..core.errors import InputError
+from ..base import checks
+from ..base.errors import InputError
 from .text import folded
 
 SEPARATORS = ",;\t|"

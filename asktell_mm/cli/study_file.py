@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..core import checks
-from ..core.errors import InputError, StudyError
-from ..core.goals import Limits
-from ..core.variables import Choice, Integer, Real, Variable
-from ..evaluation.command.recipe import Command
+from ..base import checks
+from ..base.errors import InputError, StudyError
 from ..evaluation.settings import Settings, checked_settings
 from ..optimizer import Optimizer
-from ..storage.study import Study
+from ..problem.goals import Limits
+from ..problem.variables import Choice, Integer, Real, Variable
+from ..simulator.command import Command
+from ..study import Study
 from . import text
 
 MAX_BYTES = 5_000_000

@@ -3,11 +3,11 @@
 import shlex
 from collections.abc import Iterator
 
+from ..analysis.result import Result
 from ..evaluation.progress import printable
+from ..record.history import Evaluation
 from ..reporting.failures import failures_by_reason
-from ..result import Result
-from ..storage.history import Evaluation
-from ..storage.study import Study
+from ..study import Study
 from .study_file import StudyFile
 
 MAX_DESIGNS = 10

@@ -9,7 +9,7 @@ from collections.abc import Collection
 from contextlib import nullcontext, suppress
 from pathlib import Path
 
-from ..core.errors import InputError
+from ..base.errors import InputError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # starts like UTF-16's, so it comes first

@@ -5,11 +5,11 @@ import sys
 from datetime import UTC, datetime
 from pathlib import Path
 
-from ..core.errors import InputError
-from ..reporting import tables
-from ..result import Result
+from ..analysis.result import Result
+from ..base.errors import InputError
+from ..storage import tables
 from ..storage.files import replace_file
-from ..storage.study import Study
+from ..study import Study
 from .evaluations import Columns
 from .study_file import StudyFile
 from .summary import summarise

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core import checks
-from ..core.errors import InputError
+from ..base import checks
+from ..base.errors import InputError
 
 Function = Callable[[Any], object]
 

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
-from ..core.problem import Problem
-from ..core.trials import Trial
+from ..problem.problem import Problem
+from ..problem.trials import Trial
 
 
 class Answered(NamedTuple):

@@ -10,7 +10,7 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any, TypeVar
 
-from ..core.errors import InputError
+from ..base.errors import InputError
 
 T = TypeVar("T")
 

@@ -5,8 +5,8 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExec
 from functools import partial
 from queue import SimpleQueue
 
-from ..core.errors import RunError
-from ..core.trials import Trial
+from ..base.errors import RunError
+from ..problem.trials import Trial
 from .answers import Function, reason_for
 from .evaluator import Answered, Brief, Evaluator, Failed, Lost, Outcome
 from .executors import IsolatedProcesses, take_all

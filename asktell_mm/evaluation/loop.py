@@ -8,15 +8,15 @@ from contextlib import closing
 
 import numpy as np
 
-from ..core import checks
-from ..core.arrays import is_tame
-from ..core.errors import InputError, RunError
-from ..core.trials import Trial
+from ..analysis.result import Result
+from ..base import checks
+from ..base.arrays import is_tame
+from ..base.errors import InputError, RunError
 from ..optimizer import Optimizer
-from ..result import Result
+from ..problem.trials import Trial
+from ..simulator.command import Command
 from .answers import Function, values_in
-from .command.evaluator import CommandEvaluator
-from .command.recipe import Command
+from .commands import CommandEvaluator
 from .evaluator import Answered, Brief, Evaluator, Failed, Outcome, timed_out
 from .executors import ThreadPerCall, check_sendable, count_workers
 from .functions import ExecutorEvaluator, InlineEvaluator

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..core import checks
+from ..base import checks
 
 MAX_PARALLEL = 100_000
 

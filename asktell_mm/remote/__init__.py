@@ -1,7 +1,7 @@
 """Evaluate on other processes and machines, in any language, over ZeroMQ."""
 
-from ..core.errors import RemoteError
-from ..extras import require
+from ..base.errors import RemoteError
+from ..base.extras import require
 
 require("zmq", extra="zmq")
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import msgpack
 
-from ..core import checks
-from ..core.errors import InputError
-from ..core.trials import Trial
+from ..base import checks
+from ..base.errors import InputError
 from ..evaluation.evaluator import Brief
+from ..problem.trials import Trial
 
 VERSION = 1
 MAX_REQUEST_BYTES = 2**20

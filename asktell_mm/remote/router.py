@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import zmq
 
-from ..core.errors import RemoteError
+from ..base.errors import RemoteError
 from ..storage.files import PathLike
 from .messages import MAX_FRAME_BYTES
 from .security import Socket, guard_server

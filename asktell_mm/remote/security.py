@@ -10,8 +10,8 @@ import zmq
 import zmq.auth
 from zmq.auth.thread import ThreadAuthenticator
 
-from ..core import checks
-from ..core.errors import InputError, RemoteError
+from ..base import checks
+from ..base.errors import InputError, RemoteError
 from ..storage.files import PathLike
 
 Socket = zmq.Socket[bytes]

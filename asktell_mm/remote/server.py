@@ -6,10 +6,10 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Self
 
-from ..core import checks
-from ..core.errors import InputError
-from ..core.trials import Trial
+from ..base import checks
+from ..base.errors import InputError
 from ..evaluation.evaluator import Answered, Brief, Evaluator, Failed, Lost, Outcome
+from ..problem.trials import Trial
 from ..storage.files import PathLike
 from . import messages
 from .router import Router

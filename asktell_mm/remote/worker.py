@@ -14,12 +14,12 @@ import numpy as np
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
-from ..core import checks
-from ..core.errors import InputError, RemoteError
+from ..base import checks
+from ..base.errors import InputError, RemoteError
 from ..evaluation.answers import Function, reason_for, values_in
-from ..evaluation.command.recipe import Command
-from ..evaluation.command.simulation import Simulation
 from ..evaluation.evaluator import Answered, Failed, Outcome
+from ..simulator.command import Command
+from ..simulator.simulation import Simulation
 from ..storage.files import PathLike
 from . import messages
 from .security import Socket, checked_address, guard_worker

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..result import Result
+    from ..analysis.result import Result
 
 __all__ = ["plot"]
 

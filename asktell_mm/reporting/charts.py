@@ -17,7 +17,7 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
-from ..result import Result
+from ..analysis.result import Result
 from . import style, views
 from .progress import Progress
 

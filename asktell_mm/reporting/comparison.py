@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..core.goals import Limits
-from ..core.variables import Real
-from ..result import Result
+from ..analysis.result import Result
+from ..problem.goals import Limits
+from ..problem.variables import Real
 from . import style
 from .scales import objective_scales, variable_scales
 

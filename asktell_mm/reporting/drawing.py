@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import extras
-from ..core import checks
-from ..core.errors import InputError
-from ..result import Result
+from ..analysis.result import Result
+from ..base import checks, extras
+from ..base.errors import InputError
 from . import style, views
 
 extras.require("matplotlib", extra="report")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..storage.history import Evaluation
+from ..record.history import Evaluation
 
 MOST_REASONS = 10
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import moocore  # type: ignore[import-untyped]
 import numpy as np
 
-from ..core.arrays import Floats, Ints, blocks
-from ..core.spans import FAR, front_span, ratio, typical
-from ..result import Result
-from ..storage.history import Evaluation
+from ..analysis.result import Result
+from ..base.arrays import Floats, Ints, blocks
+from ..base.spans import FAR, front_span, ratio, typical
+from ..record.history import Evaluation
 
 STEPS = 60
 REFERENCE = 1.1  # in each objective, where the front spans 0 to 1

@@ -9,10 +9,9 @@ from string import Template
 
 import numpy as np
 
-from .. import extras
-from ..core import checks
-from ..result import Result
-from ..storage.history import Evaluation
+from ..analysis.result import Result
+from ..base import checks, extras
+from ..record.history import Evaluation
 from . import style, views
 from .failures import failures_by_reason
 

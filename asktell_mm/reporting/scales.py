@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.spans import front_span
-from ..core.variables import Choice, Integer, Real
-from ..result import Result
+from ..analysis.result import Result
+from ..base.arrays import Floats
+from ..base.spans import front_span
+from ..problem.variables import Choice, Integer, Real
 from .style import shorten
 
 MOST_TICKS = 10

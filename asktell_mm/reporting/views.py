@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..result import Result
+from ..analysis.result import Result
+from ..base.arrays import Floats, Ints
 from .scales import Scale, objective_scales, variable_scales
 
 MOST_AXES = 10

@@ -1,1 +1,1 @@
-"""What outlives a process."""
+"""Bytes and tables. It knows no optimizer."""

@@ -8,8 +8,8 @@ from typing import Any
 
 import msgpack
 
-from ..core.errors import CheckpointError
-from ..core.machine import Machine
+from ..base.errors import CheckpointError
+from ..search.machine import Machine
 from .files import PathLike
 
 FORMAT = "asktell-mm checkpoint"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from ..core.errors import StudyError
+from ..base.errors import StudyError
 from . import locks
 from .mounts import is_known_local
 

@@ -1,4 +1,4 @@
-"""A short run of benchmarks/faults.py, and proof that its audit notices what it should."""
+"""A short run of benchmarks/faults, and proof that its audit notices what it should."""
 
 import sys
 
@@ -7,8 +7,8 @@ import pytest
 if sys.platform == "win32":
     pytest.skip("needs SIGKILL and SIGSTOP", allow_module_level=True)
 
-from benchmarks.fault_audit import audit
-from benchmarks.faults import FAULTS, run_with_faults
+from benchmarks.faults.audit import audit
+from benchmarks.faults.injection import FAULTS, run_with_faults
 
 
 @pytest.fixture(scope="module")

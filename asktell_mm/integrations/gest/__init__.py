@@ -1,6 +1,6 @@
 """A gest-api generator, for Xopt, libEnsemble and other programs that follow that standard."""
 
-from ...extras import require
+from ...base.extras import require
 
 require("gest_api", extra="gest")
 

@@ -9,7 +9,7 @@ import numpy as np
 from gest_api.vocs import VOCS  # type: ignore[import-untyped]
 
 from ... import InputError, Optimizer, Real, Result, Trial
-from ...core import checks
+from ...base import checks
 from . import vocs as read
 
 Point = dict[str, Any]

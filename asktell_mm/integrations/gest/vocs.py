@@ -8,7 +8,7 @@ import numpy as np
 from gest_api import vocs as gest  # type: ignore[import-untyped]
 
 from ... import Choice, InputError, Integer, Real
-from ...core import checks
+from ...base import checks
 
 
 def variables(vocs: gest.VOCS) -> dict[str, Real | Integer | Choice]:

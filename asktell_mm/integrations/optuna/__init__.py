@@ -1,6 +1,6 @@
 """An Optuna sampler."""
 
-from ...extras import require
+from ...base.extras import require
 
 require("optuna", extra="optuna")
 

@@ -9,7 +9,7 @@ import os
 import sys
 
 from asktell_mm import remote
-from asktell_mm.core.errors import InputError
+from asktell_mm.base.errors import InputError
 
 FAILURES = {
     "fail": "no convergence at 20 °C",

@@ -1,0 +1,1 @@
+"""What was found: the front, its niches and alternatives."""

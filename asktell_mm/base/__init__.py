@@ -1,0 +1,1 @@
+"""Errors, input checks and array helpers, which every other folder uses."""

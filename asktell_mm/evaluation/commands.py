@@ -1,0 +1,63 @@
+"""The evaluator that runs simulators on this machine."""
+
+from concurrent.futures import Future, wait
+from queue import SimpleQueue
+
+from ..problem.trials import Trial
+from ..simulator.command import Command
+from ..simulator.simulation import Simulation
+from .evaluator import Brief, Evaluator, Outcome
+from .executors import ThreadPerCall, take_all
+
+
+class CommandEvaluator(Evaluator):
+    def __init__(self, command: Command, parallel: int) -> None:
+        self.command = command
+        self.parallel = parallel
+        self.assigned: list[Simulation] = []
+        self.running: dict[Future[Outcome], Simulation] = {}
+        self.ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
+        self.error: BaseException | None = None
+
+    def open(self, brief: Brief) -> set[int]:
+        self.command._check_names(brief.problem.space.names)
+        self.names = brief.problem.goals.names
+        return set()
+
+    def has_free_worker(self) -> bool:
+        return len(self.assigned) + len(self.running) < self.parallel
+
+    def assign(self, trial: Trial) -> None:
+        self.assigned.append(Simulation(self.command, trial.id, trial.params, self.names))
+
+    def dispatch(self) -> None:
+        for simulation in self.assigned:
+            future = ThreadPerCall().submit(simulation.run)
+            self.running[future] = simulation
+            future.add_done_callback(self.ended.put)
+        self.assigned.clear()
+
+    def collect(self, patience: float) -> list[Outcome]:
+        if self.error is not None:  # a round late, so that the results beside it are stored
+            raise self.error
+        ended, outcomes = take_all(self.ended, patience), []
+        for future in ended:
+            del self.running[future]
+            if error := future.exception():
+                self.error = error
+            else:
+                outcomes.append(future.result())
+        return outcomes
+
+    def finishing(self) -> set[int]:
+        return {simulation.trial_id for simulation in self.running.values() if simulation.exited}
+
+    def abandon(self, trial_id: int) -> None:
+        for simulation in self.running.values():
+            if simulation.trial_id == trial_id:
+                simulation.stop(overdue=True)
+
+    def close(self, finished: bool) -> None:
+        for simulation in self.running.values():
+            simulation.stop(overdue=False)
+        wait(self.running)

@@ -1,0 +1,1 @@
+"""What the evaluations suggest about designs not yet tried."""

@@ -1,0 +1,1 @@
+"""What is asked: variables, goals and trials."""

@@ -1,0 +1,77 @@
+"""A design space with its goals, and the record in which an evaluation travels."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from ..base import checks
+from ..base.arrays import Floats, Records
+from ..base.errors import InputError
+from . import variables
+from .goals import Constraints, Goals, Objectives
+from .space import Space, Variables
+
+
+class Problem:
+    def __init__(
+        self, variables: Variables, objectives: Objectives, constraints: Constraints
+    ) -> None:
+        self.space = Space(variables)
+        self.goals = Goals(objectives, constraints)
+        if shared := [name for name in self.goals.names if name in self.space.variables]:
+            raise InputError(
+                f"{checks.listing(shared)} names both a variable and an objective or constraint; "
+                "rename one of them"
+            )
+        self.record_type = np.dtype(
+            [
+                # As the user knows it.
+                ("x", np.float64, (len(self.space.names),)),
+                ("values", np.float64, (len(self.goals.names),)),
+                # As the search sees it.
+                ("point", np.float64, (self.space.dimension,)),
+                ("cost", np.float64, (len(self.goals.objectives),)),
+                ("violation", np.float64),
+            ]
+        )
+
+    def records(self, x: Floats, values: Floats) -> Records:
+        records = np.zeros(len(x), self.record_type)
+        records["x"] = x
+        records["values"] = values
+        records["point"] = self.space.to_points(x)
+        records["cost"] = self.goals.costs(values)
+        if self.goals.constraints:
+            records["violation"] = np.maximum(self.goals.excess(values), 0).sum(axis=1)
+        return records
+
+    def describe(self) -> dict[str, Any]:
+        """The problem as plain data."""
+        return {
+            "named": self.space.named,
+            "variables": {name: variables.describe(v) for name, v in self.space.variables.items()},
+            "objectives": dict(self.goals.objectives),
+            "constraints": {name: list(pair) for name, pair in self.goals.constraints.items()},
+        }
+
+    def differences(self, other: "Problem") -> list[str]:
+        """How `other` differs from this problem, in words."""
+        before, after, found = self.describe(), other.describe(), []
+        for kind in ("variable", "objective", "constraint"):
+            old, new = before[f"{kind}s"], after[f"{kind}s"]
+            found += [f"{kind} {name!r} is missing" for name in old if name not in new]
+            found += [f"{kind} {name!r} is new" for name in new if name not in old]
+            found += [
+                f"{kind} {name!r} was {old[name]} and is now {new[name]}"
+                for name in old
+                if new.get(name, old[name]) != old[name]
+            ]
+            if old.keys() == new.keys() and list(old) != list(new):
+                found.append(f"the {kind}s were in the order {checks.listing(old)}")
+        return found if len(found) <= 8 else [*found[:8], f"and {len(found) - 8} more"]
+
+    @classmethod
+    def from_description(cls, description: dict[str, Any]) -> Self:
+        by_name = {n: variables.from_description(v) for n, v in description["variables"].items()}
+        given = by_name if description["named"] else list(by_name.values())
+        return cls(given, description["objectives"], description["constraints"])

@@ -1,0 +1,115 @@
+"""The design space, and the continuous box in which strategies search it.
+
+A *design* `x` is in the user's units. Its *point* leaves out the fixed variables and takes the
+logarithm of log-scaled ones; each level of a discrete variable owns the interval that rounds to it.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..base import checks
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from .variables import Choice, Integer, Real, Value, Variable, as_variable
+
+Variables = Sequence[Sequence[float] | Variable] | Mapping[str, Sequence[float] | Variable] | Floats
+
+MAX_VARIABLES = 10_000
+FEW_LEVELS = 10
+CHOICE_DISTANCE = 4.0  # in ranges: another choice is a clearly different design
+
+
+class Space:
+    def __init__(self, variables: Variables) -> None:
+        self.named = isinstance(variables, Mapping)
+        self.variables = _parse(variables)
+        self.names = tuple(self.variables)
+
+        kinds = self.variables.values()
+        self.low = np.array([v.low for v in kinds], dtype=np.float64)
+        self.high = np.array([v.high for v in kinds], dtype=np.float64)
+        self._low_row, self._high_row = self.low[None], self.high[None]  # spares a broadcast
+        self.free = np.flatnonzero(self.low < self.high)
+        if not len(self.free):
+            raise InputError("every variable is fixed; give at least one a range to search")
+
+        # From here on, one entry per free variable.
+        free = [v for v in kinds if v.low < v.high]
+        self.dimension = len(free)
+        self.log = np.array([v.log and math.log(v.low) < math.log(v.high) for v in free])
+        self.discrete = np.array([not isinstance(v, Real) for v in free])
+        self.unordered = np.array([isinstance(v, Choice) for v in free])
+        self.levels = np.where(self.discrete, (self.high - self.low)[self.free] + 1, np.inf)
+        self.coarse = self.unordered | (self.levels <= FEW_LEVELS)
+        self._plain = len(free) == len(kinds) and not (self.log.any() or self.discrete.any())
+        self.lower = self._take_logs(self.low[self.free] - self.discrete / 2)
+        self.upper = self._take_logs(self.high[self.free] + self.discrete / 2)
+        self.width = self.upper - self.lower
+
+    def to_points(self, x: Floats) -> Floats:
+        if self._plain:
+            return x
+        return np.clip(self._take_logs(x[..., self.free]), self.lower, self.upper)
+
+    def to_designs(self, points: Floats) -> Floats:
+        """The nearest valid designs, exactly within bounds."""
+        x = points
+        if not self._plain:
+            values = np.clip(points, self.lower, self.upper)
+            np.exp(values, out=values, where=self.log)
+            np.rint(values, out=values, where=self.discrete)
+            x = np.tile(self.low, (len(points), 1))
+            x[:, self.free] = values + 0.0  # rounding can give -0.0
+        return np.minimum(np.maximum(x, self._low_row), self._high_row)
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        return self.lower + self.width * rng.random((n, self.dimension))
+
+    def embed(self, points: Floats) -> Floats:
+        """Coordinates free of units: each range is 1 long, and any two choices are far apart."""
+        unit = (points - self.lower) / self.width
+        columns = [unit[:, ~self.unordered]]
+        for column in points[:, self.unordered].T:
+            columns.append((column[:, None] == np.unique(column)) * CHOICE_DISTANCE / math.sqrt(2))
+        return np.hstack(columns)
+
+    def params(self, x: Floats) -> dict[str, Value]:
+        pairs = zip(self.variables.items(), x.tolist(), strict=True)
+        return {name: variable.value(position) for (name, variable), position in pairs}
+
+    def read(self, given: Any) -> Floats:
+        """A design from the caller's `x` or `params`."""
+        variables = self.variables
+        if hasattr(given, "keys"):
+            values = checks.in_order(dict(given), self.names, "variable")
+        else:
+            x = checks.numbers(given, "x")
+            if x.shape != self.low.shape:
+                raise InputError(f"x must have {len(self.low)} values, got shape {x.shape}")
+            values = x.tolist()
+            variables = {
+                name: Integer(0, v.high) if isinstance(v, Choice) else v
+                for name, v in variables.items()
+            }
+        pairs = zip(variables.items(), values, strict=True)
+        return (
+            np.array([v.position(value, f"variable {name!r}") for (name, v), value in pairs]) + 0.0
+        )
+
+    def _take_logs(self, values: Floats) -> Floats:
+        return np.log(values, out=values.copy(), where=self.log)
+
+
+def _parse(given: Any) -> dict[str, Variable]:
+    if not (isinstance(given, Mapping) or checks.is_sequence(given)):
+        raise InputError(
+            "variables must be a list of (low, high) pairs or a dict of them by name, "
+            f"got {checks.brief(given)}"
+        )
+    checks.whole(len(given), "the number of variables", 1, MAX_VARIABLES)
+    if not isinstance(given, Mapping):
+        given = {f"x{i}": variable for i, variable in enumerate(given)}
+    return {name: as_variable(given[name], name) for name in checks.names(given, "variable")}

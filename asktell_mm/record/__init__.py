@@ -1,0 +1,1 @@
+"""The record of evaluations, and how a search is stored with it."""

@@ -1,0 +1,1 @@
+"""What to try next. No files, clock or threads."""

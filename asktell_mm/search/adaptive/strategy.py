@@ -1,0 +1,181 @@
+"""MOEA/D-MM for small budgets, mixed units and an unknown number of equivalent sets."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, Records
+from ...problem.problem import Problem
+from ..moead.scalarizers import SCALARIZERS
+from ..moead.weights import weight_vectors
+from ..strategy import Note, Options, Strategy
+from . import filling
+from .archive import FULL_LEAD, Archive
+from .breeder import Breeder
+from .mailbox import Mailbox
+from .scouts import Scout
+from .subpopulations import Subpopulations
+from .surrogate import Surrogate
+from .units import Scale, UnitBox
+
+MEMBER, FILLER, SCOUT, SAMPLE = range(4)  # roles; the shares are of the first three
+EARLY_SHARES = (0.22, 0.18, 0.6)
+LATER_SHARES = (0.3, 0.5, 0.2)
+_SAMPLE_NOTE = [SAMPLE, -1, -1]
+
+USUAL_BUDGET = 5000  # sizes a run that has none
+SUBPOPULATION_SIZE = 4
+SMALL_BUDGET = 20_000  # up to here, every proposal is worth a millisecond of screening
+MAX_SCREENED_VARIABLES = 200
+INBOX_SIZE = 256
+
+
+class AdaptiveStrategy(Strategy):
+    """Members, fillers and scouts share the proposals.
+
+    A note is a role, a method or a scout's index, an owner (-1 for none), and a scout's own note.
+    Results wait in an inbox, and are worked in just before the next proposals are bred. So a
+    sweep costs a few array steps, however its results are told.
+    """
+
+    avoids_repeats = True
+    saved = (
+        *("scale", "surrogate", "subpopulations", "archive", "filler", "scouts"),
+        *("n_unsampled", "n_told", "outbox", "inbox"),
+    )
+
+    def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
+        self.problem = problem
+        self.rng = rng
+        n_objectives, dimension = len(problem.goals.objectives), problem.space.dimension
+        at_most, mu = _sizes(options, n_objectives)
+        weights = weight_vectors(at_most, n_objectives)
+        self.n_weights = len(weights)
+        self.n_samples = min(max((options.budget or USUAL_BUDGET) // 20, 10), 500)
+        self.n_early = max(2000, 5 * dimension**2)
+        # Few scouts at a time where descents are long, so that each gets to the end.
+        n_scouts = max(2, self.n_weights // max(8, dimension // 2))
+
+        self.box = UnitBox(problem.space)
+        self.scale = Scale(problem.goals)
+        self.surrogate = Surrogate(self.box, self.scale, _allowance(options, dimension), rng)
+        scalarizer = SCALARIZERS[options.scalarizer]
+        self.subpopulations = Subpopulations(problem, weights, mu, scalarizer, self.surrogate, rng)
+        self.archive = Archive(problem, rng)
+        self.filler = Breeder(filling.SHARES, self.surrogate, rng)
+        self.scouts = tuple(Scout(self.archive, self.surrogate, rng) for _ in range(n_scouts))
+        self.n_unsampled = self.n_samples
+        self.n_told = 0
+        self.outbox = Mailbox(np.zeros((0, dimension)))  # bred, and not yet asked for
+        self.inbox = Mailbox(np.zeros(0, problem.record_type))  # told, and not yet worked in
+
+    def sweep_size(self) -> int:
+        return self.n_unsampled or self.outbox.notes.count(_SAMPLE_NOTE) or self.n_weights
+
+    def propose(self, n: int) -> tuple[Floats, Sequence[Note]]:
+        if not self.outbox:
+            self._work_in(len(self.inbox))
+            n_next = min(n, self.n_weights)
+            if self.n_unsampled or 2 * self.n_told < self.n_samples or len(self.scale.sample) < 3:
+                self._sample(self.n_unsampled or n_next)
+            else:  # screening is worth doing as late as possible
+                self._breed(n_next if self.surrogate.is_active else self.n_weights)
+        return self.outbox.take(n)
+
+    def accept(self, evaluations: Records, notes: Sequence[Note]) -> None:
+        self.inbox.put(evaluations, notes)
+        while len(self.inbox) >= INBOX_SIZE:
+            self._work_in(INBOX_SIZE)
+
+    def reject(self, failure: Records, note: Note) -> None:
+        failure["values"] = failure["cost"] = failure["violation"] = np.nan
+        self.accept(failure, [note])
+
+    def adopt(self, evaluations: Records) -> None:
+        self.n_unsampled = max(0, self.n_unsampled - len(evaluations))
+        self.accept(self.rng.permutation(evaluations), [_SAMPLE_NOTE] * len(evaluations))
+
+    def kept(self) -> Records:
+        members, waiting = self.subpopulations.members(), self.inbox.rows
+        waiting = waiting[~np.isnan(waiting["violation"])]
+        x = np.vstack([self.archive.x, members["x"], waiting["x"]])
+        values = np.vstack([self.archive.values, members["values"], waiting["values"]])
+        return self.problem.records(x, values)
+
+    def _sample(self, n: int) -> None:
+        self._send(self.box.latin_hypercube(n, self.rng), [_SAMPLE_NOTE] * n)
+        self.n_unsampled = 0
+
+    def _breed(self, n: int) -> None:
+        later = self.n_told >= self.n_early
+        shares = np.array(LATER_SHARES if later else EARLY_SHARES)
+        shares *= [True, len(self.archive) >= 6, len(self.archive) >= 1]
+        n_members, n_fillers, n_scouts = self.rng.multinomial(n, shares / shares.sum()).tolist()
+        if n_members:
+            children, *origins = self.subpopulations.propose(n_members)
+            self._send(children, [[MEMBER, *origin] for origin in np.transpose(origins).tolist()])
+        if n_fillers:
+            children, methods = filling.propose(n_fillers, self.archive, self.filler, self.rng)
+            self._send(children, [[FILLER, method, -1] for method in methods.tolist()])
+        if n_scouts:
+            indices = self.rng.integers(len(self.scouts), size=n_scouts).tolist()
+            points, notes = zip(*(self.scouts[i].propose(later) for i in indices), strict=True)
+            pairs = zip(indices, notes, strict=True)
+            self._send(np.array(points), [[SCOUT, index, -1, note] for index, note in pairs])
+        self.surrogate.allowance -= n
+
+    def _send(self, points: Floats, notes: list[Note]) -> None:
+        self.outbox.put(self.box.leave(points), notes)
+
+    def _work_in(self, n: int) -> None:
+        """Learn from the first `n` evaluations in the inbox."""
+        if not n:
+            return
+        waiting, notes = self.inbox.take(n)
+        told = waiting.copy()
+        told["point"] = self.box.enter(told["point"])
+        roles, methods, owners = np.array([note[:3] for note in notes]).T
+        self.n_told += n
+        self.surrogate.remember(told)
+
+        leads = np.zeros(n)
+        if len(rows := np.flatnonzero(~np.isnan(told["violation"]))):
+            leads[rows] = self._keep(told.take(rows), owners[rows])
+        for role, breeder in (MEMBER, self.subpopulations.breeder), (FILLER, self.filler):
+            breeder.odds.learn(methods[roles == role], leads[roles == role])
+        for row in np.flatnonzero(roles == SCOUT):
+            self.scouts[methods[row]].learn(told["point"][row], told["values"][row], notes[row][3])
+
+    def _keep(self, results: Records, owners: Ints) -> Floats:
+        """Offer results to the archive and the population; return how far each leads the front."""
+        feasible = np.flatnonzero(results["violation"] == 0)
+        leads = np.zeros(len(results))
+        self.scale.calibrate(results["values"])
+        if len(feasible):
+            self.scale.apply(results)
+            leads[feasible] = np.clip(-self.archive.add(results.take(feasible)), 0, FULL_LEAD)
+            front = self.archive.values[self.archive.outline()]
+            self.scale.follow(front, results["values"][feasible])
+            self.archive.rescale(self.scale)
+        self.scale.apply(results)
+        self.subpopulations.rescale(self.scale)
+        self.subpopulations.offer(results, owners)
+        return leads
+
+
+def _sizes(options: Options, n_objectives: int) -> tuple[int, int]:
+    """The most weight vectors, and mu."""
+    mu = options.subpopulation_size or SUBPOPULATION_SIZE
+    if options.population_size:
+        mu = min(mu, options.population_size // n_objectives)
+        return options.population_size // mu, mu
+    affordable = math.isqrt(options.budget or USUAL_BUDGET) // 4
+    return max(min(affordable, 64), 8, 2 * n_objectives), mu
+
+
+def _allowance(options: Options, dimension: int) -> int:
+    """How many proposals are screened. A large budget is a sign of a fast simulator."""
+    if dimension > MAX_SCREENED_VARIABLES:
+        return 0
+    return int(SMALL_BUDGET * min(1, SMALL_BUDGET / (options.budget or 1)) ** 3)

@@ -1,0 +1,105 @@
+"""Take the user's units out of an evaluation, so that no unit can change the search."""
+
+import numpy as np
+
+from ...base.arrays import Floats, Records
+from ...base.spans import front_span, ratio, typical
+from ...problem.goals import Goals
+from ...problem.space import Space
+from ..state import Stateful
+
+SAMPLE_SIZE = 100
+# Each cost takes in this share of the mean cost. Otherwise a design that ties with the best in one
+# objective would count as on the front, however bad it is in the others.
+BLEND = 0.05
+
+
+class UnitBox:
+    """The design space with every variable running from 0 to 1."""
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.dimension = space.dimension
+        self.lower = np.zeros(space.dimension)
+        self.upper = self.width = np.ones(space.dimension)
+        self.coarse = space.coarse
+        self._any_discrete = bool(space.discrete.any())
+
+    def enter(self, points: Floats) -> Floats:
+        return (points - self.space.lower) / self.space.width
+
+    def leave(self, points: Floats) -> Floats:
+        return self.space.lower + self.space.width * points
+
+    def snap(self, points: Floats) -> Floats:
+        """The nearest points that are valid designs."""
+        if not self._any_discrete:
+            return np.minimum(np.maximum(points, 0), 1)
+        rows = self.leave(points.reshape(-1, self.dimension))
+        return self.enter(self.space.to_points(self.space.to_designs(rows))).reshape(points.shape)
+
+    def latin_hypercube(self, n: int, rng: np.random.Generator) -> Floats:
+        order, jitter = rng.random((2, n, self.dimension))
+        points: Floats = (order.argsort(axis=0) + jitter) / n
+        return points
+
+
+class Scale(Stateful):
+    """Costs in which the front runs from 0 to 1, and violations in typical amounts."""
+
+    saved = ("ideal", "span", "leeway", "sample", "extremes")
+
+    def __init__(self, goals: Goals) -> None:
+        self.goals = goals
+        n_objectives = len(goals.objectives)
+        self.ideal = np.zeros(n_objectives)
+        self.span = np.ones(n_objectives)
+        self.leeway = np.ones(len(goals.constraints))
+        self.sample = np.zeros((0, len(goals.names)))  # the values of the first results
+        self.extremes = self.sample  # and of the best feasible design in each objective
+        self._blend = np.eye(n_objectives) + BLEND / n_objectives
+
+    def costs(self, values: Floats) -> Floats:
+        return ratio(self.goals.costs(values) - self.ideal, self.span) @ self._blend
+
+    def excess(self, values: Floats) -> Floats:
+        return ratio(self.goals.excess(values), self.leeway)
+
+    def apply(self, records: Records) -> None:
+        records["cost"] = self.costs(records["values"])
+        if self.goals.constraints:
+            records["violation"] = violation(self.excess(records["values"]))
+
+    def calibrate(self, values: Floats) -> None:
+        """Learn typical sizes from the first results."""
+        if len(self.sample) == SAMPLE_SIZE:
+            return
+        self.sample = np.vstack([self.sample, values])[:SAMPLE_SIZE]
+        self.leeway = _or_else(typical(np.abs(self.goals.excess(self.sample))), self.leeway)
+        if not len(self.extremes):
+            self.ideal, self.span = self.goals.costs(self.sample).min(axis=0), self._sample_span()
+
+    def follow(self, front: Floats, newcomers: Floats) -> None:
+        """Fit the front, given by its values and those of the latest feasible results."""
+        widest = 2 * self._sample_span()
+        values = np.vstack([self.extremes, newcomers])
+        costs = ratio(self.goals.costs(values) - self.ideal, widest)
+        self.extremes = values[(costs + 1e-6 * costs.sum(axis=1, keepdims=True)).argmin(axis=0)]
+        # Without the extremes, a front that is narrow in one objective could never widen again.
+        extremes = self.goals.costs(self.extremes)
+        reach = np.minimum(np.ptp(extremes, axis=0), widest)
+        self.ideal = extremes.min(axis=0)
+        self.span = _or_else(np.maximum(front_span(self.goals.costs(front)), reach), self.span)
+
+    def _sample_span(self) -> Floats:
+        costs = self.goals.costs(self.sample)
+        return _or_else(typical(costs) - costs.min(axis=0), self.span)
+
+
+def violation(excess: Floats) -> Floats:
+    total: Floats = np.maximum(excess, 0).sum(axis=-1)
+    return total
+
+
+def _or_else(sizes: Floats, fallback: Floats) -> Floats:
+    return np.where(sizes > 0, sizes, fallback)

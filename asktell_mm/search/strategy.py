@@ -1,0 +1,61 @@
+"""What the state machine needs from a search strategy."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..base.arrays import Floats, Records
+from ..problem.problem import Problem
+from .state import Stateful
+
+Note = Any  # plain data, which a checkpoint can hold
+
+
+@dataclass(frozen=True)
+class Options:
+    """The user's checked settings. A size of None is the strategy's to choose."""
+
+    strategy: str
+    budget: int | None
+    population_size: int | None
+    subpopulation_size: int | None
+    scalarizer: str
+    seed: int | None
+
+
+class Strategy(Stateful, ABC):
+    """Proposes points and learns from their evaluations. It sees no ids and no bad input.
+
+    Each proposal comes with a *note* of its origin, which returns with its evaluation.
+    """
+
+    avoids_repeats: ClassVar[bool] = False  # also where all variables are real
+
+    @abstractmethod
+    def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None: ...
+
+    @abstractmethod
+    def sweep_size(self) -> int:
+        """The natural size of the next batch."""
+
+    @abstractmethod
+    def propose(self, n: int) -> tuple[Floats, Sequence[Note]]:
+        """From 1 to `n` points, and their notes."""
+
+    @abstractmethod
+    def accept(self, evaluations: Records, notes: Sequence[Note]) -> None:
+        """Learn from proposals that gave a result, just as if they came one at a time."""
+
+    def reject(self, failure: Records, note: Note) -> None:
+        """Learn from one proposal that failed."""
+
+    @abstractmethod
+    def adopt(self, evaluations: Records) -> None:
+        """Learn from designs that were not proposed."""
+
+    @abstractmethod
+    def kept(self) -> Records:
+        """The evaluations from which a result is drawn."""

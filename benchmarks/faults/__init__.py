@@ -1,0 +1,1 @@
+"""Is a result ever lost or doubled?"""

@@ -1,0 +1,3 @@
+from .injection import main
+
+main()

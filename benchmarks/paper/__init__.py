@@ -1,0 +1,1 @@
+"""Does the paper's strategy reproduce the paper?"""

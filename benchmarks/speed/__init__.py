@@ -1,0 +1,1 @@
+"""What do time and memory cost?"""
