@@ -1,20 +1,36 @@
-"""The state machine, with the calls that reach outside it: results and checkpoints."""
+"""The public calls. Each checks all its input, and then makes one move of the state machine."""
 
-import hashlib
-from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
+import math
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from .analysis.front import choose_front
 from .analysis.result import Result
 from .base import checks
 from .base.arrays import Records
+from .base.errors import AlreadyToldError, InputError, UnknownTrialError
+from .problem.goals import Constraints, Objectives
+from .problem.problem import Problem
+from .problem.space import Variables
+from .problem.trials import Trial, Trials
+from .problem.variables import Value
 from .search.machine import Machine
+from .search.options import checked_budget
+from .search.strategy import Options
 from .storage import checkpoint
 from .storage.files import PathLike, replace_file
 
+Values = ArrayLike | Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
 
-class Optimizer(Machine):
+MAX_BATCH_VALUES = 100_000_000
+
+
+class Optimizer:
     """Finds the trade-offs between objectives, and the different designs that reach each.
 
     >>> optimizer = Optimizer([(-3, 3)], objectives=2, budget=1000, seed=1)
@@ -31,13 +47,132 @@ class Optimizer(Machine):
         objectives: A count, a list of names, or a dict from name to `"min"` or `"max"`.
         constraints: A count or a list of names (feasible at or below 0), or a dict from name to
             `(low, high)` with None for no limit.
-        strategy: `"paper"`, MOEA/D-MM as published.
+        strategy: `"adaptive"` works in any units, screens its proposals with a model of the
+            results so far, and sends scouts after further sets of equally good designs.
+            `"paper"` is MOEA/D-MM as published.
         budget: Planned evaluations. It sizes the defaults and sets `done`.
         population_size: Members in all sub-populations together, at most.
         subpopulation_size: Members for each weight vector.
         scalarizer: `"tchebycheff"` or `"pbi"`.
         seed: The same seed and the same calls give the same trials.
     """
+
+    def __init__(
+        self,
+        variables: Variables,
+        objectives: Objectives,
+        *,
+        constraints: Constraints = None,
+        strategy: str = "adaptive",
+        budget: int | None = None,
+        population_size: int | None = None,
+        subpopulation_size: int | None = None,
+        scalarizer: str = "tchebycheff",
+        seed: int | None = None,
+    ) -> None:
+        options = Options(strategy, budget, population_size, subpopulation_size, scalarizer, seed)
+        self.machine = Machine(Problem(variables, objectives, constraints), options)
+
+    def ask(self) -> Trial:
+        """The next design to evaluate. Never blocks, however many trials are out."""
+        ids, x = self.machine.issue(1)
+        return Trial(ids[0], x.tobytes(), self.machine.problem.space)
+
+    def ask_many(self, n: int | None = None) -> Trials:
+        """`n` trials. By default one sweep, cut to the part of the budget not yet asked for."""
+        if n is None:
+            left = (
+                math.inf
+                if self.machine.budget is None
+                else self.machine.budget - self.machine.ledger.n_asked
+            )
+            n = int(max(0, min(left, self.machine.with_added().sweep_size())))
+        n = checks.whole(n, "n", 0, MAX_BATCH_VALUES // self.machine.ledger.n_variables)
+        if n == 0:
+            return self._trials([])
+        ids, x = self.machine.issue(n)
+        return Trials(np.arange(ids.start, ids.stop), x, self.machine.problem.space)
+
+    def tell(
+        self, trial_or_id: Trial | int, objectives: Values, constraints: Values | None = None
+    ) -> None:
+        """Report a result, by position or by name. NaN or infinity records a failure."""
+        trial_id = self._id_of(trial_or_id)
+        self.machine.settle(
+            [trial_id], self.machine.problem.goals.read(objectives, constraints)[None]
+        )
+
+    def tell_many(
+        self,
+        trials_or_ids: Iterable[Trial | int],
+        objectives: Values,
+        constraints: Values | None = None,
+    ) -> None:
+        """`tell` for each row in order. All rows are checked before any is applied."""
+        ids = self._ids_of(trials_or_ids)
+        self.machine.settle(
+            ids, self.machine.problem.goals.read(objectives, constraints, (len(ids),))
+        )
+        if (
+            not ids
+            and not self.done
+            and self.machine.ledger.n_asked >= (self.machine.budget or np.inf)
+        ):
+            warnings.warn(
+                "the batch is empty because the rest of the budget is out; "
+                "tell or fail the trials in `pending` to finish",
+                stacklevel=2,
+            )
+
+    def fail(self, trial_or_id: Trial | int, reason: str = "") -> None:
+        """Report that an evaluation gave no result. It counts against the budget."""
+        nothing = np.full((1, len(self.machine.problem.goals.names)), np.nan)
+        self.machine.settle(
+            [self._id_of(trial_or_id)], nothing, checks.text(reason) or "no reason given"
+        )
+
+    def add(
+        self,
+        x_or_params: ArrayLike | Mapping[str, Value],
+        objectives: Values,
+        constraints: Values | None = None,
+    ) -> None:
+        """Learn from a design evaluated elsewhere. It does not count against the budget."""
+        x = self.machine.problem.space.read(x_or_params)
+        self.machine.insert(x, self.machine.problem.goals.read(objectives, constraints))
+
+    @property
+    def pending(self) -> Trials:
+        """The trials that are out, oldest first."""
+        return self._trials(list(self.machine.ledger.designs))
+
+    @property
+    def n_evaluated(self) -> int:
+        """Results and failures told so far."""
+        return self.machine.ledger.n_evaluated
+
+    @property
+    def n_failed(self) -> int:
+        return self.machine.ledger.n_failed
+
+    @property
+    def failures(self) -> dict[int, str]:
+        """The reasons for the latest 1,000 failures, by trial id."""
+        return dict(self.machine.ledger.failures)
+
+    @property
+    def budget(self) -> int | None:
+        """Planned evaluations. Raise it to carry on a finished run."""
+        return self.machine.budget
+
+    @budget.setter
+    def budget(self, budget: int | None) -> None:
+        self.machine.plan(checked_budget(budget))
+
+    @property
+    def done(self) -> bool:
+        """Whether the budget is used up. Without a budget, never."""
+        return self.machine.budget is not None and self.n_evaluated >= self.machine.budget
 
     def result(self, size: int | None = None, tolerance: float = 0.0) -> Result:
         """The best designs so far. It works at any moment and does not change the search.
@@ -49,49 +184,64 @@ class Optimizer(Machine):
         """
         size = None if size is None else checks.whole(size, "size", 1)
         tolerance = checks.number(tolerance, "tolerance", 0, 1)
-        kept = self._with_added().kept()
-        front = choose_front(kept, self._problem.space, size, tolerance)
-        return Result(self._problem, front, self._why_empty(kept))
+        kept = self.machine.with_added().kept()
+        front = choose_front(kept, self.machine.problem.space, size, tolerance)
+        return Result(self.machine.problem, front, self._why_empty(kept))
 
     def save(self, path: PathLike) -> None:
         """Write a checkpoint, with the trials that are out. The file is replaced atomically."""
-        replace_file(path, checkpoint.encode(self))
+        replace_file(path, checkpoint.encode(self.machine.snapshot()))
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
         """Carry on from a checkpoint exactly as the saved optimizer would have."""
         optimizer = cls.__new__(cls)
-        checkpoint.decode(checkpoint.read(path), into=optimizer, source=str(path))
+        with checkpoint.decoded(checkpoint.read(path), str(path)) as snapshot:
+            optimizer.machine = Machine.from_snapshot(snapshot)
         return optimizer
 
     def __repr__(self) -> str:
         of_budget = "" if self.budget is None else f" of {self.budget}"
         return (
             f"<{type(self).__name__}: {self.n_evaluated}{of_budget} evaluated, "
-            f"{self.n_failed} failed, {len(self._ledger.designs)} pending>"
+            f"{self.n_failed} failed, {len(self.machine.ledger.designs)} pending>"
         )
 
-    # A Study stores these for the run loop. In memory there is nothing to store.
+    def _trials(self, ids: list[int]) -> Trials:
+        x = self.machine.ledger.look_up(ids)
+        return Trials(np.array(ids, dtype=np.int64), x, self.machine.problem.space)
 
-    def _transaction(self) -> AbstractContextManager[object]:
-        return nullcontext()
+    def _id_of(self, trial: Trial | int) -> int:
+        if isinstance(trial, Trial):
+            design = trial.x.tobytes()
+            # Ids repeat between optimizers, and after going back to an older checkpoint.
+            if self.machine.ledger.designs.get(trial.id, design) != design:
+                raise UnknownTrialError(
+                    f"trial {trial.id} is a different design here, so it comes from another run; "
+                    "use add() to keep its result"
+                )
+            return trial.id
+        if isinstance(trial, int | np.integer) and not isinstance(trial, bool):
+            return int(trial)
+        raise InputError(f"expected a Trial or its whole-number id, got {checks.brief(trial)}")
 
-    def _note_workers(self, workers: Mapping[int, str]) -> None:
-        pass
-
-    def _workers(self) -> dict[int, str]:
-        return {}
-
-    def _identity(self) -> str:
-        """The same after a checkpoint is loaded, so that remote workers can carry on."""
-        settings = repr((self._problem.describe(), self._options))
-        return hashlib.sha256(settings.encode()).hexdigest()[:16]
+    def _ids_of(self, trials: Iterable[Trial | int]) -> list[int]:
+        if not isinstance(trials, Iterable):
+            raise InputError(f"expected a sequence of trials or ids, got {checks.brief(trials)}")
+        if isinstance(trials, Trials) and trials == self._trials(trials.ids.tolist()):
+            ids: list[int] = trials.ids.tolist()
+        else:
+            ids = [self._id_of(trial) for trial in trials]
+        if len(set(ids)) < len(ids):
+            [(repeated, _)] = Counter(ids).most_common(1)
+            raise AlreadyToldError(f"trial {repeated} is listed twice; each is told once")
+        return ids
 
     def _why_empty(self, kept: Records) -> str:
         if len(kept):
             closest = kept[[kept["violation"].argmin()]]
-            excess = self._problem.goals.excess(closest["values"])[0]
-            pairs = zip(self._problem.goals.constraints, excess, strict=True)
+            excess = self.machine.problem.goals.excess(closest["values"])[0]
+            pairs = zip(self.machine.problem.goals.constraints, excess, strict=True)
             broken = ", ".join(f"{name} by {amount:.3g}" for name, amount in pairs if amount > 0)
             return f"no feasible design found; the closest one misses {broken}"
         if self.n_failed:

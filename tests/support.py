@@ -59,7 +59,7 @@ def solve(problem, **options):
 
 def state(optimizer):
     """All of an optimizer's state, comparable with ==."""
-    return checkpoint.encode(optimizer)
+    return checkpoint.encode(optimizer.machine.snapshot())
 
 
 @contextmanager

@@ -1,60 +1,98 @@
-"""Imports point toward `core`, and the public names are those of the reference."""
+"""Folders import one way, objects keep their privacy, and the public names are the reference's."""
 
 import ast
 import sys
 from importlib import import_module
 from importlib.util import resolve_name
+from inspect import getmembers, isfunction
 
 import pytest
 
+import asktell_mm
 from tests.support import ROOT
 
 PACKAGE = ROOT / "asktell_mm"
-# Each part may import itself and the parts before it.
+# Each folder or top-level module may import itself and those before it.
 ORDER = [
-    *("core", "extras", "testbed", "storage.files", "storage.checkpoint", "storage.history"),
-    *("reporting.tables", "result", "optimizer", "storage", "evaluation", "remote", "reporting"),
-    *("integrations", "cli", "__main__"),
+    *("base", "problem", "model", "search", "storage", "analysis", "record", "optimizer", "study"),
+    *("simulator", "evaluation", "__init__", "remote", "reporting", "testbed", "integrations"),
+    *("cli", "__main__"),
 ]
+PURE = ["base", "problem", "model", "search"]
 ONLY_IN = {
     "zmq": ("remote",),
-    "sqlite3": ("storage",),
+    "sqlite3": ("storage", "record"),
     "optuna": ("integrations",),
     "gest_api": ("integrations",),
     **dict.fromkeys(["bokeh", "matplotlib", "moocore"], ("reporting",)),
     "pickle": (),
 }
 WORLD = {"io", "logging", "os", "pathlib", "random", "socket", "subprocess", "threading", "time"}
+NAMED_TUPLE = {"_asdict", "_fields", "_replace"}  # public in spite of their underscore
+OF_EXECUTORS = {"_client", "_initargs", "_initializer", "_mp_context"}  # they offer no other way
+
+
+def nodes():
+    """Every syntax node, with its module's full name."""
+    for path in sorted(PACKAGE.rglob("*.py")):
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        yield from ((module, node) for node in ast.walk(ast.parse(path.read_text("utf-8"))))
 
 
 def imports():
     """Pairs of a module and a name that it imports, both in full."""
-    for path in sorted(PACKAGE.rglob("*.py")):
-        *package, stem = path.relative_to(ROOT).with_suffix("").parts
-        module = ".".join([*package, stem])
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((module, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                source = resolve_name("." * node.level + (node.module or ""), ".".join(package))
-                yield from ((module, f"{source}.{alias.name}") for alias in node.names)
+    for module, node in nodes():
+        if isinstance(node, ast.Import):
+            yield from ((module, alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            yield from ((module, f"{source}.{alias.name}") for alias in node.names)
 
 
-def rank(name):
-    parts = [part for part in ORDER if f"{name}.".startswith(f"asktell_mm.{part}.")]
-    return ORDER.index(max(parts, key=len, default="integrations"))  # these use the public names
+def folder(name):
+    part = name.split(".")[1]
+    return "__init__" if part in asktell_mm.__all__ else part
 
 
-def test_imports_point_toward_the_core():
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def test_folders_import_one_way():
+    ours = {(folder(m), folder(name)) for m, name in imports() if name.startswith("asktell_mm.")}
+    assert {user for user, _ in ours} == set(ORDER)
+    assert [(user, used) for user, used in ours if ORDER.index(used) > ORDER.index(user)] == []
+
+
+def test_storage_knows_no_optimizer():
     ours = [(module, name) for module, name in imports() if name.startswith("asktell_mm.")]
-    assert len(ours) > 100
-    assert [(module, name) for module, name in ours if rank(name) > rank(module)] == []
+    assert {folder(name) for m, name in ours if folder(m) == "storage"} == {"base", "storage"}
 
 
-def test_the_core_has_no_files_clock_or_threads():
-    used = {name.split(".")[0] for module, name in imports() if rank(module) == 0}
+def test_the_search_has_no_files_clock_or_threads():
+    used = {name.split(".")[0] for module, name in imports() if folder(module) in PURE}
     assert used - sys.stdlib_module_names == {"asktell_mm", "numpy", "scipy"}
     assert not used & WORLD
+
+
+def test_no_module_uses_the_underscore_names_of_another_object():
+    used = {name for _, name in imports() if any(map(is_private, name.split(".")))} | {
+        node.attr
+        for _, node in nodes()
+        if isinstance(node, ast.Attribute)
+        and is_private(node.attr)
+        and ast.unparse(node.value) not in ("self", "cls", "super()")
+    }
+    assert used - NAMED_TUPLE == OF_EXECUTORS
+
+
+@pytest.mark.parametrize("name", asktell_mm.__all__)
+def test_a_wrong_call_names_no_private_class(name):
+    public = getattr(asktell_mm, name)
+    methods = [f for n, f in getmembers(public, isfunction) if not is_private(n)]
+    ours = [f for f in methods if f.__module__.startswith("asktell_mm")]
+    owners = {f.__qualname__.split(".")[0] for f in ours}  # as a TypeError gives them
+    assert owners <= set(asktell_mm.__all__)
 
 
 @pytest.mark.parametrize("library", ONLY_IN)

@@ -34,8 +34,8 @@ class Result:
         self.n_niches = len(np.unique(self.niche))
         found = f"{_count(len(self), 'design')} in {_count(self.n_niches, 'niche')}"
         self.message = found if len(self) else why_empty
-        self._problem = problem
-        self._scaled_costs = front.scaled_costs
+        self.problem = problem
+        self.scaled_costs = front.scaled_costs
 
     def __len__(self) -> int:
         return len(self.x)
@@ -52,7 +52,7 @@ class Result:
         if not len(self):
             raise InputError(f"the result has no rows: {self.message}")
         i = checks.whole(i, "the row", -len(self), len(self) - 1)
-        gaps = np.abs(self._scaled_costs - self._scaled_costs[i]).max(axis=1)
+        gaps = np.abs(self.scaled_costs - self.scaled_costs[i]).max(axis=1)
         close = (gaps <= checks.number(within, "within", 0)) & (self.niche != self.niche[i])
         rows: Ints = np.flatnonzero(close)[gaps[close].argsort(kind="stable")]
         first_of_niche: Ints = np.unique(self.niche[rows], return_index=True)[1]
@@ -60,22 +60,24 @@ class Result:
 
     def to_csv(self, path: PathLike) -> None:
         """Write a row for each design: its niche, variables, objectives and constraints."""
-        replace_file(path, self._csv())
+        replace_file(path, as_csv(self))
 
-    def _balanced(self) -> int:
-        """The row whose worst objective is best."""
-        costs = self._scaled_costs
-        return int(np.lexsort((costs.sum(axis=1), costs.max(axis=1)))[0])
 
-    def _csv(self) -> bytes:
-        outputs = self._problem.goals.names  # an objective can also be a constraint
-        names = list(dict.fromkeys([*self._problem.space.names, *outputs]))
-        values = np.hstack([self.f, self.g]).tolist()
-        rows = (
-            [niche, *(params | dict(zip(outputs, row, strict=True))).values()]
-            for niche, params, row in zip(self.niche.tolist(), self.params, values, strict=True)
-        )
-        return tables.to_csv([tables.own_column("niche", names), *names], rows)
+def balanced_row(result: Result) -> int:
+    """The row whose worst objective is best."""
+    costs = result.scaled_costs
+    return int(np.lexsort((costs.sum(axis=1), costs.max(axis=1)))[0])
+
+
+def as_csv(result: Result) -> bytes:
+    outputs = result.problem.goals.names  # an objective can also be a constraint
+    names = list(dict.fromkeys([*result.problem.space.names, *outputs]))
+    values = np.hstack([result.f, result.g]).tolist()
+    rows = (
+        [niche, *(params | dict(zip(outputs, row, strict=True))).values()]
+        for niche, params, row in zip(result.niche.tolist(), result.params, values, strict=True)
+    )
+    return tables.to_csv([tables.own_column("niche", names), *names], rows)
 
 
 def _count(n: int, noun: str) -> str:

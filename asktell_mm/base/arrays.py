@@ -35,3 +35,8 @@ def blocks(
     """Row ranges small enough that work on all pairs takes bounded memory."""
     step = max(at_least, cells // max(1, cells_per_row))
     return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
+
+
+def length(vectors: Floats) -> Floats:
+    lengths: Floats = np.sqrt(np.vecdot(vectors, vectors))
+    return lengths

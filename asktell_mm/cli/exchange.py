@@ -32,7 +32,7 @@ def ask(options: argparse.Namespace) -> int:
         used_up = f"the budget is used up, with {len(study.pending)} trials still out"
         print("no trial is out" if options.pending else used_up, file=sys.stderr)
         return NOTHING_TO_ASK
-    columns = Columns(study._problem)
+    columns = Columns(study.machine.problem)
     if options.format == "json":
         for trial in trials:
             print(json.dumps({columns.id: trial.id, **trial.params}))
@@ -46,7 +46,9 @@ def ask(options: argparse.Namespace) -> int:
 def tell(options: argparse.Namespace) -> None:
     file = StudyFile(options.study)
     file.check_started()
-    entries = read_entries(options.file, file.optimizer._problem, options.decimal, by_id=True)
+    entries = read_entries(
+        options.file, file.optimizer.machine.problem, options.decimal, by_id=True
+    )
     with _turn(file) as study:
         asked = {row.id: row for row in study.history()}
         fresh: dict[int | None, Entry] = {}
@@ -57,7 +59,7 @@ def tell(options: argparse.Namespace) -> None:
                 first = fresh.setdefault(entry.id, entry)
                 if not first.agrees(entry):
                     raise InputError(f"trial {entry.id} has another result in {first.place}")
-        with study._transaction():
+        with study.machine.transaction():
             for trial_id, entry in fresh.items():
                 assert trial_id is not None
                 if entry.values is None:
@@ -74,7 +76,9 @@ def tell(options: argparse.Namespace) -> None:
 
 def import_rows(options: argparse.Namespace) -> None:
     file = StudyFile(options.study)
-    entries = read_entries(options.file, file.optimizer._problem, options.decimal, by_id=False)
+    entries = read_entries(
+        options.file, file.optimizer.machine.problem, options.decimal, by_id=False
+    )
     results = [(entry.params, entry.values) for entry in entries if entry.values is not None]
     with _turn(file) as study:
         known = {(*row.params.values(), *row.values.values()) for row in study.history()}
@@ -82,7 +86,7 @@ def import_rows(options: argparse.Namespace) -> None:
             (*params.values(), *values.values()): (params, values) for params, values in results
         }
         fresh = [row for key, row in rows.items() if key not in known]
-        with study._transaction():
+        with study.machine.transaction():
             for params, values in fresh:
                 study.add(params, values)
     _count(
@@ -110,7 +114,7 @@ def _is_news(entry: Entry, asked: dict[int | None, Evaluation], study: Study) ->
     """Whether it gives a pending trial its outcome. Raises if it contradicts the study."""
     if (trial := asked.get(entry.id)) is None:
         raise InputError(f"trial {entry.id} was never asked for; use import for other designs")
-    space = study._problem.space
+    space = study.machine.problem.space
     x = np.array([space.read(params) for params in (trial.params, trial.params | entry.params)])
     points = space.to_points(x)
     off = np.abs(points[0] - points[1]) > np.where(space.unordered, 0, ROUNDING * space.width)

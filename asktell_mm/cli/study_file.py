@@ -61,8 +61,8 @@ class StudyFile:
         with blamed_on(f"{self.path}: [simulator]"):
             options = {**self.simulator, "folder": self.trials.absolute()}
             command = Command(**options, here=self.path.parent)
-            names = self.optimizer._problem.space.names
-            unused = command._check_names(names)
+            names = self.optimizer.machine.problem.space.names
+            unused = command.check_names(names)
         if 0 < len(unused) < len(names):
             logger.warning(
                 f"{self.path}: no template or argument uses {checks.listing(unused)}, "
@@ -81,7 +81,7 @@ class StudyFile:
         """The study as stored, even if this file has changed: its data must stay within reach."""
         self.check_started()
         study = Study.open(self.database, read_only=True)
-        if differences := study._problem.differences(self.optimizer._problem):
+        if differences := study.machine.problem.differences(self.optimizer.machine.problem):
             logger.warning(
                 f"{self.path} has changed ({'; '.join(differences)}); showing the study as stored"
             )

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterator
 
-from ..analysis.result import Result
+from ..analysis.result import Result, balanced_row
 from ..evaluation.progress import printable
 from ..record.history import Evaluation
 from ..reporting.failures import failures_by_reason
@@ -32,9 +32,9 @@ def summarise(file: StudyFile, study: Study, result: Result) -> str:
 def _balanced_designs(result: Result) -> Iterator[str]:
     if not len(result):
         return
-    balanced = result._balanced()
+    balanced = balanced_row(result)
     rows = [balanced, *result.alternatives(balanced)][:MAX_DESIGNS]
-    problem = result._problem
+    problem = result.problem
     table = [
         ["niche", *problem.space.names[:MAX_COLUMNS], *[*problem.goals.objectives][:MAX_COLUMNS]]
     ]

@@ -5,7 +5,7 @@ import sys
 from datetime import UTC, datetime
 from pathlib import Path
 
-from ..analysis.result import Result
+from ..analysis.result import Result, as_csv
 from ..base.errors import InputError
 from ..storage import tables
 from ..storage.files import replace_file
@@ -36,7 +36,7 @@ def export(options: argparse.Namespace) -> None:
         result = study.result(options.size, options.tolerance)
     if not len(result):
         print(result.message, file=sys.stderr)
-    sys.stdout.buffer.write(result._csv())
+    sys.stdout.buffer.write(as_csv(result))
 
 
 def report(options: argparse.Namespace) -> None:
@@ -56,7 +56,7 @@ def write_report(path: Path, file: StudyFile, study: Study, result: Result) -> N
 
 
 def _history_csv(study: Study) -> bytes:
-    columns = Columns(study._problem)
+    columns = Columns(study.machine.problem)
     rest = map(columns.own, ("reason", "worker", "asked_at", "told_at"))
     header = [columns.id, columns.status, *columns.variables, *columns.outputs, *rest]
     rows = (

@@ -3,10 +3,11 @@
 from concurrent.futures import Future, wait
 from queue import SimpleQueue
 
+from ..problem.outcomes import Outcome
 from ..problem.trials import Trial
 from ..simulator.command import Command
 from ..simulator.simulation import Simulation
-from .evaluator import Brief, Evaluator, Outcome
+from .evaluator import Brief, Evaluator
 from .executors import ThreadPerCall, take_all
 
 
@@ -20,7 +21,7 @@ class CommandEvaluator(Evaluator):
         self.error: BaseException | None = None
 
     def open(self, brief: Brief) -> set[int]:
-        self.command._check_names(brief.problem.space.names)
+        self.command.check_names(brief.problem.space.names)
         self.names = brief.problem.goals.names
         return set()
 

@@ -4,33 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
+from ..problem.outcomes import Outcome
 from ..problem.problem import Problem
 from ..problem.trials import Trial
-
-
-class Answered(NamedTuple):
-    trial_id: int
-    answer: object  # not yet checked
-
-
-class Failed(NamedTuple):
-    trial_id: int
-    reason: str
-
-
-class Lost(NamedTuple):
-    """The worker is gone, so the trial can be tried again."""
-
-    trial_id: int
-    reason: str
-    suspect: bool = True  # whether this design can have been the cause
-
-
-Outcome = Answered | Failed | Lost
-
-
-def timed_out(timeout: float | None) -> str:
-    return "timed out" if timeout is None else f"timed out: no result within {timeout:g} s"
 
 
 class Brief(NamedTuple):

@@ -6,9 +6,10 @@ from functools import partial
 from queue import SimpleQueue
 
 from ..base.errors import RunError
+from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
 from .answers import Function, reason_for
-from .evaluator import Answered, Brief, Evaluator, Failed, Lost, Outcome
+from .evaluator import Brief, Evaluator
 from .executors import IsolatedProcesses, take_all
 
 STUCK_TIMEOUTS = 10  # how long to wait when every worker hangs in an abandoned trial...

@@ -4,7 +4,7 @@ import math
 import time
 from collections import Counter
 from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from ..base import checks
 from ..base.arrays import is_tame
 from ..base.errors import InputError, RunError
 from ..optimizer import Optimizer
+from ..problem.outcomes import Answered, Failed, Outcome, timed_out
 from ..problem.trials import Trial
 from ..simulator.command import Command
+from ..study import Study
 from .answers import Function, values_in
 from .commands import CommandEvaluator
-from .evaluator import Answered, Brief, Evaluator, Failed, Outcome, timed_out
+from .evaluator import Brief, Evaluator
 from .executors import ThreadPerCall, check_sendable, count_workers
 from .functions import ExecutorEvaluator, InlineEvaluator
 from .progress import Progress, printable
@@ -99,6 +101,7 @@ def _evaluator_for(
 class Loop:
     def __init__(self, optimizer: Optimizer, evaluator: Evaluator, settings: Settings) -> None:
         self.optimizer = optimizer
+        self.study = optimizer.machine if isinstance(optimizer, Study) else None
         self.evaluator = evaluator
         self.parallel, self.timeout, self.retries, self.max_initial_failures = settings
 
@@ -117,7 +120,7 @@ class Loop:
             outcomes: list[Outcome] = []
             while True:
                 # One transaction a round, and nothing leaves the process before it is stored.
-                with optimizer._transaction():
+                with self.study.transaction() if self.study else nullcontext():
                     for outcome in outcomes:
                         # A signal also kills simulators; that is no fault of their designs.
                         if signals.received is None or isinstance(outcome, Answered):
@@ -140,8 +143,8 @@ class Loop:
 
     def _open(self) -> None:
         optimizer = self.optimizer
-        study_id, workers = optimizer._identity(), optimizer._workers()
-        brief = Brief(optimizer._problem, study_id, self.timeout, self.pending, workers)
+        study_id, workers = optimizer.machine.identity, self.study.workers() if self.study else {}
+        brief = Brief(optimizer.machine.problem, study_id, self.timeout, self.pending, workers)
         for trial_id in self.evaluator.open(brief):
             del self.waiting[trial_id]
             self.started[trial_id] = time.monotonic()
@@ -164,8 +167,8 @@ class Loop:
             self.started[trial.id] = time.monotonic()
             if worker := self.evaluator.assign(trial):
                 workers[trial.id] = worker
-        if workers:
-            self.optimizer._note_workers(workers)
+        if workers and self.study:
+            self.study.note_workers(workers)
 
     def _next_trial(self) -> Trial:
         if self.waiting:
@@ -191,13 +194,13 @@ class Loop:
                 self.waiting[trial_id] = self.pending[trial_id]
 
     def _take_answer(self, trial_id: int, answer: object) -> None:
-        goals = self.optimizer._problem.goals
+        goals = self.optimizer.machine.problem.goals
         try:
             values = np.array([values_in(answer, goals.names)])
         except InputError as error:
             self._fail(trial_id, str(error))
             return
-        self.optimizer._settle([trial_id], values)
+        self.optimizer.machine.settle([trial_id], values)
         self._forget(trial_id, None if is_tame(values) else goals.failure_in(values[0]))
 
     def _fail(self, trial_id: int, reason: str) -> None:

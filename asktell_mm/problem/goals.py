@@ -86,6 +86,11 @@ class Goals:
         return np.concatenate([f, g], axis=-1)
 
 
+def violation(excess: Floats) -> Floats:
+    total: Floats = np.maximum(excess, 0).sum(axis=-1)
+    return total
+
+
 def _names_in(given: Any) -> set[str]:
     """The names in a dict, or in the first of a list of dicts."""
     first = given[0] if isinstance(given, list | tuple) and given else given

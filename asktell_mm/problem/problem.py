@@ -8,7 +8,7 @@ from ..base import checks
 from ..base.arrays import Floats, Records
 from ..base.errors import InputError
 from . import variables
-from .goals import Constraints, Goals, Objectives
+from .goals import Constraints, Goals, Objectives, violation
 from .space import Space, Variables
 
 
@@ -42,7 +42,7 @@ class Problem:
         records["point"] = self.space.to_points(x)
         records["cost"] = self.goals.costs(values)
         if self.goals.constraints:
-            records["violation"] = np.maximum(self.goals.excess(values), 0).sum(axis=1)
+            records["violation"] = violation(self.goals.excess(values))
         return records
 
     def describe(self) -> dict[str, Any]:

@@ -35,7 +35,7 @@ class Trial:
         return self._space.params(self.x)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Trial) and (self.id, self._design) == (other.id, other._design)
+        return isinstance(other, Trial) and (self.id, self._design) == (other.id, other.x.tobytes())
 
     def __hash__(self) -> int:
         return hash(self.id)
@@ -74,7 +74,7 @@ class Trials(Sequence[Trial]):
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Trials):
-            return np.array_equal(self._ids, other._ids) and np.array_equal(self._x, other._x)
+            return np.array_equal(self._ids, other.ids) and np.array_equal(self._x, other.x)
         return isinstance(other, Sequence) and list(self) == list(other)
 
     def __repr__(self) -> str:

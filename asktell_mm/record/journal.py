@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from ..base import checks
 from ..base.arrays import Floats
 from ..search.machine import Machine
+from ..search.options import checked_budget
 from .history import from_blob, to_blob
 
 
@@ -43,22 +44,22 @@ def replay(machine: Machine, db: sqlite3.Connection) -> float:
 
 
 def _replay_move(machine: Machine, db: sqlite3.Connection, move: str, argument: int) -> None:
-    n_variables, n_values = machine._ledger.n_variables, len(machine._problem.goals.names)
+    n_variables, n_values = machine.ledger.n_variables, len(machine.problem.goals.names)
     if move == "ask":
-        ids, _ = machine._issue(checks.whole(argument, "a batch size", 1, 10**8))
+        ids, _ = machine.issue(checks.whole(argument, "a batch size", 1, 10**8))
         # Another release or processor may propose other designs. The stored ones are the truth.
         query = "SELECT id, x FROM trials WHERE id BETWEEN ? AND ?"
         stored = dict(db.execute(query, (ids[0], ids[-1])))
         for trial_id in ids:
-            machine._ledger.designs[trial_id] = from_blob(stored[trial_id], n_variables).tobytes()
+            machine.ledger.designs[trial_id] = from_blob(stored[trial_id], n_variables).tobytes()
     elif move == "tell":
         query = "SELECT outputs, reason FROM trials WHERE id = ?"
         outputs, reason = db.execute(query, (argument,)).fetchone()
-        machine._settle([argument], from_blob(outputs, n_values)[None], reason or "")
+        machine.settle([argument], from_blob(outputs, n_values)[None], reason or "")
     elif move == "add":
         x, outputs = db.execute("SELECT x, outputs FROM added WHERE id = ?", (argument,)).fetchone()
-        machine._insert(from_blob(x, n_variables), from_blob(outputs, n_values))
+        machine.insert(from_blob(x, n_variables), from_blob(outputs, n_values))
     elif move == "budget":
-        machine.budget = argument
+        machine.plan(checked_budget(argument))
     else:
         raise ValueError(f"its journal has the unknown move {checks.brief(move)}")

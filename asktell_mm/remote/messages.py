@@ -86,7 +86,7 @@ def trial_fields(trial: Trial, brief: Brief) -> dict[str, object]:
 
 def ticket_for(trial: Trial, study_id: str) -> str:
     """Names the study and the design too: an id alone repeats after going back to a backup."""
-    digest = hashlib.blake2b(study_id.encode() + trial._design, digest_size=8)
+    digest = hashlib.blake2b(study_id.encode() + trial.x.tobytes(), digest_size=8)
     return f"{trial.id}-{digest.hexdigest()}"
 
 

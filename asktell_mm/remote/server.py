@@ -8,7 +8,8 @@ from typing import Self
 
 from ..base import checks
 from ..base.errors import InputError
-from ..evaluation.evaluator import Answered, Brief, Evaluator, Failed, Lost, Outcome
+from ..evaluation.evaluator import Brief, Evaluator
+from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
 from ..storage.files import PathLike
 from . import messages

@@ -17,7 +17,7 @@ from zmq.utils.monitor import recv_monitor_message
 from ..base import checks
 from ..base.errors import InputError, RemoteError
 from ..evaluation.answers import Function, reason_for, values_in
-from ..evaluation.evaluator import Answered, Failed, Outcome
+from ..problem.outcomes import Answered, Failed, Outcome
 from ..simulator.command import Command
 from ..simulator.simulation import Simulation
 from ..storage.files import PathLike
@@ -91,7 +91,7 @@ def _call(function: Function, trial: dict[str, Any]) -> Outcome:
 
 
 def _simulate(command: Command, trial: dict[str, Any]) -> Outcome:
-    command._check_names(trial["params"])  # raises: this worker would fail every trial
+    command.check_names(trial["params"])  # raises: this worker would fail every trial
     trial_id = checks.whole(trial["trial"], "the trial's id")
     return Simulation(command, trial_id, trial["params"], _names(trial)).run(trial["timeout"])
 

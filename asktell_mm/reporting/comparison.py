@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..analysis.result import Result
+from ..analysis.result import Result, balanced_row
 from ..problem.goals import Limits
 from ..problem.variables import Real
 from . import style
@@ -13,7 +13,7 @@ DIGITS = 5
 
 def describe(result: Result) -> dict[str, Any]:
     """Plain data. Each quantity has a name, a hint, and its text for every row of the result."""
-    goals = result._problem.goals
+    goals = result.problem.goals
     objectives = [
         {"name": scale.name, "hint": scale.direction, "texts": [scale.write(v, DIGITS) for v in f]}
         for scale, f in zip(objective_scales(result), result.f.T.tolist(), strict=True)
@@ -23,10 +23,10 @@ def describe(result: Result) -> dict[str, Any]:
         for (name, limits), g in zip(goals.constraints.items(), result.g.T.tolist(), strict=True)
     ]
     return {
-        "start": result._balanced(),
+        "start": balanced_row(result),
         "niches": result.niche.tolist(),
         "colours": [style.colour(niche) for niche in range(result.n_niches)],
-        "costs": result._scaled_costs.tolist(),
+        "costs": result.scaled_costs.tolist(),
         "groups": {
             "Objectives": objectives,
             "Constraints": constraints,
@@ -40,7 +40,7 @@ def _variables(result: Result) -> list[dict[str, Any]]:
     scales = {scale.name: scale for scale in variable_scales(result)}
     quantities = []
     for (name, variable), x in zip(
-        result._problem.space.variables.items(), result.x.T.tolist(), strict=True
+        result.problem.space.variables.items(), result.x.T.tolist(), strict=True
     ):
         scale = scales.get(name)
         quantity: dict[str, Any] = {"name": name, "hint": "" if scale else "fixed"}

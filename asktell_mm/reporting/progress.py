@@ -26,7 +26,7 @@ class Progress(NamedTuple):
 
 
 def measure(result: Result, history: Sequence[Evaluation]) -> Progress:
-    goals = result._problem.goals
+    goals = result.problem.goals
     told = sorted((e for e in history if e.status != "pending"), key=lambda e: e.told_at or 0)
     spent = np.cumsum([e.id is not None for e in told], dtype=np.int64)  # added designs are free
     steps = np.unique(np.linspace(0, spent.max(initial=0), STEPS + 1).round().astype(np.int64))

@@ -60,7 +60,7 @@ class Scale:
 
 
 def objective_scales(result: Result) -> list[Scale]:
-    goals = result._problem.goals
+    goals = result.problem.goals
     costs = goals.costs(result.f)
     # A penalty value, such as 1e30, would squeeze all the others into one spot.
     far = costs - costs.min(axis=0) > PENALTY * front_span(costs)
@@ -77,7 +77,7 @@ def objective_scales(result: Result) -> list[Scale]:
 
 def variable_scales(result: Result) -> list[Scale]:
     """A scale for each variable that is not fixed, zoomed to where the designs are."""
-    space = result._problem.space
+    space = result.problem.space
     used = np.ptp(space.to_points(result.x), axis=0) / space.width
     # Zooming each on its own would blow up the noise in a variable that has settled.
     least = float(used.max(where=~space.coarse, initial=0)) / 3

@@ -84,7 +84,7 @@ def niche_tops(result: Result, view: View) -> list[int]:
 
 
 def _telling_variables(result: Result) -> list[int]:
-    space = result._problem.space
+    space = result.problem.space
     shares = space.to_points(result.x) / space.width
     groups = [shares[result.niche == niche] for niche in range(min(result.n_niches, MOST_NICHES))]
     centres = np.array([group.mean(axis=0) for group in groups])

@@ -26,6 +26,10 @@ class Ledger(Stateful):
         self.notes: dict[int, Note] = {}
         self.added: list[list[float]] = []  # designs with their values, not yet adopted
 
+    @property
+    def n_evaluated(self) -> int:
+        return self.n_asked - len(self.designs)
+
     def open(self, x: Floats, notes: Sequence[Note]) -> range:
         first = self.n_asked
         for row, note in enumerate(notes):

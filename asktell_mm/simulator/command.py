@@ -43,8 +43,8 @@ class Command:
         keep: bool = False,
     ) -> None:
         self._here = Path(here).resolve()
-        self._folder = self._here / folder
-        self._keep = checks.flag(keep, "keep")
+        self.folder = self._here / folder
+        self.keep = checks.flag(keep, "keep")
         self._fixed = {"here": str(self._here), "python": sys.executable}
         self._templates = [Template(Path(t), self._here) for t in _texts(templates, "templates")]
         checks.names((str(template.name) for template in self._templates), "template")
@@ -52,16 +52,16 @@ class Command:
         if not self._arguments:
             raise InputError("command is empty; give the program and its arguments")
         self._arguments[0] = self._locate(fill(self._arguments[0], self._fixed))
-        self._output = None if output is None else Path(*_texts([output], "output"))
-        if self._output and ("{{" in str(output) or not _is_inside(self._output)):
+        self.output = None if output is None else Path(*_texts([output], "output"))
+        if self.output and ("{{" in str(output) or not _is_inside(self.output)):
             raise InputError(
                 f"output must be a plain file name inside the trial's folder, got {str(output)!r}; "
                 "with a shared file, trials would read each other's results"
             )
-        if self._output in [template.name for template in self._templates]:
+        if self.output in [template.name for template in self._templates]:
             raise InputError(f"output {output} is also a template, which would pass for results")
 
-    def _check_names(self, variables: Collection[str]) -> list[str]:
+    def check_names(self, variables: Collection[str]) -> list[str]:
         """Return the variables that no placeholder names."""
         if taken := [name for name in self._fixed if name in variables]:
             raise InputError(f"{{{{{taken[0]}}}}} has a meaning of its own; rename that variable")
@@ -71,26 +71,26 @@ class Command:
             used |= names_in(template.text, known, f"templates: {template.name}")
         return [name for name in variables if name not in used]
 
-    def _new_folder(self, trial_id: int) -> Path:
+    def new_folder(self, trial_id: int) -> Path:
         """Never an old one: the simulator of a killed run may still be writing there."""
         for attempt in count(1):
-            folder = self._folder / (str(trial_id) if attempt == 1 else f"{trial_id}-{attempt}")
+            folder = self.folder / (str(trial_id) if attempt == 1 else f"{trial_id}-{attempt}")
             try:
                 folder.mkdir(parents=True)
                 break
             except FileExistsError:
-                if not self._folder.is_dir():
+                if not self.folder.is_dir():
                     raise
         return folder
 
-    def _prepare(self, folder: Path, params: Mapping[str, Value]) -> list[str]:
+    def prepare(self, folder: Path, params: Mapping[str, Value]) -> list[str]:
         """Write the templates; return the arguments."""
         values = {**self._fixed, **params}
         for template in self._templates:
             template.write(folder, values)
         return [fill(argument, values) for argument in self._arguments]
 
-    def _advice(self, folder: Path) -> str:
+    def advice(self, folder: Path) -> str:
         """For the commonest mistake: naming a file that is not in the trial's folder."""
         for name in self._arguments[1:]:
             if _has_content(self._here / name) and not _has_content(folder / name):

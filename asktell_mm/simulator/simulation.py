@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO
 
 from ..base.errors import RunError
-from ..evaluation.evaluator import Answered, Failed, Lost, Outcome, timed_out
+from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.variables import Value
 from .command import Command
 from .output import Tail, UnreadableError, ValueReader
@@ -49,7 +49,7 @@ class Simulation:
 
     def run(self, timeout: float | None = None) -> Outcome:
         try:
-            folder = self.command._new_folder(self.trial_id)
+            folder = self.command.new_folder(self.trial_id)
             outcome = None
             try:
                 outcome = self._simulate(folder, timeout)
@@ -57,7 +57,7 @@ class Simulation:
                 self._tidy(folder, outcome)
         except OSError as error:
             raise RunError(
-                f"cannot work in {self.command._folder}: {error}; fix that, and resume"
+                f"cannot work in {self.command.folder}: {error}; fix that, and resume"
             ) from None
         return outcome
 
@@ -66,7 +66,7 @@ class Simulation:
         with _STARTING, tempfile.TemporaryFile(dir=folder) as stdin:
             stdin.write(json.dumps(self.params).encode() + b"\n")
             stdin.seek(0)
-            arguments = self.command._prepare(folder, self.params)
+            arguments = self.command.prepare(folder, self.params)
             try:
                 return subprocess.Popen(
                     arguments,
@@ -105,7 +105,7 @@ class Simulation:
         """The exit code, or None if it had to be ended."""
         code = None
         try:
-            to_reader = [] if self.command._output else [self.reader.feed]
+            to_reader = [] if self.command.output else [self.reader.feed]
             readers = [
                 _in_thread(_drain, process.stdout, self.stdout.feed, *to_reader),
                 _in_thread(_drain, process.stderr, self.stderr.feed),
@@ -132,10 +132,10 @@ class Simulation:
         if name in _FROM_OUTSIDE:
             return Lost(self.trial_id, f"killed by {name}")
         how = f"crashed with {name or number}" if code < 0 else f"exit code {code}"
-        return Failed(self.trial_id, _with_words(how, words) + self.command._advice(folder))
+        return Failed(self.trial_id, _with_words(how, words) + self.command.advice(folder))
 
     def _values(self, folder: Path) -> list[float]:
-        if output := self.command._output:
+        if output := self.command.output:
             if not (folder / output).is_file():
                 raise UnreadableError(f"the simulator wrote no {output}")
             _drain((folder / output).open("rb"), self.reader.feed)
@@ -144,7 +144,7 @@ class Simulation:
     def _tidy(self, folder: Path, outcome: Outcome | None) -> None:
         interrupted = outcome is None or (isinstance(outcome, Lost) and not outcome.suspect)
         if interrupted or (
-            isinstance(outcome, Answered) and not (self.command._keep or self.overdue)
+            isinstance(outcome, Answered) and not (self.command.keep or self.overdue)
         ):
             shutil.rmtree(folder, ignore_errors=True)
             return

@@ -9,7 +9,6 @@ from typing import Any
 import msgpack
 
 from ..base.errors import CheckpointError
-from ..search.machine import Machine
 from .files import PathLike
 
 FORMAT = "asktell-mm checkpoint"
@@ -19,14 +18,16 @@ MAX_BYTES = 2**32
 _SIGNATURE = msgpack.packb({"format": FORMAT})[1:]  # the first entry, after the map's length
 
 
-def encode(machine: Machine) -> bytes:
-    snapshot = msgpack.packb(machine._snapshot())
+def encode(state: dict[str, Any]) -> bytes:
+    snapshot = msgpack.packb(state)
     digest = hashlib.sha256(snapshot).digest()
     envelope = {"format": FORMAT, "version": VERSION, "sha256": digest, "snapshot": snapshot}
     return msgpack.packb(envelope)
 
 
-def decode(data: bytes, into: Machine, source: str) -> None:
+@contextmanager
+def decoded(data: bytes, source: str) -> Iterator[dict[str, Any]]:
+    """The snapshot. Whatever the block then finds wrong with it is reported as damage."""
     _check_signature(data, source)
     with _reported_as_damage(source):
         envelope: Any = msgpack.unpackb(data)
@@ -40,7 +41,7 @@ def decode(data: bytes, into: Machine, source: str) -> None:
             )
         if hashlib.sha256(envelope["snapshot"]).digest() != envelope["sha256"]:
             raise ValueError("its checksum does not match")
-        into._resume(msgpack.unpackb(envelope["snapshot"]))
+        yield msgpack.unpackb(envelope["snapshot"])
 
 
 def read(path: PathLike) -> bytes:

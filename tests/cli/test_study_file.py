@@ -13,10 +13,10 @@ def edit(path, old, new):
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 def test_as_editors_save_it(study, encoding, newline):
-    clean = StudyFile(study).optimizer._problem.describe()
+    clean = StudyFile(study).optimizer.machine.problem.describe()
     text = study.read_text("utf-8").replace("[variables]", "[Variables]").replace('"max"', '"MAX"')
     study.write_text(text, encoding, newline=newline)
-    assert StudyFile(study).optimizer._problem.describe() == clean
+    assert StudyFile(study).optimizer.machine.problem.describe() == clean
 
 
 def test_another_code_page_matters_only_outside_comments(study, cli):

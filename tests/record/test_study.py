@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from asktell_mm import AlreadyToldError, InputError, Optimizer, Study, StudyError
-from asktell_mm import study as study_module
+from asktell_mm.record import stored as study_module
 from asktell_mm.storage import mounts
 from tests.support import BOX, MIXED, mirrored, mixed, script, state, step
 

@@ -63,7 +63,7 @@ def test_the_estimate_is_near_the_exact_volume():
 def test_a_long_history_of_many_objectives_takes_bounded_work(monkeypatch):
     f, sizes, approximate = sphere(10_000, 10), [], moocore.hv_approx
     result, _ = told(f[:50], 10)
-    names = result._problem.goals.names
+    names = result.problem.goals.names
     history = [evaluation(i, dict(zip(names, row, strict=True))) for i, row in enumerate(f)]
 
     def counted(points, **options):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask, Records
+from ...base.arrays import Floats, Ints, Mask, Records, length
 from ...problem.problem import Problem
 from ..state import Stateful
-from .geometry import length, margins, squared_distances
+from .geometry import margins, squared_distances
 from .units import Scale
 
 CAPACITY = 1500

@@ -7,11 +7,6 @@ import numpy as np
 from ...base.arrays import Floats, Ints, blocks
 
 
-def length(vectors: Floats) -> Floats:
-    lengths: Floats = np.sqrt(np.vecdot(vectors, vectors))
-    return lengths
-
-
 def squared_distances(first: Floats, second: Floats, precision: type = np.float64) -> Floats:
     """By one matrix product, which is several times as fast as `cdist` on large tables."""
     origin = first.mean(axis=0)  # a near origin keeps it precise

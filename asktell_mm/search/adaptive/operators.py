@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, length
 from ..moead import variation
-from .geometry import length
 from .units import UnitBox
 
 

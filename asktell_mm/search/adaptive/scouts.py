@@ -15,14 +15,14 @@ import numpy as np
 from numpy.random import Generator
 from scipy.spatial.distance import cdist
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, length
+from ...problem.goals import violation
 from ..state import Stateful
 from . import probes
 from .archive import NEAR, Archive
-from .geometry import length, margins
+from .geometry import margins
 from .surrogate import CANDIDATES, Surrogate
 from .survey import Survey
-from .units import violation
 
 MIN_PROBES = 6
 WARY_TRIPS = 3  # one in so many

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Records
 from ...base.spans import front_span, ratio, typical
-from ...problem.goals import Goals
+from ...problem.goals import Goals, violation
 from ...problem.space import Space
 from ..state import Stateful
 
@@ -94,11 +94,6 @@ class Scale(Stateful):
     def _sample_span(self) -> Floats:
         costs = self.goals.costs(self.sample)
         return _or_else(typical(costs) - costs.min(axis=0), self.span)
-
-
-def violation(excess: Floats) -> Floats:
-    total: Floats = np.maximum(excess, 0).sum(axis=-1)
-    return total
 
 
 def _or_else(sizes: Floats, fallback: Floats) -> Floats:

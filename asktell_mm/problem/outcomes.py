@@ -1,0 +1,28 @@
+"""How an attempt to evaluate a trial can end."""
+
+from typing import NamedTuple
+
+
+class Answered(NamedTuple):
+    trial_id: int
+    answer: object  # not yet checked
+
+
+class Failed(NamedTuple):
+    trial_id: int
+    reason: str
+
+
+class Lost(NamedTuple):
+    """The worker is gone, so the trial can be tried again."""
+
+    trial_id: int
+    reason: str
+    suspect: bool = True  # whether this design can have been the cause
+
+
+Outcome = Answered | Failed | Lost
+
+
+def timed_out(timeout: float | None) -> str:
+    return "timed out" if timeout is None else f"timed out: no result within {timeout:g} s"
