@@ -1,6 +1,5 @@
 """The public calls. Each checks all its input, and then makes one move of the state machine."""
 
-import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,14 +10,17 @@ from numpy.typing import ArrayLike
 
 from .analysis.front import choose_front
 from .analysis.result import Result
+from .analysis.shortlist import shortlist
 from .base import checks
 from .base.arrays import Records
 from .base.errors import AlreadyToldError, InputError, UnknownTrialError
-from .problem.goals import Constraints, Objectives
+from .problem.goals import Constraints, Objectives, Outputs
 from .problem.problem import Problem
 from .problem.space import Variables
+from .problem.told import read_values
 from .problem.trials import Trial, Trials
 from .problem.variables import Value
+from .record import checkpoints
 from .search.machine import Machine
 from .search.options import checked_budget
 from .search.strategy import Options
@@ -47,6 +49,7 @@ class Optimizer:
         objectives: A count, a list of names, or a dict from name to `"min"` or `"max"`.
         constraints: A count or a list of names (feasible at or below 0), or a dict from name to
             `(low, high)` with None for no limit.
+        outputs: Names of further values that are recorded and shown, but not optimized.
         strategy: `"adaptive"` works in any units, screens its proposals with a model of the
             results so far, and sends scouts after further sets of equally good designs.
             `"paper"` is MOEA/D-MM as published.
@@ -63,6 +66,7 @@ class Optimizer:
         objectives: Objectives,
         *,
         constraints: Constraints = None,
+        outputs: Outputs = None,
         strategy: str = "adaptive",
         budget: int | None = None,
         population_size: int | None = None,
@@ -71,7 +75,7 @@ class Optimizer:
         seed: int | None = None,
     ) -> None:
         options = Options(strategy, budget, population_size, subpopulation_size, scalarizer, seed)
-        self.machine = Machine(Problem(variables, objectives, constraints), options)
+        self.machine = Machine(Problem(variables, objectives, constraints, outputs), options)
 
     def ask(self) -> Trial:
         """The next design to evaluate. Never blocks, however many trials are out."""
@@ -79,14 +83,10 @@ class Optimizer:
         return Trial(ids[0], x.tobytes(), self.machine.problem.space)
 
     def ask_many(self, n: int | None = None) -> Trials:
-        """`n` trials. By default one sweep, cut to the part of the budget not yet asked for."""
+        """`n` trials. By default those enqueued and one sweep, as far as the budget is left."""
         if n is None:
-            left = (
-                math.inf
-                if self.machine.budget is None
-                else self.machine.budget - self.machine.ledger.n_asked
-            )
-            n = int(max(0, min(left, self.machine.with_added().sweep_size())))
+            sweep = len(self.machine.ledger.queue) + self.machine.learner.caught_up().sweep_size()
+            n = int(min(sweep, self.machine.n_unasked))
         n = checks.whole(n, "n", 0, MAX_BATCH_VALUES // self.machine.ledger.n_variables)
         if n == 0:
             return self._trials([])
@@ -94,13 +94,27 @@ class Optimizer:
         return Trials(np.arange(ids.start, ids.stop), x, self.machine.problem.space)
 
     def tell(
-        self, trial_or_id: Trial | int, objectives: Values, constraints: Values | None = None
+        self,
+        trial_or_id: Trial | int,
+        objectives: Values,
+        constraints: Values | None = None,
+        *,
+        params: Mapping[str, Value] | None = None,
     ) -> None:
-        """Report a result, by position or by name. NaN or infinity records a failure."""
-        trial_id = self._id_of(trial_or_id)
-        self.machine.settle(
-            [trial_id], self.machine.problem.goals.read(objectives, constraints)[None]
-        )
+        """Report a result, by position or by name. Outputs go by name, in the same dict.
+
+        NaN or infinity records a failure. If it breaks a constraint, that still guides the search.
+
+        Args:
+            params: The variables that were run with other values than the trial's.
+        """
+        trial_id, problem = self._id_of(trial_or_id), self.machine.problem
+        values = read_values(problem.goals, objectives, constraints)
+        if params is None:
+            self.machine.settle([trial_id], values[None])
+        else:
+            ran = self.machine.params_of(trial_id) | problem.space.read_changes(params)
+            self.machine.settle_as_run(trial_id, ran, values)
 
     def tell_many(
         self,
@@ -110,14 +124,9 @@ class Optimizer:
     ) -> None:
         """`tell` for each row in order. All rows are checked before any is applied."""
         ids = self._ids_of(trials_or_ids)
-        self.machine.settle(
-            ids, self.machine.problem.goals.read(objectives, constraints, (len(ids),))
-        )
-        if (
-            not ids
-            and not self.done
-            and self.machine.ledger.n_asked >= (self.machine.budget or np.inf)
-        ):
+        goals = self.machine.problem.goals
+        self.machine.settle(ids, read_values(goals, objectives, constraints, (len(ids),)))
+        if not (ids or self.done or self.machine.n_unasked):
             warnings.warn(
                 "the batch is empty because the rest of the budget is out; "
                 "tell or fail the trials in `pending` to finish",
@@ -126,7 +135,7 @@ class Optimizer:
 
     def fail(self, trial_or_id: Trial | int, reason: str = "") -> None:
         """Report that an evaluation gave no result. It counts against the budget."""
-        nothing = np.full((1, len(self.machine.problem.goals.names)), np.nan)
+        nothing = np.full((1, len(self.machine.problem.goals.recorded)), np.nan)
         self.machine.settle(
             [self._id_of(trial_or_id)], nothing, checks.text(reason) or "no reason given"
         )
@@ -139,7 +148,11 @@ class Optimizer:
     ) -> None:
         """Learn from a design evaluated elsewhere. It does not count against the budget."""
         x = self.machine.problem.space.read(x_or_params)
-        self.machine.insert(x, self.machine.problem.goals.read(objectives, constraints))
+        self.machine.insert(x, read_values(self.machine.problem.goals, objectives, constraints))
+
+    def enqueue(self, params: ArrayLike | Mapping[str, Value]) -> None:
+        """Ask for this design next, after any enqueued before: a baseline, a hunch or a retest."""
+        self.machine.enqueue(self.machine.problem.space.read(params))
 
     @property
     def pending(self) -> Trials:
@@ -184,9 +197,10 @@ class Optimizer:
         """
         size = None if size is None else checks.whole(size, "size", 1)
         tolerance = checks.number(tolerance, "tolerance", 0, 1)
-        kept = self.machine.with_added().kept()
-        front = choose_front(kept, self.machine.problem.space, size, tolerance)
-        return Result(self.machine.problem, front, self._why_empty(kept))
+        problem = self.machine.problem
+        designs, kept = shortlist(self.machine.learner)
+        front = choose_front(kept, problem.space, size, tolerance)
+        return Result(problem, designs, front, self._why_empty(kept))
 
     def save(self, path: PathLike) -> None:
         """Write a checkpoint, with the trials that are out. The file is replaced atomically."""
@@ -196,8 +210,9 @@ class Optimizer:
     def load(cls, path: PathLike) -> Self:
         """Carry on from a checkpoint exactly as the saved optimizer would have."""
         optimizer = cls.__new__(cls)
-        with checkpoint.decoded(checkpoint.read(path), str(path)) as snapshot:
-            optimizer.machine = Machine.from_snapshot(snapshot)
+        optimizer.machine = Machine.__new__(Machine)
+        if not checkpoints.restore(optimizer.machine, checkpoint.read(path), str(path)):
+            optimizer.machine.learner.catch_up()
         return optimizer
 
     def __repr__(self) -> str:
@@ -213,9 +228,13 @@ class Optimizer:
 
     def _id_of(self, trial: Trial | int) -> int:
         if isinstance(trial, Trial):
-            design = trial.x.tobytes()
             # Ids repeat between optimizers, and after going back to an older checkpoint.
-            if self.machine.ledger.designs.get(trial.id, design) != design:
+            ours = self.machine.ledger.designs.get(trial.id)
+            # A revision can renumber the choices, so the values have the last word.
+            if (
+                ours not in (None, trial.x.tobytes())
+                and self._trials([trial.id])[0].params != trial.params
+            ):
                 raise UnknownTrialError(
                     f"trial {trial.id} is a different design here, so it comes from another run; "
                     "use add() to keep its result"
@@ -244,6 +263,8 @@ class Optimizer:
             pairs = zip(self.machine.problem.goals.constraints, excess, strict=True)
             broken = ", ".join(f"{name} by {amount:.3g}" for name, amount in pairs if amount > 0)
             return f"no feasible design found; the closest one misses {broken}"
+        if self.n_evaluated > self.n_failed:
+            return "no design found: no result so far applies to the problem as it is now"
         if self.n_failed:
             return f"no design found: all {self.n_failed:,} evaluations failed"
         return "no design found: no result has been told yet"

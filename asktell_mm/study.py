@@ -1,20 +1,30 @@
 """An optimizer whose every move is on disk before the call returns."""
 
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import NoReturn, Self
 
+from numpy.typing import ArrayLike
+
 from .base import checks
-from .base.errors import InputError
+from .base.errors import InputError, StudyError
 from .optimizer import Optimizer
+from .problem.evaluations import NO_ID
+from .problem.trials import Trial
+from .problem.variables import Value
+from .record import corrections, revision
 from .record.history import Evaluation
 from .record.stored import StoredMachine
+from .storage import database
 from .storage.files import PathLike
+from .storage.writer import Writer
 
 
 class Study(Optimizer):
     """A durable `Optimizer` in one SQLite file. Get one with `Study.open`.
 
-    The file holds every trial and result, a snapshot of the optimizer, and a journal of the
-    moves since that snapshot. Opening it replays the journal.
+    The file is the record of every evaluation. So a study can also take back a result, and carry
+    on under a changed problem.
     """
 
     machine: StoredMachine
@@ -28,19 +38,71 @@ class Study(Optimizer):
 
     @classmethod
     def open(
-        cls, path: PathLike, optimizer: Optimizer | None = None, *, read_only: bool = False
+        cls,
+        path: PathLike,
+        optimizer: Optimizer | None = None,
+        *,
+        read_only: bool = False,
+        revise: bool = False,
     ) -> Self:
         """Resume the study at `path`, or create it from a copy of `optimizer`.
 
-        On a resume, `optimizer` must have the same problem; its budget replaces the stored one.
-        With `read_only`, look at the study as it is now, also while another process runs it.
+        On a resume, `optimizer` must have the same problem. Its budget replaces the stored one,
+        and the designs that it has enqueued are taken over if the study has never had them.
+
+        Args:
+            read_only: Look at the study as it is now, also while another process runs it.
+            revise: Accept other ranges, limits, goals, outputs and settings. The search goes on
+                from every evaluation that still applies, and the rest stay in the history.
         """
         if not isinstance(optimizer, Optimizer | None):
             raise InputError(f"expected an Optimizer, got {checks.brief(optimizer)}")
+        if checks.flag(revise, "revise") and (optimizer is None or read_only):
+            raise InputError("revise needs an optimizer with the new problem, and no read_only")
+        file = Path(path).resolve()
+        if not database.holds_study(file) and (optimizer is None or read_only):
+            raise StudyError(f"there is no study at {path}; pass an optimizer to create one")
         study = cls.__new__(cls)
-        given = optimizer.machine if optimizer else None
-        study.machine = StoredMachine(path, given, read_only)
+        study.machine = machine = StoredMachine(file, None if read_only else Writer(file))
+        if read_only:
+            machine.load()
+            if optimizer is not None:
+                revision.check_unchanged(machine, optimizer.machine)
+            return study
+        with machine.transaction() as db:  # so a refusal also leaves an old format as it is
+            if optimizer is not None and not database.version_of(db, file):
+                machine.create(optimizer.machine)
+            else:
+                machine.load()
+                if optimizer is not None:
+                    revision.reconcile(machine, optimizer.machine, revise)
         return study
+
+    def reopen(self, ids: Iterable[Trial | int] | Trial | int) -> None:
+        """Make told trials pending again. They give their budget back; the history keeps the past.
+
+        Then `tell` corrects a result, `fail` withdraws it, and `run` evaluates the trial again.
+        """
+        chosen = sorted(set(map(self._id_of, ids if isinstance(ids, Iterable) else [ids])))
+        ledger = self.machine.ledger
+        for trial_id in chosen:
+            if trial_id == NO_ID:
+                raise InputError(
+                    f"the id {NO_ID} stands for an added design; use withdraw for those"
+                )
+            if not 0 <= trial_id < ledger.n_asked:
+                raise ledger.not_out(trial_id)
+            if trial_id in ledger.designs or trial_id in ledger.shelved:
+                raise InputError(
+                    f"trial {trial_id} is still pending, so there is nothing to reopen"
+                )
+        if chosen:
+            corrections.reopen(self.machine, chosen)
+
+    def withdraw(self, x_or_params: ArrayLike | Mapping[str, Value]) -> None:
+        """Take back all that `add` was given for this design. The history keeps the past."""
+        space = self.machine.problem.space
+        corrections.withdraw(self.machine, [space.params(space.read(x_or_params))])
 
     def history(self) -> list[Evaluation]:
         """Every evaluation now in the file: the added designs, then the trials by id."""

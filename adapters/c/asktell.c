@@ -127,6 +127,7 @@ static bool read_trial(msgpack_object message, asktell_trial *trial, msgpack_zon
     msgpack_object x = field(message, "x"), params = field(message, "params");
     msgpack_object objectives = field(message, "objectives");
     msgpack_object constraints = field(message, "constraints");
+    msgpack_object outputs = field(message, "outputs");
     double id = as_number(field(message, "trial"));
     double timeout = as_number(field(message, "timeout"));
     if (x.type != MSGPACK_OBJECT_ARRAY || params.type != MSGPACK_OBJECT_MAP ||
@@ -136,9 +137,11 @@ static bool read_trial(msgpack_object message, asktell_trial *trial, msgpack_zon
 
     size_t n_variables = x.via.array.size, n_objectives = objectives.via.array.size;
     size_t n_constraints = constraints.via.array.size;
+    size_t n_goals = n_objectives + n_constraints;
+    size_t n_outputs = outputs.type == MSGPACK_OBJECT_ARRAY ? outputs.via.array.size : 0;
     double *numbers = msgpack_zone_malloc(zone, n_variables * sizeof *numbers);
     asktell_param *named = msgpack_zone_malloc(zone, n_variables * sizeof *named);
-    const char **names = msgpack_zone_malloc(zone, (n_objectives + n_constraints) * sizeof *names);
+    const char **names = msgpack_zone_malloc(zone, (n_goals + n_outputs) * sizeof *names);
     if (!numbers || !named || !names) return false;
 
     for (size_t i = 0; i < n_variables; i++) {
@@ -158,9 +161,11 @@ static bool read_trial(msgpack_object message, asktell_trial *trial, msgpack_zon
         .x = numbers,
         .params = named,
         .value_names = names,
+        .n_outputs = n_outputs,
     };
     return read_names(objectives, names, zone) &&
-           read_names(constraints, names + n_objectives, zone);
+           read_names(constraints, names + n_objectives, zone) &&
+           (!n_outputs || read_names(outputs, names + n_goals, zone));
 }
 
 /* ---- Writing msgpack ---- */

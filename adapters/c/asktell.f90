@@ -7,7 +7,7 @@ module asktell
   type, public :: asktell_trial
     integer(c_int64_t) :: id
     real(c_double) :: timeout
-    integer :: n_objectives, n_constraints
+    integer :: n_objectives, n_constraints, n_outputs
     real(c_double), allocatable :: x(:)
     type(c_ptr), private :: handle = c_null_ptr
   contains
@@ -31,7 +31,8 @@ module asktell
     integer(c_int64_t) :: id
     real(c_double) :: timeout
     integer(c_size_t) :: n_variables, n_objectives, n_constraints
-    type(c_ptr) :: x
+    type(c_ptr) :: x, params, value_names
+    integer(c_size_t) :: n_outputs
   end type
 
   interface
@@ -124,6 +125,7 @@ contains
     trial%timeout = fields%timeout
     trial%n_objectives = int(fields%n_objectives)
     trial%n_constraints = int(fields%n_constraints)
+    trial%n_outputs = int(fields%n_outputs)
     trial%x = x
   end function
 

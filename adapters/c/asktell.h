@@ -25,7 +25,7 @@ extern "C" {
 
 typedef struct asktell_worker asktell_worker;
 
-/* asktell.f90 mirrors asktell_options and the start of asktell_trial. */
+/* asktell.f90 mirrors asktell_options and asktell_trial. */
 typedef struct {
     const char *keys; /* the worker's folder from keygen, or NULL */
     bool insecure;    /* allow any address without keys */
@@ -44,7 +44,8 @@ typedef struct {
     size_t n_variables, n_objectives, n_constraints;
     const double *x;                /* n_variables of them; a choice is its index */
     const asktell_param *params;    /* n_variables of them; a choice is its value */
-    const char *const *value_names; /* the objectives and then the constraints */
+    const char *const *value_names; /* the objectives, the constraints and then the outputs */
+    size_t n_outputs;               /* values that are only recorded */
 } asktell_trial;
 
 /* Does not wait for the server. `options` may be NULL. The result is always safe to pass on. */
@@ -60,6 +61,7 @@ const char *asktell_text(const asktell_trial *trial, const char *name);
 
 /* Answer each trial with one of these two. They wait until the server has stored the answer.
  * `values` are the objectives and then the constraints; NaN or infinity records a failure.
+ * All of the outputs may follow them, with NaN for one that is not known.
  * `reason` may hold any bytes: what is not UTF-8 is replaced. */
 void asktell_tell(asktell_worker *worker, const double *values, size_t n_values);
 void asktell_fail(asktell_worker *worker, const char *reason);

@@ -17,7 +17,8 @@ const CLOSING_MILLISECONDS = 5000;
  * @param {string} address Such as "tcp://127.0.0.1:5555".
  * @param {(design: any, trial: object) => unknown} evaluate Gets `params` if the variables are
  *   named, and otherwise `x`. Returns, or resolves to, the objectives and then the constraints:
- *   an array, a pair of arrays or an object by name. What it throws is a failure.
+ *   an array, a pair of arrays or an object by name, which can also hold the study's outputs.
+ *   What it throws is a failure.
  * @param {object} [options]
  * @param {string} [options.keys] The worker's folder from keygen.
  * @param {boolean} [options.insecure] Allow any address without keys.
@@ -58,13 +59,24 @@ async function outcome(evaluate, trial) {
   try {
     const names = [...trial.objectives, ...trial.constraints];
     const answer = await evaluate(trial.named ? trial.params : trial.x, trial);
-    return { type: "result", values: valuesIn(answer, names) };
+    return { type: "result", values: withOutputs(answer, names, trial.outputs ?? []) };
   } catch (error) {
     return { type: "failure", reason: reasonFor(error) };
   }
 }
 
 const isList = (value) => Array.isArray(value) || ArrayBuffer.isView(value);
+
+// An output that is missing or no number is sent as nil: it must not cost the evaluation.
+function withOutputs(answer, names, outputs) {
+  const trailing =
+    isList(answer) && !isList(answer[0]) && answer.length === names.length + outputs.length;
+  const given = trailing
+    ? Array.from(answer.slice(names.length))
+    : outputs.map((name) => (isList(answer) ? null : answer?.[name]));
+  const goals = valuesIn(trailing ? answer.slice(0, names.length) : answer, names);
+  return [...goals, ...given.map((value) => (typeof value === "number" ? value : null))];
+}
 
 function valuesIn(answer, names) {
   const values = isList(answer)

@@ -13,16 +13,18 @@ from .spread import even_subset
 
 
 class Front(NamedTuple):
-    records: Records
+    rows: Ints  # of the records that it was chosen from
     niches: Ints
     scaled_costs: Floats  # the front spans 0 to 1 in each objective
 
 
 def choose_front(kept: Records, space: Space, size: int | None, tolerance: float) -> Front:
-    records = kept[kept["violation"] == 0]
-    if not len(records):
-        return Front(records, np.zeros(0, dtype=np.int64), records["cost"])
-    records = records[np.unique(records["x"], axis=0, return_index=True)[1]]
+    """`kept` has each design once."""
+    feasible = np.flatnonzero(kept["violation"] == 0)
+    if not len(feasible):
+        return Front(feasible, feasible, kept["cost"][feasible])
+    feasible = feasible[np.lexsort(kept["x"][feasible].T[::-1])]  # their order must not matter
+    records = kept[feasible]
 
     optimal = undominated(records["cost"])
     best = records["cost"][optimal]
@@ -41,7 +43,7 @@ def choose_front(kept: Records, space: Space, size: int | None, tolerance: float
         rows = rows[even_subset(positions[rows], level, size)]
     labels = by_size(niches[rows])
     order = np.lexsort((*costs[rows].T[::-1], labels))
-    return Front(records[rows[order]], labels[order], costs[rows[order]])
+    return Front(feasible[near][rows[order]], labels[order], costs[rows[order]])
 
 
 def _moved_to_front(costs: Floats) -> Floats:

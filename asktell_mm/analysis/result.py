@@ -1,10 +1,14 @@
 """What a search found."""
 
+import math
+from functools import partial
+
 import numpy as np
 
 from ..base import checks
 from ..base.arrays import Ints, read_only
 from ..base.errors import InputError
+from ..problem.evaluations import Designs
 from ..problem.problem import Problem
 from ..storage import tables
 from ..storage.files import PathLike, replace_file
@@ -15,21 +19,27 @@ class Result:
     """Feasible designs on the front, one to a row, sorted by niche and then by objective.
 
     Attributes:
+        ids: The trial behind each row; -1 for an added design, or where an old file does not tell.
         x: The designs in the user's units. A choice is its index.
         params: The same designs as dicts by name.
         f: Their objectives, in the user's signs and units.
         g: Their constraint values.
+        outputs: Their other recorded values, as an array for each name. NaN where one is missing.
+        n_measurements: How often each design was evaluated. Its values are their mean.
         niche: Which separate region of the design space each lies in; 0 is the largest.
         n_niches: How many regions there are.
         message: One sentence on what was found, or on why nothing was.
     """
 
-    def __init__(self, problem: Problem, front: Front, why_empty: str) -> None:
-        n_objectives = len(problem.goals.objectives)
-        self.x = read_only(front.records["x"].copy())
-        self.params = [problem.space.params(x) for x in self.x]
-        self.f = read_only(front.records["values"][:, :n_objectives].copy())
-        self.g = read_only(front.records["values"][:, n_objectives:].copy())
+    def __init__(self, problem: Problem, designs: Designs, front: Front, why_empty: str) -> None:
+        goals, (ids, x, values) = problem.goals, designs.table.take(front.rows)
+        self.ids = read_only(ids)
+        self.x = read_only(x)
+        self.params = [problem.space.params(row) for row in x]
+        f, g, outputs = np.hsplit(values, [len(goals.objectives), len(goals.names)])
+        self.f, self.g = read_only(f.copy()), read_only(g.copy())
+        self.outputs = dict(zip(goals.outputs, read_only(outputs.T.copy()), strict=True))
+        self.n_measurements = read_only(designs.n_measurements[front.rows])
         self.niche = read_only(front.niches)
         self.n_niches = len(np.unique(self.niche))
         found = f"{_count(len(self), 'design')} in {_count(self.n_niches, 'niche')}"
@@ -59,7 +69,7 @@ class Result:
         return rows[np.sort(first_of_niche)]
 
     def to_csv(self, path: PathLike) -> None:
-        """Write a row for each design: its niche, variables, objectives and constraints."""
+        """Write a row for each design: its niche, variables, values and id."""
         replace_file(path, as_csv(self))
 
 
@@ -70,14 +80,23 @@ def balanced_row(result: Result) -> int:
 
 
 def as_csv(result: Result) -> bytes:
-    outputs = result.problem.goals.names  # an objective can also be a constraint
-    names = list(dict.fromkeys([*result.problem.space.names, *outputs]))
-    values = np.hstack([result.f, result.g]).tolist()
-    rows = (
-        [niche, *(params | dict(zip(outputs, row, strict=True))).values()]
-        for niche, params, row in zip(result.niche.tolist(), result.params, values, strict=True)
-    )
-    return tables.to_csv([tables.own_column("niche", names), *names], rows)
+    space, goals = result.problem.space, result.problem.goals
+    variables = {name: [params[name] for params in result.params] for name in space.names}
+    table = np.column_stack([result.f, result.g, *result.outputs.values()])
+    values = {  # an objective can also be a constraint
+        name: ["" if math.isnan(value) else value for value in column]
+        for name, column in zip(goals.recorded, table.T.tolist(), strict=True)
+    }
+    own = partial(tables.own_column, taken=[*variables, *values])
+    columns = {
+        own("niche"): result.niche.tolist(),
+        **variables,
+        **values,
+        own("id"): result.ids.tolist(),
+    }
+    if (result.n_measurements > 1).any():
+        columns[own("measurements")] = result.n_measurements.tolist()
+    return tables.to_csv(list(columns), zip(*columns.values(), strict=True))
 
 
 def _count(n: int, noun: str) -> str:

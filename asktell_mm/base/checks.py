@@ -1,8 +1,10 @@
 """Turn what callers pass into plain values, or say what is wrong with it."""
 
 import difflib
+import math
 import reprlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -58,6 +60,14 @@ def numbers(values: Any, what: str) -> Floats:
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{what} must be real numbers in rows of equal length, got {brief(values)}")
+
+
+def number_or_nan(value: Any) -> float:
+    """For a value that is only recorded, which must not cost its evaluation."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if math.isfinite(number := float(np.asarray(value).item())):
+            return number
+    return math.nan
 
 
 def text(value: object) -> str:

@@ -77,10 +77,18 @@ def number(cell: object, name: str, convention: Convention) -> float:
 
 def choice(cell: object, name: str, variable: Choice, convention: Convention) -> Value:
     if isinstance(cell, str):
-        by_text = {c if isinstance(c, str) else json.dumps(c): c for c in variable.choices}
+        by_text = {_as_text(c): c for c in variable.choices}
         if (spelling := Names(by_text).find(cell)) is not None:
             return by_text[spelling]
         if (numeric := convention.read(cell)) is None or numeric not in variable.choices:
             raise checks.unknown(cell, by_text, f"choice of {name}:")
         cell = numeric
     return variable.value(variable.position(cell, name))
+
+
+def spells(cell: str, value: Value) -> bool:
+    return Names([_as_text(value)]).find(cell) is not None
+
+
+def _as_text(value: Value) -> str:
+    return value if isinstance(value, str) else json.dumps(value)

@@ -1,14 +1,14 @@
 """Read a file of evaluations, and check all of it against the problem."""
 
 import math
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Mapping
+from contextlib import nullcontext, suppress
+from typing import Any, NamedTuple
 
 from ..base import checks
 from ..base.errors import InputError
 from ..problem.problem import Problem
-from ..problem.variables import Choice, Real, Value, Variable
+from ..problem.variables import Choice, Integer, Params, Real, Value, Variable
 from ..storage.tables import own_column
 from . import cells, text
 from .sheets import Row, read_sheet
@@ -27,26 +27,37 @@ class Columns:
 
     def __init__(self, problem: Problem) -> None:
         self.variables = problem.space.names
-        self.outputs = tuple(dict.fromkeys(problem.goals.names))
-        self.own = lambda name: own_column(name, [*self.variables, *self.outputs])
+        self.goals = tuple(dict.fromkeys(problem.goals.names))
+        self.values = (*self.goals, *problem.goals.outputs)
+        self.own = lambda name: own_column(name, [*self.variables, *self.values])
         self.id, self.status, self.reason = map(self.own, ("id", "status", "reason"))
 
 
 class Entry(NamedTuple):
     place: str
     id: int | None
-    params: dict[str, Value]
-    values: dict[str, float] | None  # None if it failed, or is not filled in
-    reason: str  # why it failed
+    params: Params
+    misfits: dict[str, str]  # for each variable that cannot take its value, why not
+    values: dict[str, float]  # the finite ones
+    reason: str  # why it failed; empty if it did not
+    is_blank: bool  # not filled in yet
 
-    @property
-    def is_blank(self) -> bool:
-        return self.values is None and not self.reason
+    def agrees(self, values: Mapping[str, float], failed: bool) -> bool:
+        """Whether it says nothing new about an outcome."""
+        if self.reason or failed:
+            return bool(self.reason) == failed
+        pairs = ((value, values.get(name, math.nan)) for name, value in self.values.items())
+        return all(math.isclose(*pair, rel_tol=SAME) for pair in pairs)
 
-    def agrees(self, other: "Entry") -> bool:
-        if self.values is None or other.values is None:
-            return self.values == other.values
-        return bool(np.allclose([*self.values.values()], [*other.values.values()], SAME, atol=0))
+    def gap(self, columns: Columns) -> str | None:
+        """What a result lacks."""
+        missing = [name for name in columns.goals if name not in self.values]
+        if self.reason or self.is_blank or not missing:
+            return None
+        return (
+            f"no value for {checks.listing(missing)}; "
+            f"fill it in, or give a {columns.reason!r} if the evaluation failed"
+        )
 
 
 def source_name(source: str) -> str:
@@ -54,20 +65,20 @@ def source_name(source: str) -> str:
 
 
 def read_entries(source: str, problem: Problem, decimal: str | None, *, by_id: bool) -> list[Entry]:
-    """Each row needs its outputs, and either an id or the whole design."""
+    """Each row needs either an id or the whole design."""
     columns, variables = Columns(problem), problem.space.variables
     keys = [columns.id] if by_id else list(columns.variables)
-    optional = [columns.status, columns.reason, *columns.variables]
+    optional = [columns.status, columns.reason, *columns.variables, *problem.goals.outputs]
     choices = [str(c) for v in variables.values() if isinstance(v, Choice) for c in v.choices]
     with blamed_on(source_name(source)):
         data = text.read_bytes(source, MAX_BYTES)
-        content, _ = text.decode(data, [*columns.variables, *columns.outputs, *choices])
-        sheet = read_sheet(content, [*keys, *columns.outputs], optional)
+        content, _ = text.decode(data, [*columns.variables, *columns.values, *choices])
+        sheet = read_sheet(content, [*keys, *columns.goals], optional)
         numeric = [name for name, v in variables.items() if not _has_text(v)]
         convention = (
             cells.CONVENTIONS[decimal]
             if decimal
-            else cells.convention_of(sheet, [*numeric, *columns.outputs])
+            else cells.convention_of(sheet, [*numeric, *columns.values])
         )
         reader = _RowReader(problem, convention, keys, is_json=sheet.separator is None)
         return [reader.entry(row) for row in sheet.rows]
@@ -90,39 +101,55 @@ class _RowReader:
             trial_id = None
             if (name := self.columns.id) in self.keys:
                 trial_id = checks.whole(cells.number(given[name], name, self.convention), name)
-            params = {n: self._param(given[n], n, v) for n, v in variables.items() if n in given}
-            return Entry(row.place, trial_id, params, *self._outcome(given))
+            params, misfits = {}, {}
+            for name in filter(given.__contains__, variables):
+                params[name], misfit = self._param(given[name], name, variables[name])
+                if misfit:
+                    misfits[name] = misfit
+            values, reason = self._outcome(given)
+            is_blank = not (reason or self.is_json or values.keys() & self.columns.goals)
+            return Entry(row.place, trial_id, params, misfits, values, reason, is_blank)
 
-    def _param(self, cell: object, name: str, variable: Variable) -> Value:
-        if isinstance(variable, Choice):
-            return cells.choice(cell, name, variable, self.convention)
-        number = cells.number(cell, name, self.convention)
-        for bound in (variable.low, variable.high) if isinstance(variable, Real) else ():
-            if not variable.low <= number <= variable.high and math.isclose(
-                number, bound, rel_tol=SAME
-            ):
-                number = bound
-        return variable.value(variable.position(number, name))
+    def _param(self, cell: Any, name: str, variable: Variable) -> tuple[Value, str]:
+        """The value, and why it does not fit: it may be from before a revision."""
+        if not isinstance(variable, Choice):
+            cell = _onto_bounds(cells.number(cell, name, self.convention), variable)
+            checks.number(cell, name)
+        try:
+            if isinstance(variable, Choice):
+                return cells.choice(cell, name, variable, self.convention), ""
+            return variable.value(variable.position(cell, name)), ""
+        except InputError as error:
+            number = self.convention.read(cell) if isinstance(cell, str) else None
+            return cell if number is None else number, str(error)
 
-    def _outcome(self, given: dict[str, object]) -> tuple[dict[str, float] | None, str]:
-        outputs = self.columns.outputs
-        reason = str(given.get(self.columns.reason) or "")
-        status = text.folded(str(given.get(self.columns.status) or "ok"))
-        if checks.one_of(status, _STATUS_FAILS, self.columns.status):
-            return None, reason or "marked as failed"
-        values = {n: cells.number(given[n], n, self.convention) for n in outputs if n in given}
-        if unusable := [f"{n} is {v}" for n, v in values.items() if not math.isfinite(v)]:
-            return None, reason or ", ".join(unusable[:5])
-        if len(values) == len(outputs):
-            if self.convention.read(reason) is not None:
-                raise InputError(f"the reason is {reason}; did a decimal comma split a cell?")
-            return values, ""
-        if reason or not (values or self.is_json):
-            return None, reason
-        raise InputError(
-            f"no value for {checks.listing([name for name in outputs if name not in values])}; "
-            f"fill it in, or give a {self.columns.reason!r} if the evaluation failed"
-        )
+    def _outcome(self, given: dict[str, object]) -> tuple[dict[str, float], str]:
+        columns, reason = self.columns, checks.text(given.get(self.columns.reason) or "")
+        status = text.folded(str(given.get(columns.status) or "ok"))
+        marked = checks.one_of(status, _STATUS_FAILS, columns.status)
+        told = {}
+        for name in filter(given.__contains__, columns.values):
+            with suppress(InputError) if marked else nullcontext():
+                told[name] = cells.number(given[name], name, self.convention)
+        values = {name: value for name, value in told.items() if math.isfinite(value)}
+        is_complete = values.keys() >= set(columns.goals)
+        if marked:  # if it has every value all the same, they are not to be trusted
+            return {} if is_complete else values, reason or "marked as failed"
+        if not is_complete:
+            unusable = [f"{n} is {told[n]}" for n in columns.goals if n in told and n not in values]
+            return values, reason or ", ".join(unusable[:5])
+        if self.convention.read(reason) is not None:
+            raise InputError(f"the reason is {reason}; did a decimal comma split a cell?")
+        return values, ""
+
+
+def _onto_bounds(number: float, variable: Real | Integer) -> float:
+    nearest = min(max(number, variable.low), variable.high)
+    return (
+        nearest
+        if isinstance(variable, Real) and math.isclose(number, nearest, rel_tol=SAME)
+        else number
+    )
 
 
 def _has_text(variable: Variable) -> bool:

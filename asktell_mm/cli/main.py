@@ -80,13 +80,28 @@ def _parser() -> argparse.ArgumentParser:
     which.add_argument("-n", type=int, default=1, help="how many (default: 1)")
     which.add_argument("--pending", action="store_true", help="those that are out, again")
     ask.add_argument("--format", choices=["json", "csv"], default="json", help="default: json")
-    tell = add("tell", "exchange:tell", "store the results of designs from ask")
-    earlier = add("import", "exchange:import_rows", "learn from designs evaluated earlier")
+    tell = add("tell", "telling:tell", "store the results of designs from ask")
+    earlier = add("import", "importing:import_rows", "learn from designs evaluated earlier")
     for sub in (tell, earlier):
         sub.add_argument(
             "file", nargs="?", default="-", help="CSV or JSON (default: standard input)"
         )
         sub.add_argument("--decimal", choices=["point", "comma"], help="if the CSV leaves it open")
+        sub.add_argument("--correct", action="store_true", help="replace earlier results")
+    tell.add_argument(
+        "--as-run", action="store_true", help="accept designs far from those asked for"
+    )
+    earlier.add_argument(
+        "--skip-unusable",
+        action="store_true",
+        help="leave out rows that are outside the ranges or lack a value",
+    )
+    reopen = add("reopen", "exchange:reopen", "make told trials pending again")
+    reopen.add_argument("ids", nargs="*", type=int, metavar="ID")
+    reopen.add_argument("--failed", action="store_true", help="every trial that failed")
+    reopen.add_argument("--all", action="store_true", help="every trial")
+    for sub in (run, ask, tell, earlier, reopen):
+        sub.add_argument("--revise", action="store_true", help="accept a changed problem")
 
     worker = add("worker", "serving:work", "evaluate for a study that runs elsewhere", study=False)
     worker.usage = "%(prog)s ADDRESS [options] (--function MODULE:FUNCTION | -- PROGRAM [ARG ...])"

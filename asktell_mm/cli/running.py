@@ -5,10 +5,12 @@ import sys
 from contextlib import ExitStack
 from importlib import import_module
 
+from ..analysis.result import Result
 from ..base.errors import InputError, RunError
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.loop import run
 from ..simulator.command import Command
+from ..study import Study
 from .study_file import StudyFile, blamed_on
 from .summary import summarise
 from .viewing import write_report
@@ -19,8 +21,14 @@ def run_study(options: argparse.Namespace) -> int:
     if options.report:  # a missing extra must not show only after days of work
         import_module("..reporting.report", __package__)
     with ExitStack() as cleanup:
+        if options.revise and file.simulator is None and file.server is None:
+            file.check_started()  # its user evaluates, so revising is all there is to do
+            study = cleanup.enter_context(file.turn(revise=True))
+            _conclude(file, study, study.result(), options.report)
+            return 0
         evaluate = _evaluator(file, cleanup)
-        study = cleanup.enter_context(file.open())
+        study = cleanup.enter_context(file.open(options.revise))
+        file.enqueue_starts(study)
         if study.done:
             print(f"The budget is used up; raise it in {file.path} to go on.", file=sys.stderr)
         try:
@@ -31,10 +39,14 @@ def run_study(options: argparse.Namespace) -> int:
         except RunError as error:
             where = f"\nTheir folders are in {file.trials}" if file.has_trials() else ""
             raise RunError(f"{error}{where}") from None
-        print(summarise(file, study, result))
-        if options.report:
-            write_report(file.path.with_suffix(".html"), file, study, result)
+        _conclude(file, study, result, options.report)
     return int(study.n_failed == study.n_evaluated)
+
+
+def _conclude(file: StudyFile, study: Study, result: Result, report: bool) -> None:
+    print(summarise(file, study, result))
+    if report:
+        write_report(file.path.with_suffix(".html"), file, study, result)
 
 
 def _evaluator(file: StudyFile, cleanup: ExitStack) -> Command | Evaluator:

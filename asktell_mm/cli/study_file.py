@@ -1,9 +1,10 @@
 """The TOML file that describes a study."""
 
 import logging
+import time
 import tomllib
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ from ..base.errors import InputError, StudyError
 from ..evaluation.settings import Settings, checked_settings
 from ..optimizer import Optimizer
 from ..problem.goals import Limits
-from ..problem.variables import Choice, Integer, Real, Variable
+from ..problem.variables import Choice, Integer, Params, Real, Variable, design_key
+from ..record.revision import unseen
 from ..simulator.command import Command
+from ..storage import locks
 from ..study import Study
 from . import text
 
@@ -23,7 +26,7 @@ _OPTIONS = ("budget", "seed", "strategy", "scalarizer", "population_size", "subp
 _LOOP = Settings._fields
 _SIMULATOR = ("command", "templates", "output", "folder", "keep")
 _SERVER = ("bind", "keys", "insecure", "heartbeat")
-_TABLES = ("variables", "objectives", "constraints", "simulator", "server")
+_TABLES = ("variables", "objectives", "constraints", "outputs", "start", "simulator", "server")
 
 Table = dict[str, Any]
 
@@ -41,6 +44,10 @@ class StudyFile:
         with blamed_on(path):
             settings = _table(_parse(path), [*_OPTIONS, *_TABLES])
             self.optimizer = _optimizer(settings)
+            with blamed_on("[[start]]"):
+                self.starts = _starts(
+                    settings.get("start", []), self.optimizer, self.database.exists()
+                )
             self.simulator = self.server = None
             self.loop: Table = {}
             if "simulator" in settings and "server" in settings:
@@ -70,8 +77,25 @@ class StudyFile:
             )
         return command
 
-    def open(self) -> Study:
-        return Study.open(self.database, self.optimizer)
+    def open(self, revise: bool) -> Study:
+        return Study.open(self.database, self.optimizer, revise=revise)
+
+    @contextmanager
+    def turn(self, revise: bool) -> Iterator[Study]:
+        """Short commands queue on a lock of their own, so a long `run` refuses them at once."""
+        database = self.database.resolve()
+        while True:
+            with ExitStack() as cleanup:
+                if locks.lock_exclusively(database.with_name(f".{database.name}.turn"), cleanup):
+                    yield cleanup.enter_context(self.open(revise))
+                    return
+            time.sleep(0.05)
+
+    def enqueue_starts(self, study: Study) -> None:
+        """Each once. One that was evaluated may lie outside a range that is narrower by now."""
+        with blamed_on(f"{self.path}: [[start]]"), study.machine.transaction():
+            for params in unseen(study.machine, self.starts):
+                study.enqueue(params)
 
     def check_started(self) -> None:
         if not self.database.exists():
@@ -83,7 +107,8 @@ class StudyFile:
         study = Study.open(self.database, read_only=True)
         if differences := study.machine.problem.differences(self.optimizer.machine.problem):
             logger.warning(
-                f"{self.path} has changed ({'; '.join(differences)}); showing the study as stored"
+                f"{self.path} has changed ({'; '.join(differences)}); showing the study as stored. "
+                "To accept the change, use run --revise"
             )
         return study
 
@@ -174,8 +199,34 @@ def _optimizer(settings: Table) -> Optimizer:
                     _check_not_misplaced(name)
                 problem[title][name] = read(entry)
     return Optimizer(
-        **problem, **{key: _lower(settings[key]) for key in _OPTIONS if key in settings}
+        **problem,
+        outputs=_outputs(settings.get("outputs", {})),
+        **{key: _lower(settings[key]) for key in _OPTIONS if key in settings},
     )
+
+
+def _outputs(entries: object) -> Any:
+    if not isinstance(entries, dict):
+        return entries  # a list of names, or a mistake that the optimizer explains
+    for name, entry in entries.items():
+        if entry != {}:
+            raise InputError(f"[outputs] {name}: write `{name} = {{}}`, got {checks.brief(entry)}")
+    return list(entries)
+
+
+def _starts(entries: object, optimizer: Optimizer, has_begun: bool) -> list[Params]:
+    space, starts = optimizer.machine.problem.space, {}
+    for entry in entries if isinstance(entries, list) else [entries]:
+        if not isinstance(entry, dict):
+            raise InputError(f"expected a line for each variable, got {checks.brief(entry)}")
+        fixed = {name: v.value(v.low) for name, v in space.variables.items() if v.low == v.high}
+        params = dict(
+            zip(space.names, checks.in_order(fixed | entry, space.names, "variable"), strict=True)
+        )
+        if not (has_begun and all(isinstance(v, int | float | str) for v in entry.values())):
+            space.read(params)
+        starts[design_key(params)] = params
+    return list(starts.values())
 
 
 def _variable(entry: object) -> Variable:

@@ -2,15 +2,13 @@
 
 import argparse
 import sys
-from datetime import UTC, datetime
 from pathlib import Path
 
 from ..analysis.result import Result, as_csv
 from ..base.errors import InputError
-from ..storage import tables
 from ..storage.files import replace_file
 from ..study import Study
-from .evaluations import Columns
+from .history_sheet import history_csv
 from .study_file import StudyFile
 from .summary import summarise
 
@@ -31,7 +29,7 @@ def export(options: argparse.Namespace) -> None:
         raise InputError("--all gives every evaluation; leave out --size and --tolerance")
     with StudyFile(options.study).view() as study:
         if options.all:
-            sys.stdout.buffer.write(_history_csv(study))
+            sys.stdout.buffer.write(history_csv(study))
             return
         result = study.result(options.size, options.tolerance)
     if not len(result):
@@ -53,25 +51,3 @@ def write_report(path: Path, file: StudyFile, study: Study, result: Result) -> N
 
     replace_file(path, render(file.path.name, result, study.history()).encode())
     print(f"Report: {path}")
-
-
-def _history_csv(study: Study) -> bytes:
-    columns = Columns(study.machine.problem)
-    rest = map(columns.own, ("reason", "worker", "asked_at", "told_at"))
-    header = [columns.id, columns.status, *columns.variables, *columns.outputs, *rest]
-    rows = (
-        [
-            *("" if row.id is None else row.id, row.status),
-            *row.params.values(),
-            *(row.values.get(name, "") for name in columns.outputs),
-            *(row.reason, row.worker, _timestamp(row.asked_at), _timestamp(row.told_at)),
-        ]
-        for row in study.history()
-    )
-    return tables.to_csv(header, rows)
-
-
-def _timestamp(seconds: float | None) -> str:
-    if seconds is None:
-        return ""
-    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")

@@ -6,6 +6,7 @@ from queue import SimpleQueue
 from ..problem.outcomes import Outcome
 from ..problem.trials import Trial
 from ..simulator.command import Command
+from ..simulator.output import ValueReader
 from ..simulator.simulation import Simulation
 from .evaluator import Brief, Evaluator
 from .executors import ThreadPerCall, take_all
@@ -22,14 +23,15 @@ class CommandEvaluator(Evaluator):
 
     def open(self, brief: Brief) -> set[int]:
         self.command.check_names(brief.problem.space.names)
-        self.names = brief.problem.goals.names
+        self.goals = brief.problem.goals
         return set()
 
     def has_free_worker(self) -> bool:
         return len(self.assigned) + len(self.running) < self.parallel
 
     def assign(self, trial: Trial) -> None:
-        self.assigned.append(Simulation(self.command, trial.id, trial.params, self.names))
+        reader = ValueReader(self.goals.names, self.goals.outputs)
+        self.assigned.append(Simulation(self.command, trial.id, trial.params, reader))
 
     def dispatch(self) -> None:
         for simulation in self.assigned:

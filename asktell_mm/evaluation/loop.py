@@ -6,8 +6,6 @@ from collections import Counter
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import closing, nullcontext
 
-import numpy as np
-
 from ..analysis.result import Result
 from ..base import checks
 from ..base.arrays import is_tame
@@ -17,7 +15,7 @@ from ..problem.outcomes import Answered, Failed, Outcome, timed_out
 from ..problem.trials import Trial
 from ..simulator.command import Command
 from ..study import Study
-from .answers import Function, values_in
+from .answers import Function, judge
 from .commands import CommandEvaluator
 from .evaluator import Brief, Evaluator
 from .executors import ThreadPerCall, check_sendable, count_workers
@@ -48,7 +46,8 @@ def run(
     Args:
         evaluate: A function, a `Command` or a `remote.Server`. A function gets `params` if the
             variables are named, and otherwise `x`. It returns the objectives,
-            `(objectives, constraints)` or a dict by name. An exception is a failure.
+            `(objectives, constraints)` or a dict by name, which can also hold the outputs. An
+            exception is a failure.
         executor: Where to call the function. By default in this thread, or in new threads if
             there is `parallel` or `timeout`.
         parallel: Trials at a time. By default 1, or as many as there are workers.
@@ -126,8 +125,10 @@ class Loop:
                         if signals.received is None or isinstance(outcome, Answered):
                             self._take(outcome)
                     self._enforce_deadlines()
-                    if not (signals.received or self._hopeless()):
-                        self._fill_free_workers()
+                    stopping = signals.received or self._hopeless()
+                    assigned = [] if stopping else self._fill_free_workers()
+                # Only now: the commit can have waited for a reader.
+                self.started.update(dict.fromkeys(assigned, time.monotonic()))
                 if signals.received and not self.evaluator.finishing():
                     return  # unanswered, so that remote workers report again to the next run
                 self.evaluator.dispatch()
@@ -158,17 +159,19 @@ class Loop:
                 outcomes = self.evaluator.collect(TICK_SECONDS)
         return outcomes
 
-    def _fill_free_workers(self) -> None:
+    def _fill_free_workers(self) -> list[int]:
         budget = self.optimizer.budget or math.inf
         most = min(budget - self.optimizer.n_evaluated, self.parallel or math.inf)
-        workers = {}
+        assigned, workers = [], {}
         while len(self.started) < most and self.evaluator.has_free_worker():
             trial = self._next_trial()
-            self.started[trial.id] = time.monotonic()
+            self.started[trial.id] = math.inf
+            assigned.append(trial.id)
             if worker := self.evaluator.assign(trial):
                 workers[trial.id] = worker
         if workers and self.study:
             self.study.note_workers(workers)
+        return assigned
 
     def _next_trial(self) -> Trial:
         if self.waiting:
@@ -181,40 +184,30 @@ class Loop:
         trial_id = outcome.trial_id
         if trial_id not in self.pending or self.optimizer.done:
             return  # a duplicate, or too late
-        if isinstance(outcome, Answered):
-            self._take_answer(trial_id, outcome.answer)
-        elif isinstance(outcome, Failed):
-            self._fail(trial_id, outcome.reason)
+        if isinstance(outcome, Answered | Failed):
+            self._settle(outcome)
         elif self.started.pop(trial_id, None) is not None:
             if outcome.suspect:
                 self.losses[trial_id] += 1
             if (losses := self.losses[trial_id]) > self.retries:
-                self._fail(trial_id, f"its worker was lost {losses} times: {outcome.reason}")
+                reason = f"its worker was lost {losses} times: {outcome.reason}"
+                self._settle(Failed(trial_id, reason))
             else:
                 self.waiting[trial_id] = self.pending[trial_id]
 
-    def _take_answer(self, trial_id: int, answer: object) -> None:
-        goals = self.optimizer.machine.problem.goals
-        try:
-            values = np.array([values_in(answer, goals.names)])
-        except InputError as error:
-            self._fail(trial_id, str(error))
-            return
-        self.optimizer.machine.settle([trial_id], values)
-        self._forget(trial_id, None if is_tame(values) else goals.failure_in(values[0]))
-
-    def _fail(self, trial_id: int, reason: str) -> None:
-        self.optimizer.fail(trial_id, reason)
-        self._forget(trial_id, reason or "no reason given")
-
-    def _forget(self, trial_id: int, failure: str | None) -> None:
+    def _settle(self, outcome: Answered | Failed) -> None:
+        machine, trial_id = self.optimizer.machine, outcome.trial_id
+        goals = machine.problem.goals
+        values, reason = judge(outcome, goals)
+        machine.settle([trial_id], values, reason)
         for table in (self.pending, self.waiting, self.started, self.losses):
             table.pop(trial_id, None)
-        self.any_success |= failure is None
-        if failure is not None:
-            self.progress.failure(trial_id, failure)
-            if not self.any_success:
-                self.initial_failures.append(failure)
+        if is_tame(values) or not (failure := goals.failure_in(values[0], reason)):
+            self.any_success = True
+            return
+        self.progress.failure(trial_id, failure)
+        if not (self.any_success or goals.skipped(values)[0]):  # a skip is no sign of a fault
+            self.initial_failures.append(failure)
 
     def _enforce_deadlines(self) -> None:
         while self.timeout and self.started and not self.optimizer.done:
@@ -226,7 +219,7 @@ class Loop:
                 self.started[trial_id] = time.monotonic()
             else:
                 self.evaluator.abandon(trial_id)
-                self._fail(trial_id, timed_out(self.timeout))
+                self._settle(Failed(trial_id, timed_out(self.timeout)))
 
     def _hopeless(self) -> bool:
         return not self.any_success and len(self.initial_failures) >= self.max_initial_failures

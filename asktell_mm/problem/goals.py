@@ -1,6 +1,7 @@
-"""Objectives and constraints: what an evaluation reports, and what counts as better.
+"""What an evaluation reports, and what counts as better.
 
-An evaluation's *values* are its objectives, then its constraints, as the user gave them.
+An evaluation's *values* are its objectives, its constraints, and then the outputs that are only
+recorded, all as the user gave them. NaN stands for a value that is not known.
 """
 
 import math
@@ -10,21 +11,23 @@ from typing import Any
 import numpy as np
 
 from ..base import checks
-from ..base.arrays import LARGEST, Floats, is_tame
+from ..base.arrays import LARGEST, Floats, Mask, is_tame
 from ..base.errors import InputError
 
 Limits = tuple[float | None, float | None]
 Objectives = int | Sequence[str] | Mapping[str, str]
 Constraints = int | Sequence[str] | Mapping[str, Limits] | None
+Outputs = Sequence[str] | None
 
 MAX_OBJECTIVES = 32
 MAX_CONSTRAINTS = 1000
+MAX_OUTPUTS = 1000
 _DIRECTION_WORDS = {"min", "max", "minimize", "maximize", "minimise", "maximise"}
 _SIGNS = {"min": 1.0, "max": -1.0}
 
 
 class Goals:
-    def __init__(self, objectives: Objectives, constraints: Constraints) -> None:
+    def __init__(self, objectives: Objectives, constraints: Constraints, outputs: Outputs) -> None:
         if isinstance(objectives, list | tuple) and {*map(str, objectives)} & _DIRECTION_WORDS:
             raise InputError(
                 "a list of objectives holds names, and all are minimised; "
@@ -50,6 +53,9 @@ class Goals:
         self._floors = np.array([-np.inf if low is None else low for low, _ in pairs])
         self._ceilings = np.array([np.inf if high is None else high for _, high in pairs])
         self.names = (*self.objectives, *self.constraints)
+        self.outputs = tuple(name for name in _output_names(outputs) if name not in self.names)
+        self.recorded = (*self.names, *self.outputs)
+        self.constraint_columns = slice(len(self.objectives), len(self.names))
 
     def costs(self, values: Floats) -> Floats:
         """The objectives, all to be minimised."""
@@ -60,61 +66,44 @@ class Goals:
 
     def excess(self, values: Floats) -> Floats:
         """How far each constraint is beyond its limits: at most 0 where it holds."""
-        measured = np.clip(values[:, len(self.signs) :], -2 * LARGEST, 2 * LARGEST)
+        measured = np.clip(values[:, self.constraint_columns], -2 * LARGEST, 2 * LARGEST)
         excess: Floats = np.maximum(self._floors - measured, measured - self._ceilings)
         return excess
 
+    def skipped(self, values: Floats) -> Mask:
+        """Which rows lack a value, and are infeasible all the same.
+
+        That is what a simulation gives that was skipped because a quick check had failed.
+        """
+        known = np.isfinite(values[:, : len(self.names)])
+        broken = (self.excess(values) > 0) & known[:, self.constraint_columns]
+        return np.asarray(broken.any(axis=1) & ~known.all(axis=1))
+
+    def for_search(self, values: Floats) -> Floats:
+        """The objectives and constraints, all NaN for a failure and otherwise all finite.
+
+        A skipped simulation gets the worst objectives, and meets the constraints that it lacks.
+        """
+        values = values[:, : len(self.names)]
+        if is_tame(values):
+            return values
+        known, skipped = np.isfinite(values), self.skipped(values)
+        stand_ins = np.append(LARGEST * self.signs, np.clip(0, self._floors, self._ceilings))
+        filled = np.where(known, values, stand_ins)
+        filled[skipped, : len(self.signs)] = stand_ins[: len(self.signs)]
+        filled[~known.all(axis=1) & ~skipped] = np.nan
+        return filled
+
     def failure_in(self, values: Floats, reason: str = "") -> str | None:
         """Why one evaluation's values are a failure, or None if they are a result."""
-        pairs = zip(self.names, values.tolist(), strict=True)
+        pairs = zip(self.names, values.tolist(), strict=False)
         unusable = [f"{name} is {value}" for name, value in pairs if not math.isfinite(value)]
         return (reason or ", ".join(unusable[:5])) if unusable else None
-
-    def read(self, objectives: Any, constraints: Any, rows: tuple[int, ...] = ()) -> Floats:
-        """The values of one evaluation, or of `rows` of them, given by position or by name."""
-        if self.constraints and constraints is None and _names_in(objectives) & {*self.constraints}:
-            return _table(objectives, self.names, "objective or constraint", rows)
-        f = _table(objectives, tuple(self.objectives), "objective", rows)
-        if constraints is not None:
-            g = _table(constraints, tuple(self.constraints), "constraint", rows)
-        elif not self.constraints:
-            return f
-        elif np.isfinite(f).all(axis=-1).any():
-            raise InputError(f"no value for constraint {checks.listing(self.constraints)}")
-        else:  # a failure needs no constraint values
-            g = np.full((*rows, len(self.constraints)), np.nan)
-        return np.concatenate([f, g], axis=-1)
 
 
 def violation(excess: Floats) -> Floats:
     total: Floats = np.maximum(excess, 0).sum(axis=-1)
     return total
-
-
-def _names_in(given: Any) -> set[str]:
-    """The names in a dict, or in the first of a list of dicts."""
-    first = given[0] if isinstance(given, list | tuple) and given else given
-    return set(first.keys()) if hasattr(first, "keys") else set()
-
-
-def _table(given: Any, names: tuple[str, ...], what: str, rows: tuple[int, ...]) -> Floats:
-    if hasattr(given, "keys"):  # a dict or data frame; for many rows, its values are columns
-        table = checks.numbers(checks.in_order(dict(given), names, what), f"{what} values").T
-    else:
-        if rows and _names_in(given):
-            given = [_table(row, names, what, ()) for row in given]
-        table = checks.numbers(given, f"{what} values")
-    shape = (*rows, len(names))
-    if table.shape == shape:
-        return table
-    if (len(names) == 1 and table.shape == rows) or (table.shape == (0,) and 0 in shape):
-        return table.reshape(shape)
-    each = f" for each of {rows[0]} trials, shape {shape}" if rows else ""
-    hint = "; use fail() if there is no result" if table.ndim == 0 and np.isnan(table) else ""
-    raise InputError(
-        f"expected {len(names)} {what} values ({checks.listing(names)}){each}, "
-        f"got shape {table.shape}{hint}"
-    )
 
 
 def _by_name(given: Any, what: str, prefix: str, default: object, most: int) -> dict[str, Any]:
@@ -141,3 +130,19 @@ def _limits(pair: Any, name: str) -> Limits:
     if low is not None and high is not None and low > high:
         raise InputError(f"limits of {what} are reversed: {low} is above {high}; swap them")
     return low, high
+
+
+def _output_names(given: Any) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    if not checks.is_sequence(given):
+        raise InputError(f"outputs must be a list of names, got {checks.brief(given)}")
+    checks.whole(len(given), "the number of outputs", 0, MAX_OUTPUTS)
+    return checks.names(given, "output")
+
+
+def allowed(limits: Limits) -> str:
+    low, high = limits
+    if low is None:
+        return f"at most {high}"
+    return f"at least {low}" if high is None else f"{low} to {high}"

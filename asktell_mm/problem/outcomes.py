@@ -11,6 +11,7 @@ class Answered(NamedTuple):
 class Failed(NamedTuple):
     trial_id: int
     reason: str
+    answer: object = None  # the values that it did give, if any; not yet checked
 
 
 class Lost(NamedTuple):

@@ -5,22 +5,26 @@ from typing import Any, Self
 import numpy as np
 
 from ..base import checks
-from ..base.arrays import Floats, Records
+from ..base.arrays import Floats, Mask, Records
 from ..base.errors import InputError
 from . import variables
-from .goals import Constraints, Goals, Objectives, violation
+from .goals import Constraints, Goals, Objectives, Outputs, allowed, violation
 from .space import Space, Variables
 
 
 class Problem:
     def __init__(
-        self, variables: Variables, objectives: Objectives, constraints: Constraints
+        self,
+        variables: Variables,
+        objectives: Objectives,
+        constraints: Constraints,
+        outputs: Outputs,
     ) -> None:
         self.space = Space(variables)
-        self.goals = Goals(objectives, constraints)
-        if shared := [name for name in self.goals.names if name in self.space.variables]:
+        self.goals = Goals(objectives, constraints, outputs)
+        if shared := [name for name in self.goals.recorded if name in self.space.variables]:
             raise InputError(
-                f"{checks.listing(shared)} names both a variable and an objective or constraint; "
+                f"{checks.listing(shared)} names both a variable and a result of the evaluation; "
                 "rename one of them"
             )
         self.record_type = np.dtype(
@@ -36,9 +40,10 @@ class Problem:
         )
 
     def records(self, x: Floats, values: Floats) -> Records:
+        """Evaluations as a strategy takes them. See `failed`."""
         records = np.zeros(len(x), self.record_type)
         records["x"] = x
-        records["values"] = values
+        records["values"] = values = self.goals.for_search(values)
         records["point"] = self.space.to_points(x)
         records["cost"] = self.goals.costs(values)
         if self.goals.constraints:
@@ -52,19 +57,19 @@ class Problem:
             "variables": {name: variables.describe(v) for name, v in self.space.variables.items()},
             "objectives": dict(self.goals.objectives),
             "constraints": {name: list(pair) for name, pair in self.goals.constraints.items()},
-        }
+        } | ({"outputs": list(self.goals.outputs)} if self.goals.outputs else {})
 
     def differences(self, other: "Problem") -> list[str]:
         """How `other` differs from this problem, in words."""
-        before, after, found = self.describe(), other.describe(), []
-        for kind in ("variable", "objective", "constraint"):
-            old, new = before[f"{kind}s"], after[f"{kind}s"]
+        before, after, found = _in_words(self), _in_words(other), []
+        for kind, old in before.items():
+            new = after[kind]
             found += [f"{kind} {name!r} is missing" for name in old if name not in new]
             found += [f"{kind} {name!r} is new" for name in new if name not in old]
             found += [
-                f"{kind} {name!r} was {old[name]} and is now {new[name]}"
+                f"{kind} {name!r} was {old[name][1]} and is now {new[name][1]}"
                 for name in old
-                if new.get(name, old[name]) != old[name]
+                if name in new and new[name][0] != old[name][0]
             ]
             if old.keys() == new.keys() and list(old) != list(new):
                 found.append(f"the {kind}s were in the order {checks.listing(old)}")
@@ -74,4 +79,22 @@ class Problem:
     def from_description(cls, description: dict[str, Any]) -> Self:
         by_name = {n: variables.from_description(v) for n, v in description["variables"].items()}
         given = by_name if description["named"] else list(by_name.values())
-        return cls(given, description["objectives"], description["constraints"])
+        return cls(
+            given, description["objectives"], description["constraints"], description.get("outputs")
+        )
+
+
+def failed(records: Records) -> Mask:
+    mask: Mask = np.isnan(records["values"][:, 0])
+    return mask
+
+
+def _in_words(problem: Problem) -> dict[str, dict[str, tuple[object, str]]]:
+    """By kind and name, each part's definition, and that definition in words."""
+    goals = problem.goals
+    return {
+        "variable": {n: (v, variables.in_words(v)) for n, v in problem.space.variables.items()},
+        "objective": {name: (direction, direction) for name, direction in goals.objectives.items()},
+        "constraint": {name: (pair, allowed(pair)) for name, pair in goals.constraints.items()},
+        "output": dict.fromkeys(goals.outputs, (None, "")),
+    }

@@ -13,7 +13,7 @@ import numpy as np
 from ..base import checks
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from .variables import Choice, Integer, Real, Value, Variable, as_variable
+from .variables import Choice, Integer, Real, Value, Variable, as_variable, positions
 
 Variables = Sequence[Sequence[float] | Variable] | Mapping[str, Sequence[float] | Variable] | Floats
 
@@ -98,6 +98,23 @@ class Space:
         return (
             np.array([v.position(value, f"variable {name!r}") for (name, v), value in pairs]) + 0.0
         )
+
+    def read_changes(self, given: Any) -> dict[str, Value]:
+        """Values for some of the variables."""
+        if not hasattr(given, "keys"):
+            raise InputError(
+                f"params must be a dict of variables by name, got {checks.brief(given)}"
+            )
+        changes = {}
+        for name, value in dict(given).items():
+            variable = checks.one_of(name, self.variables, "variable")
+            changes[name] = variable.value(variable.position(value, f"variable {name!r}") + 0.0)
+        return changes
+
+    def locate(self, designs: Sequence[Mapping[str, Value]]) -> Floats:
+        """An `x` for each of these `params`, with NaN for each value that is outside this space."""
+        pairs = self.variables.items()
+        return np.column_stack([positions(v, [p[name] for p in designs]) for name, v in pairs])
 
     def _take_logs(self, values: Floats) -> Floats:
         return np.log(values, out=values.copy(), where=self.log)

@@ -1,16 +1,18 @@
 """The kinds of design variable."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..base import checks
+from ..base.arrays import Floats
 from ..base.errors import InputError
 
 Value = float | int | str | bool | None
+Params = dict[str, Value]
 
 MAX_CHOICES = 10_000
 MAX_INTEGER = 10**15  # x + 0.5 is still exact
@@ -91,6 +93,10 @@ class Choice:
 Variable = Real | Integer | Choice
 
 
+def design_key(params: Params) -> Hashable:
+    return frozenset(params.items())
+
+
 def as_variable(given: Any, name: str) -> Variable:
     if isinstance(given, Variable):
         return given
@@ -111,6 +117,28 @@ def describe(variable: Variable) -> dict[str, Any]:
         return {"choices": list(variable.choices)}
     integer = isinstance(variable, Integer)
     return {"low": variable.low, "high": variable.high, "log": variable.log, "integer": integer}
+
+
+def in_words(variable: Variable) -> str:
+    if isinstance(variable, Choice):
+        shown = ", ".join(map(checks.brief, variable.choices[:20]))
+        return f"one of {shown}" + f" and {len(variable.choices) - 20:,} more" * (
+            variable.high >= 20
+        )
+    whole = "whole numbers " * isinstance(variable, Integer)
+    return f"{whole}{variable.low} to {variable.high}" + " on a log scale" * variable.log
+
+
+def positions(variable: Variable, values: Sequence[Value]) -> Floats:
+    """The position of each value, or NaN where the variable cannot take it."""
+    if isinstance(variable, Choice):
+        indices = {choice: index for index, choice in enumerate(variable.choices)}
+        return np.array([indices.get(value, np.nan) for value in values], dtype=np.float64)
+    x = np.array([v if type(v) in (int, float) else np.nan for v in values], dtype=np.float64)
+    valid = (variable.low <= x) & (x <= variable.high)
+    if isinstance(variable, Integer):
+        valid &= x == np.rint(x)
+    return np.where(valid, x, np.nan)
 
 
 def from_description(description: dict[str, Any]) -> Variable:

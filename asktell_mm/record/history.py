@@ -1,54 +1,66 @@
-"""A study's evaluations, read straight from its tables."""
+"""A study's evaluations, as its user sees them."""
 
 import sqlite3
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
-import numpy as np
-
-from ..base.arrays import Floats
 from ..problem.problem import Problem
-from ..problem.variables import Value
+from ..problem.variables import Params
+from . import tables
+from .rebuild import View
 
 
-class Evaluation(NamedTuple):
+class Fields(NamedTuple):
     id: int | None  # None for a design given to add()
     status: Literal["pending", "ok", "failed"]
-    params: dict[str, Value]
-    values: dict[str, float]  # objectives and constraints; empty unless the status is "ok"
+    params: Params
+    values: dict[str, float]  # all that are known, by name; empty unless the status is "ok"
     reason: str  # why it failed
     worker: str  # the remote worker that was given it last
     asked_at: float | None  # seconds since 1970
     told_at: float | None
 
 
-def to_blob(row: Floats) -> bytes:
-    return row.astype("<f8", copy=False).tobytes()
+class Evaluation(Fields):
+    """It unpacks into the eight fields. These attributes are beside them."""
 
-
-def from_blob(blob: bytes, width: int) -> Floats:
-    return np.frombuffer(blob, "<f8").astype(np.float64).reshape(width)
+    applies: bool = True  # whether it counts for the problem as it is now
+    asked: Params | None = None  # the design that was asked for, if another was run
+    partial: Mapping[str, float] = MappingProxyType({})  # the values that a failure did give
+    earlier: Sequence["Evaluation"] = ()  # outcomes that were taken back, the oldest first
 
 
 def read_history(db: sqlite3.Connection, problem: Problem) -> list[Evaluation]:
-    rows = db.execute(
-        """SELECT NULL, 'ok', x, outputs, NULL, NULL, NULL, told_at FROM added UNION ALL
-           SELECT id, status, x, outputs, reason, worker, asked_at, told_at FROM trials"""
-    ).fetchall()
-    db.rollback()  # let the writer go on while the rows are decoded
-
-    names, history = problem.goals.names, []
-    for trial_id, status, x, outputs, reason, worker, asked_at, told_at in rows:
-        values = {}
-        if status == "ok":
-            numbers = from_blob(outputs, len(names))
-            if np.isfinite(numbers).all():
-                values = dict(zip(names, numbers.tolist(), strict=True))
-            else:
-                status = "failed"
-        params = problem.space.params(from_blob(x, len(problem.space.names)))
-        history.append(
-            Evaluation(
-                trial_id, status, params, values, reason or "", worker or "", asked_at, told_at
-            )
-        )
+    earlier = defaultdict(list)
+    for row in tables.reopened(db):
+        earlier[row.id].append(_evaluation(row, problem, applies=False))
+    # Those without a time were only in the snapshot of a format 1 study, not in its history.
+    rows = [row for row in tables.added(db) if row.told_at is not None] + tables.trials(db)
+    history = []
+    for row, applies in zip(rows, View(problem, rows).applies.tolist(), strict=True):
+        if row.status == "withdrawn":
+            evaluation = _evaluation(row._replace(values={}, reason="withdrawn"), problem, applies)
+            evaluation.earlier = (_evaluation(row._replace(status="ok"), problem, applies),)
+        else:
+            evaluation = _evaluation(row, problem, applies)
+            if row.id in earlier:
+                evaluation.earlier = tuple(earlier[row.id])
+        history.append(evaluation)
     return history
+
+
+def _evaluation(row: tables.Row, problem: Problem, applies: bool) -> Evaluation:
+    status = row.status if row.status in ("pending", "ok") else "failed"
+    params = {name: row.params[name] for name in problem.space.names}
+    values = row.values if status == "ok" else {}
+    evaluation = Evaluation(row.id, status, params, values, *row[4:8])  # type: ignore[arg-type]
+    if not applies:
+        evaluation.applies = False
+    if row.asked not in (None, params):
+        evaluation.asked = row.asked
+    if status == "failed" and row.values:
+        known = [(name, value) for name, value in row.values.items() if value is not None]
+        evaluation.partial = {name.removesuffix(tables.AS_CONSTRAINT): v for name, v in known}
+    return evaluation

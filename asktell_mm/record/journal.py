@@ -1,64 +1,50 @@
-"""Store the machine's moves, and repeat them on a snapshot."""
+"""The moves since a study's snapshot: store them, and repeat them."""
 
+import json
 import sqlite3
-import time
 from collections.abc import Iterable
+from typing import Any
 
 from ..base import checks
-from ..base.arrays import Floats
 from ..search.machine import Machine
 from ..search.options import checked_budget
-from .history import from_blob, to_blob
+from . import tables
 
 
-def store_trials(db: sqlite3.Connection, ids: Iterable[int], x: Floats) -> None:
-    now = time.time()
-    rows = [(trial_id, to_blob(row), now) for trial_id, row in zip(ids, x, strict=True)]
-    db.executemany("INSERT INTO trials (id, x, asked_at) VALUES (?, ?, ?)", rows)
-
-
-def store_outcome(db: sqlite3.Connection, trial_id: int, values: Floats, why: str | None) -> None:
-    row = "failed" if why else "ok", to_blob(values), why, time.time(), trial_id
-    db.execute(
-        "UPDATE trials SET status = ?, outputs = ?, reason = ?, told_at = ? WHERE id = ?", row
-    )
-
-
-def store_added(db: sqlite3.Connection, x: Floats, values: Floats) -> int | None:
-    row = to_blob(x), to_blob(values), time.time()
-    return db.execute("INSERT INTO added (x, outputs, told_at) VALUES (?, ?, ?)", row).lastrowid
-
-
-def store_moves(db: sqlite3.Connection, move: str, arguments: Iterable[int | None]) -> None:
+def store_moves(db: sqlite3.Connection, move: str, arguments: Iterable[int | str | None]) -> None:
     rows = [(move, argument) for argument in arguments]
     db.executemany("INSERT INTO journal (move, argument) VALUES (?, ?)", rows)
 
 
-def replay(machine: Machine, db: sqlite3.Connection) -> float:
-    """Repeat the moves since the snapshot; return the seconds that they took."""
-    started = time.perf_counter()
+def replay(machine: Machine, db: sqlite3.Connection) -> int:
+    """Return the number of moves."""
     moves = db.execute("SELECT move, argument FROM journal ORDER BY step").fetchall()
     for move, argument in moves:
         _replay_move(machine, db, move, argument)
-    return time.perf_counter() - started if moves else 0.0
+    pending = {i for (i,) in db.execute("SELECT id FROM trials WHERE status = 'pending'")}
+    [n_stored] = db.execute("SELECT coalesce(max(id) + 1, 0) FROM trials").fetchone()
+    ledger = machine.ledger
+    if pending != ledger.designs.keys() | ledger.shelved or n_stored > ledger.n_asked:
+        raise ValueError("its trials do not match its journal; restore it from a copy")
+    return len(moves)
 
 
-def _replay_move(machine: Machine, db: sqlite3.Connection, move: str, argument: int) -> None:
-    n_variables, n_values = machine.ledger.n_variables, len(machine.problem.goals.names)
+def _replay_move(machine: Machine, db: sqlite3.Connection, move: str, argument: Any) -> None:
+    space, goals = machine.problem.space, machine.problem.goals
     if move == "ask":
         ids, _ = machine.issue(checks.whole(argument, "a batch size", 1, 10**8))
         # Another release or processor may propose other designs. The stored ones are the truth.
-        query = "SELECT id, x FROM trials WHERE id BETWEEN ? AND ?"
-        stored = dict(db.execute(query, (ids[0], ids[-1])))
-        for trial_id in ids:
-            machine.ledger.designs[trial_id] = from_blob(stored[trial_id], n_variables).tobytes()
+        stored = space.locate([row.asked or row.params for row in tables.trials(db, ids)])
+        machine.ledger.designs.update(zip(ids, (x.tobytes() for x in stored), strict=True))
     elif move == "tell":
-        query = "SELECT outputs, reason FROM trials WHERE id = ?"
-        outputs, reason = db.execute(query, (argument,)).fetchone()
-        machine.settle([argument], from_blob(outputs, n_values)[None], reason or "")
+        [row] = tables.trials(db, [argument])
+        [values] = tables.as_values(goals, [row.values])
+        machine.settle_as_run(argument, row.params, values, row.reason)
     elif move == "add":
-        x, outputs = db.execute("SELECT x, outputs FROM added WHERE id = ?", (argument,)).fetchone()
-        machine.insert(from_blob(x, n_variables), from_blob(outputs, n_values))
+        [row] = tables.added(db, argument)
+        machine.insert(space.read(row.params), tables.as_values(goals, [row.values])[0])
+    elif move == "enqueue":
+        machine.enqueue(space.read(json.loads(argument)))
     elif move == "budget":
         machine.plan(checked_budget(argument))
     else:

@@ -1,120 +1,150 @@
 """The state machine, with every move on disk before it returns."""
 
 import json
-import logging
 import secrets
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
-
-import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import StudyError
+from ..problem.evaluations import NO_ID
+from ..problem.variables import Params
 from ..search.machine import Machine
 from ..storage import checkpoint, database
-from ..storage.files import PathLike
-from . import journal
+from ..storage.writer import TakenAwayError, Writer
+from . import checkpoints, journal, tables, version1
 from .history import Evaluation, read_history
+from .rebuild import rebuilt, view_of
 
 REPLAY_SECONDS = 0.25  # a snapshot is taken when replaying the journal would take this long
 
-logger = logging.getLogger("asktell_mm")
-
 
 class StoredMachine(Machine):
-    def __init__(self, path: PathLike, given: Machine | None, read_only: bool) -> None:
-        self._path = Path(path).resolve()
-        self._db: sqlite3.Connection | None = None  # None when read-only or closed
+    """The file holds every evaluation, a snapshot of the machine, and the moves since then."""
+
+    def __init__(self, path: Path, writer: Writer | None) -> None:
+        """It is ready after `create` or `load`."""
+        self.path = path
+        self._writer = writer  # None when read-only or closed
+        self._id = ""
         self._replay_seconds = self._snapshot_seconds = 0.0
-        if not database.holds_study(self._path) and (given is None or read_only):
-            raise StudyError(f"there is no study at {path}; pass an optimizer to create one")
-        with ExitStack() as cleanup:
-            if not read_only:
-                self._db = database.open_for_writing(self._path, cleanup)
-            if given is None or database.holds_study(self._path):
-                self._load()
-                if given is not None:
-                    self._reconcile(given)
-            else:
-                self._create(given)
-            self._cleanup = cleanup.pop_all()
+
+    @property
+    def identity(self) -> str:
+        return self._id
+
+    def create(self, given: Machine) -> None:
+        self.restore(given.snapshot())
+        self.ledger.shelved.clear()  # their designs are in another study's file
+        ledger, space, goals = self.ledger, self.problem.space, self.problem.goals
+        reasons, now = dict(ledger.failures), time.time()
+        with self.transaction() as db:
+            tables.create(db)
+            db.execute("INSERT INTO study VALUES ('', '', '')")
+            for trial_id in ledger.designs:
+                tables.store_trial(db, trial_id, self.params_of(trial_id), now)
+            for trial_id, x, values in zip(*self.logbook.table(), strict=True):
+                if (trial_id := int(trial_id)) == NO_ID:
+                    tables.store_added(db, goals, space.params(x), values, now)
+                else:
+                    tables.store_trial(db, trial_id, space.params(x), at=None)
+                    tables.store_outcome(db, goals, trial_id, values, reasons.get(trial_id, ""))
+            self._take_snapshot(db, new_id=True)
+
+    def load(self) -> None:
+        """A writer also brings the file up to date, in the transaction that it is in."""
+        with self._reading() as db:
+            self._id, snapshot = db.execute("SELECT id, snapshot FROM study").fetchone()
+            machine = Machine.__new__(Machine)
+            is_current = checkpoints.restore(machine, snapshot, f"the snapshot in {self.path}")
+            started = time.perf_counter()
+            n_moves = journal.replay(machine, db)
+            self._replay_seconds = time.perf_counter() - started if n_moves else 0.0
+            if not is_current:
+                machine = rebuilt(machine, view_of(db, machine.problem), machine.options)
+            self.restore(machine.snapshot())
+            if not is_current and self._writer and db.in_transaction:
+                self._take_snapshot(db)
 
     def history(self) -> list[Evaluation]:
-        with database.reading(self._path) as db, self._reported_as_damage():
+        with self._reading() as db:
             return read_history(db, self.problem)
 
     def close(self) -> None:
-        with self._cleanup:
-            if self._db is not None and self._replay_seconds:
+        if (writer := self._writer) is None:
+            return
+        try:
+            writer.check_in_place()
+            if self._replay_seconds:
                 with suppress(StudyError), self.transaction() as db:  # it only saves time
                     self._take_snapshot(db)
-        self._db = None
+        finally:
+            self._writer = None
+            writer.close()
 
     # The machine's moves, each made in memory and stored in one transaction.
+
+    def params_of(self, trial_id: int) -> Params:
+        if trial_id not in self.ledger.shelved:
+            return super().params_of(trial_id)
+        with self.transaction() as db:
+            return tables.trials(db, [trial_id])[0].params
 
     def issue(self, n: int) -> tuple[range, Floats]:
         with self._move("ask", [n]) as db:
             ids, x = super().issue(n)
-            journal.store_trials(db, ids, x)
+            for trial_id, row in zip(ids, x, strict=True):
+                tables.store_trial(db, trial_id, self.problem.space.params(row), time.time())
         return ids, x
 
-    def settle(self, ids: list[int], values: Floats, reason: str = "") -> None:
+    def settle(self, ids: Sequence[int], values: Floats, reason: str = "") -> None:
+        if not self.ledger.shelved.isdisjoint(ids):
+            designs = list(map(self.params_of, ids))
+            with self.transaction():
+                for trial_id, params, row in zip(ids, designs, values, strict=True):
+                    self.settle_as_run(trial_id, params, row, reason)
+            return
         self.ledger.look_up(ids)  # refuse before the transaction begins
         with self._move("tell", ids) as db:
             super().settle(ids, values, reason)
             for trial_id, row in zip(ids, values, strict=True):
-                why = self.problem.goals.failure_in(row, reason)
-                journal.store_outcome(db, trial_id, row, why)
+                tables.store_outcome(db, self.problem.goals, trial_id, row, reason)
+
+    def settle_as_run(
+        self, trial_id: int, params: Params, values: Floats, reason: str = ""
+    ) -> None:
+        asked = self.params_of(trial_id)
+        with self._move("tell", [trial_id]) as db:
+            super().settle_as_run(trial_id, params, values, reason)
+            tables.store_outcome(db, self.problem.goals, trial_id, values, reason)
+            if params != asked:
+                tables.store_as_run(db, trial_id, params)
 
     def insert(self, x: Floats, values: Floats) -> None:
+        space, goals = self.problem.space, self.problem.goals
         with self.transaction() as db:
-            added_id = journal.store_added(db, x, values)
-            with self._move("add", [added_id]):
+            number = tables.store_added(db, goals, space.params(x), values, time.time())
+            with self._move("add", [number]):
                 super().insert(x, values)
+
+    def enqueue(self, x: Floats) -> None:
+        with self._move("enqueue", [tables.encode(self.problem.space.params(x))]):
+            super().enqueue(x)
 
     def plan(self, budget: int | None) -> None:
         with self._move("budget", [budget]):
             super().plan(budget)
 
-    @contextmanager
-    def _move(self, move: str, arguments: Iterable[int | None]) -> Iterator[sqlite3.Connection]:
+    def take_over(self, machine: Machine, new_id: bool = False) -> None:
+        """Become a machine that was rebuilt from this one's record."""
         with self.transaction() as db:
-            started = time.perf_counter()
-            yield db
-            journal.store_moves(db, move, arguments)
-            self._replay_seconds += time.perf_counter() - started
-            if self._replay_seconds > max(REPLAY_SECONDS, 10 * self._snapshot_seconds):
-                self._take_snapshot(db)
-
-    def transaction(self) -> AbstractContextManager[sqlite3.Connection]:
-        """Store all that happens inside, or none of it: after an error, memory is the file's."""
-        if self._db is None:
-            raise StudyError(f"{self._path} is closed or read-only; open it again to change it")
-        return nullcontext(self._db) if self._db.in_transaction else self._begin(self._db)
-
-    @contextmanager
-    def _begin(self, db: sqlite3.Connection) -> Iterator[sqlite3.Connection]:
-        try:
-            db.execute("BEGIN IMMEDIATE")
-            yield db
-            db.commit()
-        except BaseException:
-            with database.explained(self._path):
-                self._db = None  # stays so if the file cannot be read back
-                db.rollback()
-                self._load()
-                self._db = db
-                raise
+            self.restore(machine.snapshot())
+            self._take_snapshot(db, new_id)
 
     # What the run loop keeps here, so that a restarted server knows who is computing what.
-
-    @property
-    def identity(self) -> str:
-        return self._id
 
     def note_workers(self, workers: Mapping[int, str]) -> None:
         with self.transaction() as db:
@@ -123,55 +153,64 @@ class StoredMachine(Machine):
 
     def workers(self) -> dict[int, str]:
         with self.transaction() as db:
-            query = "SELECT id, worker FROM trials WHERE status = 'pending' AND worker IS NOT NULL"
-            return dict(db.execute(query))
+            rows = zip(self.ledger.designs, tables.trials(db, self.ledger.designs), strict=True)
+            return {trial_id: row.worker for trial_id, row in rows if row.worker}
 
-    # Creating and resuming.
+    # Access to the file.
 
-    def _create(self, given: Machine) -> None:
-        assert self._db is not None
-        self._id, snapshot = secrets.token_hex(8), checkpoint.encode(given.snapshot())
-        with checkpoint.decoded(snapshot, "the optimizer") as state:
-            self.restore(state)
-        with database.explained(self._path), self._db as db:
-            db.execute("BEGIN IMMEDIATE")
-            database.create_tables(db)
-            problem = json.dumps(self.problem.describe())
-            db.execute("INSERT INTO study VALUES (?, ?, ?)", (self._id, problem, snapshot))
-            journal.store_trials(db, ids := list(self.ledger.designs), self.ledger.look_up(ids))
-            for row in self.ledger.added:
-                journal.store_added(db, *np.split(np.array(row), [self.ledger.n_variables]))
+    def transaction(self) -> AbstractContextManager[sqlite3.Connection]:
+        """Store all that happens inside, or none of it: after an error, memory is the file's."""
+        if (writer := self._writer) is None:
+            raise StudyError(f"{self.path} is closed or read-only; open it again to change it")
+        return nullcontext(writer.db) if writer.db.in_transaction else self._begin(writer)
 
-    def _take_snapshot(self, db: sqlite3.Connection) -> None:
+    @contextmanager
+    def _begin(self, writer: Writer) -> Iterator[sqlite3.Connection]:
+        is_loaded = bool(self._id)
+        try:
+            with writer.transaction() as db:
+                yield db
+        except BaseException as error:
+            can_go_on = False
+            try:
+                if is_loaded and not isinstance(error, TakenAwayError):
+                    self.load()
+                    can_go_on = True
+            finally:
+                if not can_go_on:
+                    self._writer = None
+                    writer.close()
+            raise
+
+    @contextmanager
+    def _move(
+        self, move: str, arguments: Iterable[int | str | None]
+    ) -> Iterator[sqlite3.Connection]:
+        with self.transaction() as db:
+            started = time.perf_counter()
+            yield db
+            journal.store_moves(db, move, arguments)
+            self._replay_seconds += time.perf_counter() - started
+            if self._replay_seconds > max(REPLAY_SECONDS, 10 * self._snapshot_seconds):
+                self._take_snapshot(db)
+
+    def _take_snapshot(self, db: sqlite3.Connection, new_id: bool = False) -> None:
         started = time.perf_counter()
-        db.execute("UPDATE study SET snapshot = ?", (checkpoint.encode(self.snapshot()),))
+        if new_id:
+            self._id = secrets.token_hex(8)
+        row = self._id, json.dumps(self.problem.describe()), checkpoint.encode(self.snapshot())
+        db.execute("UPDATE study SET id = ?, problem = ?, snapshot = ?", row)
         db.execute("DELETE FROM journal")
         self._replay_seconds, self._snapshot_seconds = 0.0, time.perf_counter() - started
 
-    def _load(self) -> None:
-        with database.reading(self._path) as db, self._reported_as_damage():
-            self._id, snapshot = db.execute("SELECT id, snapshot FROM study").fetchone()
-            with checkpoint.decoded(snapshot, f"the snapshot in {self._path}") as state:
-                machine = Machine.from_snapshot(state)
-            self._replay_seconds = journal.replay(machine, db)
-        self.restore(machine.snapshot())
-
-    def _reconcile(self, given: Machine) -> None:
-        if differences := self.problem.differences(given.problem):
-            raise StudyError(
-                f"{self._path} holds a different problem: {'; '.join(differences)}. "
-                "Undo the change, or use a new file"
-            )
-        for name, value in asdict(given.options).items():
-            stored = getattr(self.options, name)
-            if name != "budget" and value not in (None, stored):
-                logger.warning(f"{self._path} keeps its {name} {stored!r}; {value!r} is ignored")
-        if given.budget not in (None, self.budget) and self._db is not None:
-            self.plan(given.budget)
-
     @contextmanager
-    def _reported_as_damage(self) -> Iterator[None]:
-        try:
-            yield
-        except (ValueError, TypeError, LookupError) as error:
-            raise StudyError(f"{self._path} cannot be read: {error}") from error
+    def _reading(self) -> Iterator[sqlite3.Connection]:
+        """In the present format: a writer's own transaction, or else a private copy."""
+        inside = self._writer is not None and self._writer.db.in_transaction
+        with self.transaction() if inside else database.reading(self.path) as db:
+            try:
+                if database.version_of(db, self.path) == 1:
+                    version1.migrate(db, f"the snapshot in {self.path}")
+                yield db
+            except (ValueError, TypeError, LookupError, AttributeError) as error:
+                raise StudyError(f"{self.path} cannot be read: {error}") from error

@@ -71,6 +71,7 @@ def read_request(frames: list[bytes]) -> Request:
 
 
 def trial_fields(trial: Trial, brief: Brief) -> dict[str, object]:
+    outputs = list(brief.problem.goals.outputs)
     return {
         "study": brief.study_id,
         "ticket": ticket_for(trial, brief.study_id),
@@ -81,7 +82,7 @@ def trial_fields(trial: Trial, brief: Brief) -> dict[str, object]:
         "objectives": list(brief.problem.goals.objectives),
         "constraints": list(brief.problem.goals.constraints),
         "timeout": brief.timeout,
-    }
+    } | ({"outputs": outputs} if outputs else {})
 
 
 def ticket_for(trial: Trial, study_id: str) -> str:

@@ -8,6 +8,7 @@ from typing import Self
 
 from ..base import checks
 from ..base.errors import InputError
+from ..evaluation.answers import judge
 from ..evaluation.evaluator import Brief, Evaluator
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
@@ -182,8 +183,13 @@ class Server(Evaluator):
         trial = messages.trial_for(request.ticket or "", self._brief.pending, self._brief.study_id)
         if trial is None:
             return  # a duplicate, or too late
-        failed = request.type == "failure"
-        outcome = Failed(trial.id, request.reason) if failed else Answered(trial.id, request.values)
+        outcome: Answered | Failed = Answered(trial.id, request.values)
+        if failed := request.type == "failure":
+            outcome, goals = (
+                Failed(trial.id, request.reason, request.values),
+                self._brief.problem.goals,
+            )
+            failed = not goals.skipped(judge(outcome, goals)[0])[0]  # no fault of the worker's
         self._outcomes.append(outcome)
         if worker.trial_id == trial.id:
             worker.trial_id = None

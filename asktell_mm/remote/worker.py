@@ -19,6 +19,7 @@ from ..base.errors import InputError, RemoteError
 from ..evaluation.answers import Function, reason_for, values_in
 from ..problem.outcomes import Answered, Failed, Outcome
 from ..simulator.command import Command
+from ..simulator.output import ValueReader
 from ..simulator.simulation import Simulation
 from ..storage.files import PathLike
 from . import messages
@@ -78,14 +79,15 @@ def _answer(evaluate: Function | Command, trial: dict[str, Any]) -> dict[str, An
         return {"type": "result", "ticket": trial.get("ticket"), "values": outcome.answer}
     if isinstance(outcome, Failed):
         reason = checks.text(outcome.reason)
-        return {"type": "failure", "ticket": trial.get("ticket"), "reason": reason}
+        known = {} if outcome.answer is None else {"values": outcome.answer}
+        return {"type": "failure", "ticket": trial.get("ticket"), "reason": reason, **known}
     return {"type": "ready"}  # gives the trial back, to be tried again
 
 
 def _call(function: Function, trial: dict[str, Any]) -> Outcome:
     try:
         argument = trial["params"] if trial["named"] else np.array(trial["x"], dtype=np.float64)
-        return Answered(trial["trial"], values_in(function(argument), _names(trial)))
+        return Answered(trial["trial"], values_in(function(argument), *_names(trial)))
     except Exception as error:
         return Failed(trial.get("trial", 0), reason_for(error))
 
@@ -93,11 +95,14 @@ def _call(function: Function, trial: dict[str, Any]) -> Outcome:
 def _simulate(command: Command, trial: dict[str, Any]) -> Outcome:
     command.check_names(trial["params"])  # raises: this worker would fail every trial
     trial_id = checks.whole(trial["trial"], "the trial's id")
-    return Simulation(command, trial_id, trial["params"], _names(trial)).run(trial["timeout"])
+    return Simulation(command, trial_id, trial["params"], ValueReader(*_names(trial))).run(
+        trial["timeout"]
+    )
 
 
-def _names(trial: dict[str, Any]) -> list[str]:
-    return [*trial["objectives"], *trial["constraints"]]
+def _names(trial: dict[str, Any]) -> tuple[list[str], list[str]]:
+    """Of the goals, and of the other outputs."""
+    return [*trial["objectives"], *trial["constraints"]], trial.get("outputs", [])
 
 
 class Link:

@@ -1,8 +1,10 @@
 """What the page needs to list the designs that reach a trade-off."""
 
+import math
 from typing import Any
 
 from ..analysis.result import Result, balanced_row
+from ..problem.evaluations import NO_ID
 from ..problem.goals import Limits
 from ..problem.variables import Real
 from . import style
@@ -22,7 +24,16 @@ def describe(result: Result) -> dict[str, Any]:
         {"name": name, "hint": _allowed(limits), "texts": [f"{v:.{DIGITS}g}" for v in g]}
         for (name, limits), g in zip(goals.constraints.items(), result.g.T.tolist(), strict=True)
     ]
+    outputs = [
+        {
+            "name": name,
+            "hint": "",
+            "texts": ["" if math.isnan(v) else f"{v:.{DIGITS}g}" for v in values],
+        }
+        for name, values in result.outputs.items()
+    ]
     return {
+        "origins": list(map(_origin, result.ids.tolist(), result.n_measurements.tolist())),
         "start": balanced_row(result),
         "niches": result.niche.tolist(),
         "colours": [style.colour(niche) for niche in range(result.n_niches)],
@@ -30,9 +41,15 @@ def describe(result: Result) -> dict[str, Any]:
         "groups": {
             "Objectives": objectives,
             "Constraints": constraints,
+            "Outputs": outputs,
             "Variables": _variables(result),
         },
     }
+
+
+def _origin(trial_id: int, n_measurements: int) -> str:
+    source = "added" if trial_id == NO_ID else f"trial {trial_id}"
+    return source + f", mean of {n_measurements}" * (n_measurements > 1)
 
 
 def _variables(result: Result) -> list[dict[str, Any]]:

@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"(?<![\w.])(0x[0-9a-fA-F]+|[-+]?\d+(\.\d*)?([eE][-+]?\d+)?
 
 def failures_by_reason(history: Sequence[Evaluation]) -> list[tuple[str, list[Evaluation]]]:
     """The commonest first. Among many reasons, those that differ only in numbers count as one."""
-    failed = [e for e in history if e.status == "failed"]
+    failed = [e for e in history if e.status == "failed" and e.id is not None]
     many = len({e.reason for e in failed}) > MOST_REASONS
     groups: dict[str, list[Evaluation]] = {}
     for e in failed:

@@ -1,6 +1,7 @@
 """How a search went: its hypervolume and failures, evaluation by evaluation."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import moocore  # type: ignore[import-untyped]
@@ -30,10 +31,11 @@ def measure(result: Result, history: Sequence[Evaluation]) -> Progress:
     told = sorted((e for e in history if e.status != "pending"), key=lambda e: e.told_at or 0)
     spent = np.cumsum([e.id is not None for e in told], dtype=np.int64)  # added designs are free
     steps = np.unique(np.linspace(0, spent.max(initial=0), STEPS + 1).round().astype(np.int64))
-    failed = np.array([e.status == "failed" for e in told], dtype=bool)
+    failed = np.array([e.status == "failed" and e.id is not None for e in told], dtype=bool)
     failures = np.searchsorted(spent[failed], steps, side="right")
 
-    rows = [[e.values[name] for name in goals.names] for e in told if e.status == "ok"]
+    counted = np.array([e.status == "ok" and e.applies for e in told], dtype=bool)
+    rows = [[e.values[name] for name in goals.names] for e in compress(told, counted)]
     values = np.array(rows, dtype=np.float64).reshape(-1, len(goals.names))
     feasible = (goals.excess(values) <= 0).all(axis=1)
     exact = len(goals.objectives) <= MOST_EXACT
@@ -42,7 +44,7 @@ def measure(result: Result, history: Sequence[Evaluation]) -> Progress:
 
     costs = _scaled(goals.costs(values[feasible]), goals.costs(result.f))
     inside = (costs < 1).all(axis=1)
-    ends = np.searchsorted(spent[~failed][feasible][inside], steps, side="right")
+    ends = np.searchsorted(spent[counted][feasible][inside], steps, side="right")
     batches = np.split(costs[inside], ends[:-1])
     volumes = list(_exact(batches) if exact else _approximate(batches))
     # An estimate can dip, but a volume once reached is never lost.

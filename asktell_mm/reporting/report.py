@@ -67,13 +67,18 @@ def _asset(name: str) -> str:
 
 
 def _figures(result: Result, history: Sequence[Evaluation]) -> str:
-    counts = Counter("added" if e.id is None else e.status for e in history)
+    counts = Counter[str](
+        e.status for e in history if e.id is not None and (e.applies or e.status != "pending")
+    )
+    results = [e for e in history if e.status == "ok"]
+    counts["added"] = sum(e.id is None for e in results)
+    counts["no longer counted"] = sum(not e.applies for e in results)
     figures = {
         "designs": len(result),
         "niches": result.n_niches,
         "evaluated": counts["ok"] + counts["failed"],
         "failed": counts["failed"],
-    } | {kind: counts[kind] for kind in ("pending", "added") if counts[kind]}
+    } | {kind: counts[kind] for kind in ("pending", "added", "no longer counted") if counts[kind]}
     return "".join(f"<div><dt>{name}</dt><dd>{n:,}</dd></div>" for name, n in figures.items())
 
 

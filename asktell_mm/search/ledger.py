@@ -1,4 +1,4 @@
-"""Which trials are out, how many have come back, and what was added since."""
+"""Which trials are out, how many have come back, and which designs are to be asked for next."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,69 +8,87 @@ import numpy as np
 from ..base import checks
 from ..base.arrays import Floats
 from ..base.errors import AlreadyToldError, InputError, UnknownTrialError
-from .state import Stateful, export_array, restore_array
-from .strategy import Note
+from .state import export_array, restore_array
 
 REASONS_KEPT = 1000
 
 
-class Ledger(Stateful):
-    saved = ("n_asked", "n_failed", "failures", "added")
-
+class Ledger:
     def __init__(self, n_variables: int) -> None:
         self.n_variables = n_variables
         self.n_asked = 0
         self.n_failed = 0
-        self.failures: list[list[Any]] = []  # the latest, as [id, reason]
+        self.failures: list[tuple[int, str]] = []  # the latest, with their reasons
         self.designs: dict[int, bytes] = {}  # of the trials that are out, by id
-        self.notes: dict[int, Note] = {}
-        self.added: list[list[float]] = []  # designs with their values, not yet adopted
+        self.shelved: set[int] = set()  # out as well, but a revision left them outside the space
+        self.queue: list[bytes] = []  # enqueued designs
 
     @property
     def n_evaluated(self) -> int:
-        return self.n_asked - len(self.designs)
+        return self.n_asked - len(self.designs) - len(self.shelved)
 
-    def open(self, x: Floats, notes: Sequence[Note]) -> range:
+    def open(self, x: Floats) -> range:
         first = self.n_asked
-        for row, note in enumerate(notes):
-            self.designs[first + row] = x[row].tobytes()
-            self.notes[first + row] = note
-        self.n_asked += len(notes)
+        for trial_id, row in enumerate(x, first):
+            self.designs[trial_id] = row.tobytes()
+        self.n_asked += len(x)
         return range(first, self.n_asked)
 
     def look_up(self, ids: Sequence[int]) -> Floats:
         """The designs of trials that are out."""
         try:
-            rows = b"".join(map(self.designs.__getitem__, ids))
+            return self.table(list(map(self.designs.__getitem__, ids)))
         except KeyError as error:
-            raise self._not_out(*error.args) from None
-        return np.ndarray((len(ids), self.n_variables), np.float64, rows)
+            raise self.not_out(*error.args) from None
 
-    def close(self, ids: Sequence[int]) -> list[Note]:
-        for i in ids:
-            del self.designs[i]
-        return list(map(self.notes.pop, ids))
+    def table(self, designs: Sequence[bytes]) -> Floats:
+        return np.ndarray((len(designs), self.n_variables), np.float64, b"".join(designs))
+
+    def close(self, ids: Sequence[int]) -> None:
+        for trial_id in ids:
+            if self.designs.pop(trial_id, None) is None:
+                self.shelved.remove(trial_id)
 
     def count_failure(self, trial_id: int, reason: str) -> None:
         self.n_failed += 1
-        self.failures.append([trial_id, reason])
+        self.failures.append((trial_id, reason))
         del self.failures[:-REASONS_KEPT]
 
-    def state(self) -> dict[str, Any]:
-        ids, notes = list(self.designs), list(self.notes.values())
-        return super().state() | {"ids": ids, "x": export_array(self.look_up(ids)), "notes": notes}
+    def forget_failures(self, ids: set[int]) -> None:
+        self.n_failed -= len(ids)
+        self.failures = [failure for failure in self.failures if failure[0] not in ids]
 
-    def restore(self, state: dict[str, Any]) -> None:
-        super().restore(state)
-        ids = [checks.whole(i, "a trial id", 0, self.n_asked - 1) for i in state["ids"]]
-        x = restore_array(state["x"], like=np.empty((0, self.n_variables)))
-        self.designs = {i: row.tobytes() for i, row in zip(ids, x, strict=True)}
-        self.notes = dict(zip(ids, state["notes"], strict=True))
-
-    def _not_out(self, trial_id: int) -> InputError:
+    def not_out(self, trial_id: int) -> InputError:
         if 0 <= trial_id < self.n_asked:
-            return AlreadyToldError(f"trial {trial_id} was already told; each is told once")
+            return AlreadyToldError(
+                f"trial {trial_id} was already told; each is told once, unless a study reopens it"
+            )
         return UnknownTrialError(
             f"trial {trial_id} was never asked for ({self.n_asked} trials so far, counted from 0); "
             "use add() for a design from elsewhere"
         )
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "n_asked": self.n_asked,
+            "n_failed": self.n_failed,
+            "failures": list(self.failures),
+            "ids": list(self.designs),
+            "x": export_array(self.look_up(list(self.designs))),
+            "shelved": sorted(self.shelved),
+            "queue": export_array(self.table(self.queue)),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.n_asked = checks.whole(state["n_asked"], "the number of trials")
+        self.n_failed = checks.whole(state["n_failed"], "the number of failures", 0, self.n_asked)
+        self.failures = [(self._checked(i), str(reason)) for i, reason in state["failures"]]
+        self.shelved = set(map(self._checked, state["shelved"]))
+        out, self.queue = (
+            [row.tobytes() for row in restore_array(state[name], like=self.table([]))]
+            for name in ("x", "queue")
+        )
+        self.designs = dict(zip(map(self._checked, state["ids"]), out, strict=True))
+
+    def _checked(self, trial_id: object) -> int:
+        return checks.whole(trial_id, "a trial id", 0, self.n_asked - 1)

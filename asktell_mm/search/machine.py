@@ -1,43 +1,32 @@
 """The ask/tell state machine.
 
-It trusts its input, and changes only by its moves: `issue`, `settle`, `insert` or `plan`.
+It trusts its input. Its *moves* are `issue`, `settle`, `settle_as_run`, `insert`, `enqueue` and
+`plan`, and a study stores each of them.
 """
 
-import copy
 import hashlib
+from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Records, is_tame
+from ..base.arrays import Floats, is_tame
+from ..problem.evaluations import NO_ID, Evaluations
 from ..problem.problem import Problem
+from ..problem.variables import Params
+from .learner import Learner
 from .ledger import Ledger
+from .logbook import Logbook
 from .novelty import Novelty
-from .options import STRATEGIES, checked, checked_budget
-from .state import export, restore
-from .strategy import Note, Options, Strategy
+from .options import checked, checked_budget
+from .strategy import Options
 
 
 class Machine:
     def __init__(self, problem: Problem, options: Options) -> None:
         self._build(problem, options)
-
-    def _build(self, problem: Problem, options: Options) -> None:
-        self.problem = problem
-        self.options = checked(options, problem)
-        self.budget = self.options.budget
-        self._rng = np.random.default_rng(self.options.seed)
-        self.strategy = STRATEGIES[options.strategy](problem, self.options, self._rng)
-        self.ledger = Ledger(len(problem.space.names))
-        self._novelty = Novelty(problem.space, self._rng)
-        self._avoid_repeats = self.strategy.avoids_repeats or bool(problem.space.discrete.any())
-
-    @classmethod
-    def from_snapshot(cls, snapshot: dict[str, Any]) -> "Machine":
-        machine = Machine.__new__(Machine)
-        machine.restore(snapshot)
-        return machine
 
     @property
     def identity(self) -> str:
@@ -45,92 +34,116 @@ class Machine:
         settings = repr((self.problem.describe(), self.options))
         return hashlib.sha256(settings.encode()).hexdigest()[:16]
 
+    @property
+    def n_unasked(self) -> float:
+        """The part of the budget that is neither told nor out."""
+        ledger = self.ledger
+        return max(0, (self.budget or np.inf) - ledger.n_evaluated - len(ledger.designs))
+
+    def params_of(self, trial_id: int) -> Params:
+        """The design of a trial that is out."""
+        return self.problem.space.params(*self.ledger.look_up([trial_id]))
+
+    def enqueued(self) -> list[Params]:
+        return list(map(self.problem.space.params, self.ledger.table(self.ledger.queue)))
+
+    def issue(self, n: int) -> tuple[range, Floats]:
+        ledger = self.ledger
+        enqueued, ledger.queue = ledger.queue[:n], ledger.queue[n:]
+        x = self._propose(range(ledger.n_asked + len(enqueued), ledger.n_asked + n))
+        if enqueued:
+            x = np.vstack([ledger.table(enqueued), x])
+        return ledger.open(x), x
+
+    def settle(self, ids: Sequence[int], values: Floats, reason: str = "") -> None:
+        """Close trials. A row with an objective or constraint that is not finite is a failure."""
+        x = self.ledger.look_up(ids)
+        self._close(ids, values, reason)
+        self.learner.learn(ids, x, values)
+
+    def settle_as_run(
+        self, trial_id: int, params: Params, values: Floats, reason: str = ""
+    ) -> None:
+        """Close a trial with the design that was run. Outside the space, it teaches nothing."""
+        [x], asked = self.problem.space.locate([params]), self.ledger.designs.get(trial_id)
+        self._close([trial_id], values[None], reason)
+        if np.isnan(x).any():
+            self.learner.notes.pop(trial_id, None)
+            return
+        if x.tobytes() != asked:
+            self._remember(x)
+        self.learner.learn([trial_id], x[None], values[None])
+
+    def insert(self, x: Floats, values: Floats) -> None:
+        self._remember(x)
+        self.learner.learn([NO_ID], x[None], values[None])
+
+    def enqueue(self, x: Floats) -> None:
+        self._remember(x)
+        self.ledger.queue.append(x.tobytes())
+
     def plan(self, budget: int | None) -> None:
         self.budget = budget
 
-    def issue(self, n: int) -> tuple[range, Floats]:
-        self._adopt_added()
-        points, notes = self.strategy.propose(n)
-        if len(notes) < n:
-            batches, notes = [points], list(notes)
-            while len(notes) < n:
-                points, more = self.strategy.propose(n - len(notes))
-                batches.append(points)
-                notes += more
-            points = np.vstack(batches)
-        x = self.problem.space.to_designs(points)
-        if self._avoid_repeats:
-            self._novelty.replace_repeats(x)
-        return self.ledger.open(x, notes), x
-
-    def settle(self, ids: list[int], values: Floats, reason: str = "") -> None:
-        """Close trials. A row that is not finite is a failure."""
-        x = self.ledger.look_up(ids)
-        notes = self.ledger.close(ids)
-        if ids:
-            self._adopt_added()
-        start = 0
-        for row in () if is_tame(values) else _failed_rows(values):
-            self._accept(x[start:row], values[start:row], notes[start:row])
-            why = self.problem.goals.failure_in(values[row], reason)
-            self.ledger.count_failure(ids[row], str(why))
-            self.strategy.reject(self.problem.records(x[[row]], values[[row]]), notes[row])
-            start = row + 1
-        if start:
-            x, values, notes = x[start:], values[start:], notes[start:]
-        self._accept(x, values, notes)
-
-    def _accept(self, x: Floats, values: Floats, notes: list[Note]) -> None:
-        if notes:
-            self.strategy.accept(self.problem.records(x, values), notes)
-
-    def insert(self, x: Floats, values: Floats) -> None:
-        if self._avoid_repeats:
-            self._novelty.remember(x)
-        if np.isfinite(values).all():
-            self.ledger.added.append([*x.tolist(), *values.tolist()])
-
-    def _adopt_added(self) -> None:
-        """Added designs wait until they are needed: together they show where each belongs."""
-        if self.ledger.added:
-            self.strategy.adopt(self._added_records())
-            self.ledger.added = []
-
-    def _added_records(self) -> Records:
-        x, values = np.hsplit(np.array(self.ledger.added), [self.ledger.n_variables])
-        return self.problem.records(x, values)
-
-    def with_added(self) -> Strategy:
-        """The strategy as it will be once it has adopted the added designs, only to look at."""
-        if not self.ledger.added:
-            return self.strategy
-        strategy = copy.deepcopy(self.strategy)
-        strategy.adopt(self._added_records())
-        return strategy
+    def start_from(self, evaluations: Evaluations) -> None:
+        """Give a new machine, whose ledger is filled in, the evaluations of an earlier one."""
+        ledger = self.ledger
+        for x in chain(evaluations.x, ledger.table([*ledger.designs.values(), *ledger.queue])):
+            self._remember(x)
+        self.logbook.append(*evaluations)
+        self.learner.start_over(ledger.n_asked)
+        self.learner.catch_up()
 
     def snapshot(self) -> dict[str, Any]:
-        """Everything, as plain data."""
+        """Everything, as plain data. All but `search` is the lasting format of docs/formats.md."""
         return {
             "problem": self.problem.describe(),
             "options": asdict(self.options),
             "budget": self.budget,
-            "parts": {name: export(part) for name, part in self._parts().items()},
+            "trials": self.ledger.state(),
+            "evaluations": self.logbook.state(),
+            "seen": self.novelty.state(),
+            "search": {"revision": self.learner.revision, "state": self.learner.state()},
         }
 
-    def restore(self, snapshot: dict[str, Any]) -> None:
+    def restore(self, snapshot: dict[str, Any]) -> bool:
+        """Whether the search is the stored one. If not, it starts over from the evaluations."""
         self._build(Problem.from_description(snapshot["problem"]), Options(**snapshot["options"]))
         self.budget = checked_budget(snapshot["budget"])
-        for name, part in self._parts().items():
-            restore(snapshot["parts"][name], like=part)
+        self.ledger.restore(snapshot["trials"])
+        self.logbook.restore(snapshot["evaluations"])
+        self.novelty.restore(snapshot["seen"])
+        if snapshot["search"]["revision"] != self.learner.revision:
+            self.learner.start_over(self.ledger.n_asked)
+            return False
+        self.learner.restore(snapshot["search"]["state"])
+        return True
 
-    def _parts(self) -> dict[str, object]:
-        return {
-            "rng": self._rng,
-            "ledger": self.ledger,
-            "novelty": self._novelty,
-            "strategy": self.strategy,
-        }
+    def _build(self, problem: Problem, options: Options) -> None:
+        self.problem = problem
+        self.options = checked(options, problem)
+        self.budget = self.options.budget
+        self.ledger = Ledger(len(problem.space.names))
+        self.logbook = Logbook(problem)
+        self.learner = Learner(problem, self.options, self.logbook)
+        self.novelty = Novelty(problem.space, self.learner.rng)
+        self._avoids_repeats = self.learner.strategy.avoids_repeats or problem.space.discrete.any()
 
+    def _propose(self, ids: range) -> Floats:
+        if not ids:
+            return self.ledger.table([])
+        x = self.problem.space.to_designs(self.learner.propose(ids))
+        if self._avoids_repeats:
+            self.novelty.replace_repeats(x)
+        return x
 
-def _failed_rows(values: Floats) -> list[int]:
-    return [int(row) for row in np.flatnonzero(~np.isfinite(values).all(axis=1))]
+    def _remember(self, x: Floats) -> None:
+        if self._avoids_repeats:
+            self.novelty.remember(x)
+
+    def _close(self, ids: Sequence[int], values: Floats, reason: str) -> None:
+        self.ledger.close(ids)
+        if not is_tame(values):
+            for trial_id, row in zip(ids, values, strict=True):
+                if failure := self.problem.goals.failure_in(row, reason):
+                    self.ledger.count_failure(trial_id, failure)

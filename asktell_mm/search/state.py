@@ -51,6 +51,8 @@ def export(value: Any) -> Any:
         return value.state()
     if isinstance(value, tuple):
         return [export(part) for part in value]
+    if isinstance(value, list):
+        return list(value)  # or a part restored from this state would share it
     if isinstance(value, np.ndarray):
         return export_array(value)
     if isinstance(value, np.random.Generator):

@@ -32,6 +32,9 @@ class Strategy(Stateful, ABC):
     Each proposal comes with a *note* of its origin, which returns with its evaluation.
     """
 
+    # Raise it when `saved` or a note changes. A stored state of another revision is not read: the
+    # strategy is rebuilt from the evaluations.
+    revision: ClassVar[int]
     avoids_repeats: ClassVar[bool] = False  # also where all variables are real
 
     @abstractmethod
@@ -47,14 +50,11 @@ class Strategy(Stateful, ABC):
 
     @abstractmethod
     def accept(self, evaluations: Records, notes: Sequence[Note]) -> None:
-        """Learn from proposals that gave a result, just as if they came one at a time."""
-
-    def reject(self, failure: Records, note: Note) -> None:
-        """Learn from one proposal that failed."""
+        """Learn from proposals, also failed ones, just as if they came one at a time."""
 
     @abstractmethod
     def adopt(self, evaluations: Records) -> None:
-        """Learn from designs that were not proposed."""
+        """Learn from designs that it did not propose, also failed ones. There can be very many."""
 
     @abstractmethod
     def kept(self) -> Records:

@@ -4,7 +4,7 @@ import os
 import shutil
 import sys
 from collections.abc import Collection, Mapping, Sequence
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +74,7 @@ class Command:
     def new_folder(self, trial_id: int) -> Path:
         """Never an old one: the simulator of a killed run may still be writing there."""
         for attempt in count(1):
-            folder = self.folder / (str(trial_id) if attempt == 1 else f"{trial_id}-{attempt}")
+            folder = self.folder / _folder_name(trial_id, attempt)
             try:
                 folder.mkdir(parents=True)
                 break
@@ -114,6 +114,16 @@ class Command:
         else:
             fix = f"install it on PATH, put it in {self._here}, or give its full path"
         raise InputError(f"command: cannot run {program!r}; {fix}")
+
+
+def latest_folder(trials: Path, trial_id: int) -> Path | None:
+    """That of the trial's last attempt, if it was kept."""
+    folders = (trials / _folder_name(trial_id, attempt) for attempt in count(1))
+    return [None, *takewhile(Path.is_dir, folders)][-1]
+
+
+def _folder_name(trial_id: int, attempt: int) -> str:
+    return str(trial_id) if attempt == 1 else f"{trial_id}-{attempt}"
 
 
 def _texts(given: object, what: str) -> list[str]:

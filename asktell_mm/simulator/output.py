@@ -7,6 +7,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ..base import checks
 
@@ -52,8 +53,9 @@ class Tail:
 class ValueReader:
     """Reads `name = value` lines and JSON objects. Of a name's values, the last counts."""
 
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names = names
+    def __init__(self, required: Sequence[str], optional: Sequence[str] = ()) -> None:
+        self.required = required
+        self.names = names = [*required, *optional]
         uses = Counter(name.lower() for name in set(names))
         self.spellings = {n.lower(): n for n in names if uses[n.lower()] == 1}
         self.spellings |= {name: name for name in names}
@@ -86,12 +88,21 @@ class ValueReader:
         """Call at the end of the output."""
         last_text = self.text
         self._scan(len(self.text))
-        if missing := [name for name in self.names if name not in self.found]:
+        if missing := [name for name in self.required if name not in self.found]:
             hint = ""
             if re.search(rf"(?<!\w){re.escape(missing[0])}[ \t]*=", last_text, re.IGNORECASE):
                 hint = f" (`{missing[0]} =` must start a line, or directly follow another pair)"
             raise UnreadableError(f"no value for {checks.listing(missing)} in the output{hint}")
-        return [_number(self.found[name], name) for name in self.names]
+        required = [_number(self.found[name], name) for name in self.required]
+        return required + self.readable()[len(required) :]
+
+    def readable(self) -> list[float]:
+        """After `values`, with NaN for each that is missing or no number."""
+        values = [math.nan] * len(self.names)
+        for index, name in enumerate(self.names):
+            with suppress(KeyError, UnreadableError):
+                values[index] = _number(self.found[name], name)
+        return values
 
     def _scan(self, end: int) -> None:
         """Take in all that starts before `end`, and forget it."""

@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
@@ -31,12 +31,12 @@ _STARTING = threading.Lock()
 
 class Simulation:
     def __init__(
-        self, command: Command, trial_id: int, params: Mapping[str, Value], names: Sequence[str]
+        self, command: Command, trial_id: int, params: Mapping[str, Value], reader: ValueReader
     ) -> None:
         self.command = command
         self.trial_id = trial_id
         self.params = params
-        self.reader = ValueReader(names)
+        self.reader = reader
         self.stdout, self.stderr = Tail(), Tail()
         self.over = threading.Event()  # the process has ended, or is to be ended
         self.overdue = False
@@ -97,7 +97,8 @@ class Simulation:
         try:
             return Answered(self.trial_id, self._values(folder))
         except UnreadableError as error:
-            return Failed(self.trial_id, _with_words(str(error), self.stderr.last_words()))
+            reason = _with_words(str(error), self.stderr.last_words())
+            return Failed(self.trial_id, reason, self.reader.readable())
 
     def _supervise(
         self, process: subprocess.Popen[bytes], marker: str, timeout: float | None

@@ -12,7 +12,7 @@ from ..base.errors import CheckpointError
 from .files import PathLike
 
 FORMAT = "asktell-mm checkpoint"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2**32
 
 _SIGNATURE = msgpack.packb({"format": FORMAT})[1:]  # the first entry, after the map's length
@@ -26,8 +26,8 @@ def encode(state: dict[str, Any]) -> bytes:
 
 
 @contextmanager
-def decoded(data: bytes, source: str) -> Iterator[dict[str, Any]]:
-    """The snapshot. Whatever the block then finds wrong with it is reported as damage."""
+def decoded(data: bytes, source: str) -> Iterator[tuple[int, dict[str, Any]]]:
+    """The version and the snapshot. What the block finds wrong with them is reported as damage."""
     _check_signature(data, source)
     with _reported_as_damage(source):
         envelope: Any = msgpack.unpackb(data)
@@ -41,7 +41,7 @@ def decoded(data: bytes, source: str) -> Iterator[dict[str, Any]]:
             )
         if hashlib.sha256(envelope["snapshot"]).digest() != envelope["sha256"]:
             raise ValueError("its checksum does not match")
-        yield msgpack.unpackb(envelope["snapshot"])
+        yield version, msgpack.unpackb(envelope["snapshot"])
 
 
 def read(path: PathLike) -> bytes:

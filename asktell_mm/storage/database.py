@@ -1,29 +1,20 @@
-"""The study file: its tables (docs/formats.md), its lock and its durability settings."""
+"""The study file: what marks it as ours, and how to read it without changing it."""
 
+import shutil
 import sqlite3
+import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from ..base.errors import StudyError
-from . import locks
-from .mounts import is_known_local
+from . import leftovers
 
 APPLICATION_ID = int.from_bytes(b"ATMM")
-VERSION = 1
-BUSY_SECONDS = 120  # without WAL, readers and the writer take turns
+VERSION = 2
+BUSY_SECONDS = 120  # that a reader waits for its turn
 
-_SCHEMA = (
-    "CREATE TABLE study (id TEXT NOT NULL, problem TEXT NOT NULL, snapshot BLOB NOT NULL)",
-    """CREATE TABLE trials (
-        id INTEGER PRIMARY KEY, x BLOB NOT NULL, status TEXT NOT NULL DEFAULT 'pending',
-        outputs BLOB, reason TEXT, worker TEXT, asked_at REAL NOT NULL, told_at REAL)""",
-    """CREATE TABLE added (
-        id INTEGER PRIMARY KEY, x BLOB NOT NULL, outputs BLOB NOT NULL, told_at REAL NOT NULL)""",
-    "CREATE TABLE journal (step INTEGER PRIMARY KEY, move TEXT NOT NULL, argument INTEGER)",
-    f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {VERSION}",
-)
 _ADVICE = {
     sqlite3.SQLITE_FULL: "free some disk space and resume; everything told before is intact",
     sqlite3.SQLITE_IOERR: "check the disk's space and quota, and resume",
@@ -40,84 +31,119 @@ def explained(path: Path) -> Iterator[None]:
     """Turn SQLite's errors into ours."""
     try:
         yield
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:  # a message can quote damaged bytes
         advice = _ADVICE.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "it may be damaged")
         raise StudyError(f"{path}: {error}; {advice}") from error
+
+
+def connect(path: Path, mode: str, patience: float = BUSY_SECONDS) -> sqlite3.Connection:
+    uri = f"{path.as_uri()}?mode={mode}"
+    return sqlite3.connect(
+        uri, timeout=patience, uri=True, isolation_level=None, check_same_thread=False
+    )
 
 
 def holds_study(path: Path) -> bool:
     """False if there is no file or an empty one. Any other file than a study is an error."""
     if not path.exists():
         return False
-    with reading(path) as db:
-        application, version, n_pages = (
-            db.execute(f"PRAGMA {name}").fetchone()[0]
-            for name in ("application_id", "user_version", "page_count")
-        )
-    if n_pages <= 1 and application == 0 and path.stat().st_size != 1:  # SQLite ignores one byte
-        return False
-    if application != APPLICATION_ID:
+    with _committed(path) as db:
+        return version_of(db, path) > 0
+
+
+def version_of(db: sqlite3.Connection, path: Path) -> int:
+    """0 for an empty file."""
+    application, version, n_tables = db.execute(
+        """SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)
+           FROM pragma_application_id, pragma_user_version"""
+    ).fetchone()
+    if (application, n_tables) == (0, 0) and path.stat().st_size != 1:  # SQLite ignores one byte
+        return 0
+    if application != APPLICATION_ID or version < 1:
         raise StudyError(f"{path} is not an asktell-mm study; choose another path")
     if version > VERSION:
         raise StudyError(
             f"{path} has study format {version}, and this release reads up to {VERSION}; "
             "upgrade to the newer asktell-mm that wrote it"
         )
-    return True
+    return int(version)
 
 
-def create_tables(db: sqlite3.Connection) -> None:
-    for statement in _SCHEMA:
-        db.execute(statement)
+def check_integrity(db: sqlite3.Connection, path: Path, advice: str) -> None:
+    [finding] = db.execute("PRAGMA quick_check(1)").fetchone()
+    if finding != "ok":
+        raise StudyError(f"{path} is damaged ({finding.splitlines()[-1]}); {advice}")
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """One consistent view. Not mode=ro: that could not roll back after a writer's kill."""
-    with explained(path), closing(_connect(path, "rw")) as db:
-        db.execute("PRAGMA query_only = ON")
-        db.execute("BEGIN")
-        yield db
+    """A private copy in memory. Readers and the writer take turns, and this keeps a turn short."""
+    with explained(path), closing(sqlite3.connect(":memory:", isolation_level=None)) as copy:
+        with _committed(path) as db:
+            db.backup(copy)
+        yield copy
 
 
-def open_for_writing(path: Path, cleanup: ExitStack) -> sqlite3.Connection:
-    with explained(path):
-        _become_the_writer(path, cleanup)
-        db = cleanup.enter_context(closing(_connect(path, "rwc")))
-        cleanup.callback(_fold_into_one_file, db)
-        db.execute("PRAGMA synchronous = FULL")
-        db.execute("PRAGMA fullfsync = ON")  # macOS needs this to survive power loss
-        # WAL commits several times faster, but needs memory shared by all who open the file.
-        wanted = "wal" if is_known_local(path) else "truncate"
-        if db.execute(f"PRAGMA journal_mode = {wanted}").fetchone() == ("wal",):
-            db.execute("SELECT * FROM sqlite_master").fetchall()  # a read creates the log
-            locks.protect_wal(path, cleanup)
-        return db
+@contextmanager
+def _committed(path: Path) -> Iterator[sqlite3.Connection]:
+    """The file as of its last commit. Nothing in its folder is written."""
+    deadline = time.monotonic() + BUSY_SECONDS
+    while time.monotonic() < deadline:
+        with explained(path), ExitStack() as cleanup:
+            try:
+                db = _in_place(path, cleanup) or _recovered(path, cleanup)
+            except OSError as error:
+                raise StudyError(f"cannot read {path}: {error.strerror}") from None
+            if db is not None:
+                yield db
+                return
+    raise StudyError(f"{path} keeps changing while it is read; stop the program that writes it")
 
 
-def _become_the_writer(path: Path, cleanup: ExitStack) -> None:
+def _in_place(path: Path, cleanup: ExitStack) -> sqlite3.Connection | None:
+    """None if SQLite would have to write: to undo a killed commit, or for a write-ahead log."""
+    if leftovers.log_of(path).exists() or leftovers.is_in_wal_mode(path):
+        return None
+    db = cleanup.enter_context(closing(connect(path, "ro")))
     try:
-        locked = locks.lock_exclusively(path.with_name(f".{path.name}.lock"), cleanup)
-    except OSError as error:
+        db.execute("BEGIN")
+        db.execute("SELECT count(*) FROM sqlite_master").fetchall()
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_READONLY_ROLLBACK:
+            raise
+        return None
+    return db
+
+
+def _recovered(path: Path, cleanup: ExitStack) -> sqlite3.Connection | None:
+    """A temporary copy of the file and its leftovers. None if they changed meanwhile."""
+    folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+    files = [path, leftovers.log_of(path), leftovers.journal_of(path)]
+    before = _signatures(files)
+    for file in before:
+        with suppress(FileNotFoundError):
+            shutil.copyfile(file, folder / file.name)
+    if _signatures(files) != before:
+        return None
+    copy = folder / path.name
+    leftovers.set_foreign_aside(copy)
+    lacks_its_log = leftovers.is_in_wal_mode(copy) and not leftovers.log_of(copy).exists()
+    db = cleanup.enter_context(closing(connect(copy, "rw")))
+    if lacks_its_log and not version_of(db, path):
         raise StudyError(
-            f"cannot lock {path}: {error.strerror}; check that its folder exists, "
-            "can be written, and is on a file system with locks"
-        ) from None
-    if not locked:
-        raise StudyError(
-            f"{path} is in use: another writer has it open. Stop that one, "
-            "or only look at the study, with status or read_only=True"
+            f"{path} is empty: it was copied from a running study of an earlier release, which "
+            f"kept the results in {files[1].name}. Copy that too, or delete this to start anew"
         )
+    others = " and ".join(file.name for file in before if file != path)
+    advice = f"if it is a backup, move {others} away" if others else "restore it from a copy"
+    check_integrity(db, path, advice)
+    return db
 
 
-def _fold_into_one_file(db: sqlite3.Connection) -> None:
-    with suppress(sqlite3.Error):  # a reader may be at work; the file is whole either way
-        db.execute("PRAGMA busy_timeout = 0")
-        db.execute("PRAGMA journal_mode = DELETE")
-
-
-def _connect(path: Path, mode: str) -> sqlite3.Connection:
-    uri = f"{path.as_uri()}?mode={mode}"
-    return sqlite3.connect(
-        uri, BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False
-    )
+def _signatures(files: list[Path]) -> dict[Path, tuple[int, int]]:
+    signatures = {}
+    for file in files:
+        with suppress(FileNotFoundError):
+            status = file.stat()
+            signatures[file] = status.st_size, status.st_mtime_ns
+    return signatures

@@ -127,7 +127,7 @@ def test_csv_has_full_precision_and_no_formulas(tmp_path):
     optimizer.result().to_csv(tmp_path / "out.csv")
     with (tmp_path / "out.csv").open(encoding="utf-8-sig", newline="") as file:
         assert list(csv.reader(file)) == [
-            ["niche_", "niche", "'=name", "a", "b", "c"],
-            ["0", repr(-1 / 3), "'=1+1", "1.0", "-1.0", "0.0"],
-            ["0", "0.5", "µ,\n", "2.0", "-2.0", "-1.0"],
+            ["niche_", "niche", "'=name", "a", "b", "c", "id"],
+            ["0", repr(-1 / 3), "'=1+1", "1.0", "-1.0", "0.0", "-1"],
+            ["0", "0.5", "µ,\n", "2.0", "-2.0", "-1.0", "-1"],
         ]

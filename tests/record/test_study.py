@@ -11,7 +11,6 @@ import pytest
 
 from asktell_mm import AlreadyToldError, InputError, Optimizer, Study, StudyError
 from asktell_mm.record import stored as study_module
-from asktell_mm.storage import mounts
 from tests.support import BOX, MIXED, mirrored, mixed, script, state, step
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
@@ -20,14 +19,6 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals 
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "odd ?name% #1.db"
-
-
-@pytest.fixture(params=["ext4", "nfs4"])
-def file_system(request, tmp_path, monkeypatch):
-    table = tmp_path / "mounts"
-    table.write_text(f"/dev/a / ext4 rw 0 0\nsource {tmp_path} {request.param} rw 0 0\n")
-    monkeypatch.setattr(mounts, "_MOUNT_TABLE", table)
-    return request.param
 
 
 def fresh(**options):
@@ -41,7 +32,7 @@ def sql(path, statement):
 
 @pytest.mark.parametrize("replay_seconds", [0, 1e9], ids=["snapshots", "journal"])
 def test_the_file_always_holds_the_state_of_an_unbroken_run(
-    path, strategy, replay_seconds, file_system, monkeypatch
+    path, strategy, replay_seconds, monkeypatch
 ):
     monkeypatch.setattr(study_module, "REPLAY_SECONDS", replay_seconds)
     unbroken = Optimizer(MIXED, 2, strategy=strategy, budget=300, population_size=16)
@@ -117,7 +108,7 @@ def test_history_keeps_every_outcome(path):
 def test_stored_designs_win_over_what_the_search_code_would_propose_now(path):
     with Study.open(path, fresh()) as study:
         study.tell(study.ask_many(2)[0], [1, 1])
-        sql(path, f"UPDATE trials SET x = x'{np.array([0.25, 0.5]).tobytes().hex()}'")
+        sql(path, """UPDATE trials SET params = '{"x0": 0.25, "x1": 0.5}'""")
         reader = Study.open(path, read_only=True)
     assert reader.result().x.tolist() == reader.pending.x.tolist() == [[0.25, 0.5]]
 
@@ -170,7 +161,7 @@ def test_a_resume_takes_the_new_budget_and_names_ignored_settings(path, caplog):
         assert study.budget == 250
 
 
-def test_one_writer_and_any_readers(path, file_system):
+def test_one_writer_and_any_readers(path):
     with Study.open(path, fresh()) as study:
         study.ask()
         (path.parent / "link.db").symlink_to(path)
@@ -181,8 +172,7 @@ def test_one_writer_and_any_readers(path, file_system):
         with pytest.raises(StudyError, match="read-only"):
             reader.tell(0, [1, 1])
         study.tell(0, [1, 1])
-        assert path.with_name(f"{path.name}-wal").exists() == (file_system == "ext4")
-    assert list(path.parent.glob("*.db-*")) == []
+        assert list(path.parent.glob("*.db-*")) == []
     with pytest.raises(StudyError, match="closed"):
         study.ask()
 
@@ -234,14 +224,11 @@ for _ in range(2):
 
 
 @posix
-@pytest.mark.parametrize("local", [True, False])
-def test_a_full_disk_gives_an_error_and_an_intact_file(path, local):
+def test_a_full_disk_gives_an_error_and_an_intact_file(path):
     source = """
 import resource
 from tests.support import *
 from asktell_mm import Study, StudyError
-from asktell_mm.storage import database
-database.is_known_local = lambda path: sys.argv[2] == "True"
 with Study.open(sys.argv[1], Optimizer(BOX * 20, 2, population_size=8, strategy="paper")) as study:
     resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, -1))
     try:
@@ -252,7 +239,7 @@ with Study.open(sys.argv[1], Optimizer(BOX * 20, 2, population_size=8, strategy=
     resource.setrlimit(resource.RLIMIT_FSIZE, (-1, -1))
     study.tell(study.ask(), [1, 2])
 """
-    with script(source, path, local) as child:
+    with script(source, path) as child:
         told, in_memory, message = child.stdout.read().split(maxsplit=2)
         assert child.wait() == 0
     assert "disk" in message

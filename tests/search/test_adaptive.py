@@ -45,7 +45,7 @@ def test_no_budget_or_a_raised_one(first_budget):
 def test_the_archive_is_bounded_and_keeps_every_set(monkeypatch):
     monkeypatch.setattr(archive, "CAPACITY", 60)
     optimizer = sweep(Optimizer(BOX, 2, budget=800, seed=1), mirrored)
-    assert len(optimizer.machine.strategy.archive) == 60
+    assert len(optimizer.machine.learner.strategy.archive) == 60
     assert igdx(optimizer.result().x, MIRRORED_SETS) < 0.05
 
 

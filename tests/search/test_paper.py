@@ -42,7 +42,7 @@ def naive_selection(candidates, score, radius):
 def test_one_at_a_time_is_algorithm_1(problem, name, g):
     options = {"strategy": "paper", "population_size": 90, "scalarizer": name, "seed": 3}
     optimizer = Optimizer(problem.bounds, problem.n_objectives, **options)
-    real = optimizer.machine.strategy
+    real = optimizer.machine.learner.strategy
     weights = real.population.weights.tolist()
 
     def evaluate_next():
@@ -146,7 +146,7 @@ def test_parents_come_from_the_vector_and_its_neighbours():
     sweeps = []
     for _ in range(200):
         optimizer.ask_many()
-        sweeps.append(optimizer.machine.strategy.sweep)
+        sweeps.append(optimizer.machine.learner.strategy.sweep)
     homes, slots = np.divmod(np.stack(sweeps)["slots"], 5)
     assert (homes[..., 0] == np.arange(75)).all()
     assert set(homes[:, 40, 1]) == set(range(37, 44))
@@ -157,7 +157,7 @@ def test_parents_come_from_the_vector_and_its_neighbours():
 def test_offspring_come_from_the_population_as_it_is_now():
     problem = testbed.multi_polygon(4)
     optimizer = Optimizer(problem.bounds, 6, strategy="paper", seed=0)
-    real, initial = optimizer.machine.strategy, optimizer.ask_many()
+    real, initial = optimizer.machine.learner.strategy, optimizer.ask_many()
     optimizer.tell_many(initial, problem(initial.x))
     for turn in [*range(62)] * 5:
         trial = optimizer.ask()

@@ -10,6 +10,7 @@ from gest_api.vocs import VOCS  # type: ignore[import-untyped]
 
 from ... import InputError, Optimizer, Real, Result, Trial
 from ...base import checks
+from ...problem.goals import Goals
 from . import vocs as read
 
 Point = dict[str, Any]
@@ -57,17 +58,18 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         it has no `_id`, or if nothing has been suggested yet.
         """
         ids, own, foreign = [], [], []
+        goals = self._optimizer.machine.problem.goals
         for point in results:
             if not isinstance(point, Mapping):
                 raise InputError(f"results must be a list of dicts, got {checks.brief(point)}")
-            values = _outputs(point, self.vocs.objectives), _outputs(point, self.vocs.constraints)
+            values = _values(point, goals)
             if (trial_id := self._id_of(point)) is None:
-                foreign.append((self._params(point), *values))
+                foreign.append((self._params(point), values))
             else:
                 ids.append(trial_id)
                 own.append(values)
         if ids:
-            self._optimizer.tell_many(ids, [f for f, _ in own], [g for _, g in own])
+            self._optimizer.tell_many(ids, own)
         for trial_id in ids:
             del self._out[trial_id]
         for evaluation in foreign:
@@ -118,13 +120,13 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         return params
 
 
-def _outputs(point: Mapping[str, Any], names: Iterable[str]) -> list[float]:
-    values = []
-    for name in names:
+def _values(point: Mapping[str, Any], goals: Goals) -> dict[str, float]:
+    values = {name: checks.number_or_nan(point.get(name)) for name in goals.outputs}
+    for name in goals.names:
         value = checks.numbers(point.get(name), f"the values of {name!r}")
         if value.size != 1:
             raise InputError(f"{name!r} must be one number, got shape {value.shape}")
-        values.append(value.item())
+        values[name] = value.item()
     return values
 
 

@@ -1,18 +1,22 @@
 """A study's complete trials as a `Result`, in the study's own names and units."""
 
 from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import Any
 
+import numpy as np
 from optuna import Study
 from optuna.distributions import CategoricalDistribution, IntDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from ... import Choice, InputError, Integer, Optimizer, Real, Result
+from ...base import checks
+from ...base.arrays import read_only
 from . import axes
 from .layout import outcome, senses
 
 
-def result_of(study: Study, size: int | None, tolerance: float) -> Result:
+def result_of(study: Study, outputs: Sequence[str], size: int | None, tolerance: float) -> Result:
     trials = study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
     names = dict.fromkeys(name for trial in trials for name in trial.params)
     if not names:
@@ -27,9 +31,11 @@ def result_of(study: Study, size: int | None, tolerance: float) -> Result:
         variables,
         dict(zip(_apart(objectives, names), senses(study.directions), strict=True)),
         constraints=_apart(constraints, [*names, *objectives]),
+        outputs=outputs,
         seed=0,
     )
-    unused = {}
+    goals, unused = optimizer.machine.problem.goals, {}
+    numbers: dict[tuple[float, ...], int] = {}
     for trial in trials:
         x = tuple(
             trial.distributions[name].to_internal_repr(trial.params[name])
@@ -37,11 +43,15 @@ def result_of(study: Study, size: int | None, tolerance: float) -> Result:
             else variable.low
             for name, variable in variables.items()
         )
-        optimizer.add(x, *outcome(trial, constraints))
+        values = dict(zip(goals.names, chain(*outcome(trial, constraints)), strict=True))
+        values |= {name: checks.number_or_nan(trial.user_attrs.get(name)) for name in goals.outputs}
+        optimizer.add(x, values)
+        numbers.setdefault(x, trial.number)
         unused[x] = names.keys() - trial.params.keys()
     result = optimizer.result(size, tolerance)
     for row, params in zip(result.x.tolist(), result.params, strict=True):
         params.update(dict.fromkeys(unused[tuple(row)]))
+    result.ids = read_only(np.array([numbers[tuple(x)] for x in result.x.tolist()], dtype=np.int64))
     return result
 
 

@@ -40,7 +40,7 @@ class Sampler(BaseSampler):
 
     def result(self, study: Study, size: int | None = None, tolerance: float = 0.0) -> Result:
         """`Optimizer.result` for all of a study's complete trials, whoever sampled them."""
-        return result_of(study, size, tolerance)
+        return result_of(study, self._options.get("outputs") or (), size, tolerance)
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial

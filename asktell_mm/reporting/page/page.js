@@ -6,6 +6,7 @@ const FEW = 10; // variables; of more, those that differ are listed first
 
 const byId = (id) => document.getElementById(id);
 const { document: plots, targets, result } = JSON.parse(byId("data").textContent);
+const provenance = (row) => `${result.origins[row]}, row ${row}`;
 let source, ring, chosen;
 
 // Strings become text nodes, so users' text is never read as HTML.
@@ -52,7 +53,7 @@ function choose(row) {
 function columnHead(row) {
   const dot = element("i");
   dot.style.background = result.colours[result.niches[row]];
-  const note = element("small", `${row === chosen ? "chosen, " : ""}row ${row}`);
+  const note = element("small", `${row === chosen ? "chosen, " : ""}${provenance(row)}`);
   const head = element("th", dot, `niche ${result.niches[row]}`, note);
   head.dataset.row = row;
   return head;
@@ -109,7 +110,8 @@ function onPointer(plot, event) {
   byId("tooltip").hidden = row === null;
   if (row === null) return;
   const values = result.groups.Objectives.map(({ name, texts }) => `${name}: ${texts[row]}`);
-  byId("tooltip").textContent = [`niche ${result.niches[row]}, row ${row}`, ...values].join("\n");
+  const title = `niche ${result.niches[row]}, ${provenance(row)}`;
+  byId("tooltip").textContent = [title, ...values].join("\n");
   if (event.event_name === "tap") choose(row);
 }
 

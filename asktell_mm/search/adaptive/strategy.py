@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Records
-from ...problem.problem import Problem
+from ...problem.problem import Problem, failed
 from ..moead.scalarizers import SCALARIZERS
 from ..moead.weights import weight_vectors
 from ..strategy import Note, Options, Strategy
@@ -39,6 +39,7 @@ class AdaptiveStrategy(Strategy):
     sweep costs a few array steps, however its results are told.
     """
 
+    revision = 1
     avoids_repeats = True
     saved = (
         *("scale", "surrogate", "subpopulations", "archive", "filler", "scouts"),
@@ -88,17 +89,13 @@ class AdaptiveStrategy(Strategy):
         while len(self.inbox) >= INBOX_SIZE:
             self._work_in(INBOX_SIZE)
 
-    def reject(self, failure: Records, note: Note) -> None:
-        failure["values"] = failure["cost"] = failure["violation"] = np.nan
-        self.accept(failure, [note])
-
     def adopt(self, evaluations: Records) -> None:
         self.n_unsampled = max(0, self.n_unsampled - len(evaluations))
         self.accept(self.rng.permutation(evaluations), [_SAMPLE_NOTE] * len(evaluations))
 
     def kept(self) -> Records:
         members, waiting = self.subpopulations.members(), self.inbox.rows
-        waiting = waiting[~np.isnan(waiting["violation"])]
+        waiting = waiting[~failed(waiting)]
         x = np.vstack([self.archive.x, members["x"], waiting["x"]])
         values = np.vstack([self.archive.values, members["values"], waiting["values"]])
         return self.problem.records(x, values)
@@ -140,7 +137,7 @@ class AdaptiveStrategy(Strategy):
         self.surrogate.remember(told)
 
         leads = np.zeros(n)
-        if len(rows := np.flatnonzero(~np.isnan(told["violation"]))):
+        if len(rows := np.flatnonzero(~failed(told))):
             leads[rows] = self._keep(told.take(rows), owners[rows])
         for role, breeder in (MEMBER, self.subpopulations.breeder), (FILLER, self.filler):
             breeder.odds.learn(methods[roles == role], leads[roles == role])

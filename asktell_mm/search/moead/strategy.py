@@ -1,11 +1,12 @@
 """MOEA/D-MM as Peng and Ishibuchi published it, cut into asks and tells."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Records
-from ...problem.problem import Problem
+from ...problem.problem import Problem, failed
 from ..strategy import Options, Strategy
 from . import variation
 from .population import Population
@@ -21,6 +22,7 @@ EVALUATIONS_PER_MEMBER = 20  # a small budget gets a smaller population
 class PaperStrategy(Strategy):
     """Algorithm 1. A proposal's note is its *owner*: the index of its weight vector."""
 
+    revision = 1
     saved = (
         "population",
         "neighbours",
@@ -69,6 +71,10 @@ class PaperStrategy(Strategy):
         return planned["offspring"], range(start, stop)
 
     def accept(self, evaluations: Records, notes: Sequence[int]) -> None:
+        if (lost := failed(evaluations))[lost.argmax()]:
+            evaluations, notes = evaluations[~lost], list(compress(notes, ~lost))
+            if not notes:
+                return
         if self.radius_due:  # left until it is needed, so that asking ahead costs nothing
             self._refresh_radius()
         ideals = np.minimum(evaluations["cost"], self.ideal)
@@ -78,7 +84,8 @@ class PaperStrategy(Strategy):
         self.population.offer(notes, evaluations, ideals, self.radius)
 
     def adopt(self, evaluations: Records) -> None:
-        self.ideal = np.minimum(self.ideal, evaluations["cost"].min(axis=0))
+        evaluations = evaluations[~failed(evaluations)]
+        self.ideal = np.minimum(self.ideal, evaluations["cost"].min(axis=0, initial=np.inf))
         rays = self.population.scalarizer.ray(self.population.weights)
         for row in self.rng.permutation(len(evaluations)):  # sorted input must not fill one end
             alignment = rays @ (evaluations["cost"][row] - self.ideal[0])

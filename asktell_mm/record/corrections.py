@@ -1,0 +1,41 @@
+"""Take outcomes back. They stay on record, and the search is rebuilt without them."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Sequence
+
+from ..base.errors import InputError
+from ..problem.variables import Params, design_key
+from . import tables
+from .rebuild import rebuilt, view_of
+from .stored import StoredMachine
+
+
+def reopen(stored: StoredMachine, ids: Sequence[int]) -> None:
+    """These trials were all told."""
+    with stored.transaction() as db:
+        statuses = {row.id: row.status for row in tables.trials(db, ids)}
+        for trial_id in ids:
+            if trial_id not in statuses:
+                raise InputError(
+                    f"trial {trial_id} is from before the study, and not on its record"
+                )
+            tables.reopen(db, trial_id)
+        stored.ledger.forget_failures({i for i in ids if statuses[i] != "ok"})
+        _rebuild(stored, db)
+
+
+def withdraw(stored: StoredMachine, designs: Iterable[Params]) -> None:
+    """Take back all that was added for these designs."""
+    wanted = set(map(design_key, designs))
+    with stored.transaction() as db:
+        added = db.execute("SELECT id, params FROM added WHERE status != 'withdrawn'")
+        found = [(i,) for i, params in added if design_key(json.loads(params)) in wanted]
+        if not found:
+            raise InputError("nothing was added for that design; for a trial, use reopen")
+        db.executemany("UPDATE added SET status = 'withdrawn' WHERE id = ?", found)
+        _rebuild(stored, db)
+
+
+def _rebuild(stored: StoredMachine, db: sqlite3.Connection) -> None:
+    stored.take_over(rebuilt(stored, view_of(db, stored.problem), stored.options))

@@ -1,0 +1,122 @@
+"""Resume a study with what its user gives now, which may be a changed problem."""
+
+import logging
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from ..base import checks
+from ..base.errors import StudyError
+from ..problem.problem import Problem
+from ..problem.variables import Params, design_key
+from ..search.machine import Machine
+from .rebuild import View, rebuilt, view_of
+from .stored import StoredMachine
+
+logger = logging.getLogger("asktell_mm")
+
+
+def reconcile(stored: StoredMachine, given: Machine, revise: bool) -> None:
+    if revise:
+        _revise(stored, given)
+    else:
+        check_unchanged(stored, given)
+    if given.budget not in (None, stored.budget):
+        stored.plan(given.budget)
+    for params in unseen(stored, given.enqueued()):
+        stored.enqueue(stored.problem.space.read(params))
+
+
+def check_unchanged(stored: StoredMachine, given: Machine) -> None:
+    _check_same_variables(stored.problem, given.problem, stored.path)
+    if differences := stored.problem.differences(given.problem):
+        raise StudyError(
+            f"{stored.path} holds a different problem: {'; '.join(differences)}. "
+            "To carry on with the evaluations that still apply, give --revise "
+            "(in Python, revise=True). Or undo the change"
+        )
+    for name, value in _changed_settings(stored, given).items():
+        kept = getattr(stored.options, name)
+        logger.warning(f"{stored.path} keeps its {name} {kept!r}; {value!r} is ignored")
+
+
+def unseen(stored: StoredMachine, designs: list[Params]) -> list[Params]:
+    """Those that the study has neither evaluated, nor asked for, nor enqueued."""
+    if not designs:
+        return []
+    had = [params for row in stored.history() for params in (row.params, row.asked) if params]
+    known = set(map(design_key, [*had, *stored.enqueued()]))
+    return [params for params in designs if design_key(params) not in known]
+
+
+def _revise(stored: StoredMachine, given: Machine) -> None:
+    _check_same_variables(stored.problem, given.problem, stored.path)
+    settings = _changed_settings(stored, given)
+    changes = stored.problem.differences(given.problem)
+    changes += [f"{n} was {getattr(stored.options, n)} and is now {v}" for n, v in settings.items()]
+    if not changes:
+        return
+    options = replace(stored.options, budget=given.budget or stored.budget, **settings)
+    with stored.transaction() as db:
+        view = view_of(db, given.problem)
+        machine = rebuilt(stored, view, options)
+        account = _account(stored, machine, view)
+        # Workers exchange values by position, so under other names they must start again.
+        if renamed := _names(given.problem) != _names(stored.problem):
+            db.execute("UPDATE trials SET worker = NULL WHERE status = 'pending'")
+        stored.take_over(machine, new_id=renamed)
+    logger.warning(f"{stored.path.name} is revised: {'; '.join(changes)}.\n{account}.")
+
+
+def _changed_settings(stored: Machine, given: Machine) -> dict[str, Any]:
+    """But for the budget, which can change at any time."""
+    before, after = asdict(stored.options), asdict(given.options)
+    return {n: v for n, v in after.items() if n != "budget" and v not in (None, before[n])}
+
+
+def _names(problem: Problem) -> object:
+    return problem.space.named, problem.space.names, problem.goals.names
+
+
+def _check_same_variables(stored: Problem, given: Problem, name: object) -> None:
+    """No evaluation has a value for a new variable, and every one has a value for an old one."""
+    before, after = stored.space.variables, given.space.variables
+    new, gone = [n for n in after if n not in before], [n for n in before if n not in after]
+    if not (new or gone):
+        return
+    changes = [f"variable {checks.listing(new)} is new"] * bool(new)
+    changes += [f"variable {checks.listing(gone)} is missing"] * bool(gone)
+    edits = [f"add a column {checks.listing(new)}, with the value that it had so far"] * bool(new)
+    edits += [
+        f"if {checks.listing(gone)} had an effect, delete the rows in which it was not as it is now"
+    ] * bool(gone)
+    raise StudyError(
+        f"{name} has other variables ({'; '.join(changes)}), and a revision cannot change those. "
+        "To keep its evaluations, move them to a new study:\n"
+        "  1. asktell-mm export STUDY.toml --all > old.csv\n"
+        f"  2. In old.csv, {'; and '.join(edits)}.\n"
+        "  3. Rename STUDY.toml to NEW.toml, which then starts an empty study.\n"
+        "  4. asktell-mm import NEW.toml old.csv --skip-unusable\n"
+        "In Python, add() the rows of Study.open(path).history() to a study in a new file."
+    )
+
+
+def _account(old: Machine, new: Machine, view: View) -> str:
+    """What a revision means for the evaluations so far."""
+    goals, values, ok = view.problem.goals, view.table.values, view.status == "ok"
+    counted, incomplete = ok & view.applies, ok & view.inside & ~view.applies
+    sentences = [f"{counted.sum():,} of {ok.sum():,} results still count"]
+    if goals.constraints and counted.any():
+        n_feasible = (goals.excess(values[counted]) <= 0).all(axis=1).sum()
+        sentences[0] += f", and {n_feasible:,} of those meet the constraints"
+    gaps = zip(goals.names, np.isnan(values[incomplete]).any(axis=0), strict=False)
+    lacking = checks.listing({name: None for name, has_gap in gaps if has_gap})
+    counts = {
+        "Outside the ranges, and kept in the history": (ok & ~view.inside).sum(),
+        f"Without a value for {lacking} (reopen runs them again)": incomplete.sum(),
+        "Trials that are out, but outside the ranges (not run, and free)": len(new.ledger.shelved),
+        "Enqueued designs dropped as outside the ranges": len(old.ledger.queue)
+        - len(new.ledger.queue),
+    }
+    return ". ".join([*sentences, *(f"{what}: {n:,}" for what, n in counts.items() if n)])

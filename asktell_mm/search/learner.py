@@ -1,0 +1,122 @@
+"""A strategy that is kept in step with the evaluations, and can be rebuilt from them."""
+
+import copy
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..base import checks
+from ..base.arrays import Floats, Records
+from ..problem.evaluations import among, combine
+from ..problem.problem import Problem
+from .logbook import Logbook
+from .options import STRATEGIES
+from .state import Stateful
+from .strategy import Note, Options, Strategy
+
+REBUILD_PAUSE = 0.1  # trials between two rebuilds for retests, as a share of the evaluations
+
+
+class Learner(Stateful):
+    """All of the search that is a cache. A change to `saved` is a new revision of every strategy.
+
+    An evaluation that the strategy did not propose has no note. Such ones wait until the next
+    proposal, and are adopted together: together they show where each belongs.
+    """
+
+    saved = ("rng", "strategy", "unadopted", "rebuilt", "misled", "pause")
+
+    def __init__(self, problem: Problem, options: Options, logbook: Logbook) -> None:
+        self.problem, self.options, self.logbook = problem, options, logbook
+        self.rng = np.random.default_rng(options.seed)
+        self._start()
+        self.revision = f"{options.strategy} {self.strategy.revision}"
+
+    def _start(self) -> None:
+        self.strategy = STRATEGIES[self.options.strategy](self.problem, self.options, self.rng)
+        self.notes: dict[int, Note] = {}  # of its trials that are out
+        self.unadopted: list[int] = []  # rows of the logbook
+        self.rebuilt = False  # if so, the logbook may hold good designs that the strategy dropped
+        self.misled = False  # a retest has changed the values of a design that the strategy keeps
+        self.pause = 0  # proposals until it may be rebuilt for that
+
+    def start_over(self, n_asked: int) -> None:
+        """Forget all but the logbook. The same seed must not draw the first designs again."""
+        entropy = [self.options.seed or 0, n_asked, zlib.crc32(self.logbook.table().x.tobytes())]
+        self.rng.bit_generator.state = np.random.default_rng(entropy).bit_generator.state
+        self._start()
+        self.unadopted = list(range(len(self.logbook)))
+        self.rebuilt = True
+        self.pause = int(REBUILD_PAUSE * len(self.logbook))
+
+    def propose(self, ids: range) -> Floats:
+        """A point for each of these new trials."""
+        self.catch_up()
+        if self.misled and not self.pause:
+            self.start_over(ids.start)
+            self.catch_up()
+        self.pause = max(0, self.pause - len(ids))
+        points, notes = self.strategy.propose(len(ids))
+        if len(notes) < len(ids):
+            batches, notes = [points], list(notes)
+            while len(notes) < len(ids):
+                points, more = self.strategy.propose(len(ids) - len(notes))
+                batches.append(points)
+                notes += more
+            points = np.vstack(batches)
+        self.notes.update(zip(ids, notes, strict=True))
+        return points
+
+    def learn(self, ids: Sequence[int], x: Floats, values: Floats) -> None:
+        """Enter evaluations in the logbook, and hand the strategy those that it proposed."""
+        first = len(self.logbook)
+        self.logbook.append(ids, x, values)
+        notes = [self.notes.pop(i, None) for i in ids]
+        if None in notes:
+            self.unadopted += [row for row, note in enumerate(notes, first) if note is None]
+            own = [row for row, note in enumerate(notes) if note is not None]
+            x, values, notes = x[own], values[own], [notes[row] for row in own]
+        if notes:
+            self.strategy.accept(self.problem.records(x, values), notes)
+
+    def catch_up(self) -> None:
+        if self.unadopted:
+            records, kept = self._unadopted_records(), self.strategy.kept()
+            retested = records[among(records["x"], kept["x"])]
+            self.misled |= not among(_flat(retested), _flat(kept)).all()
+            self.strategy.adopt(records)
+            self.unadopted = []
+        if len(self.logbook) > self.logbook.limit:
+            self.logbook.trim(self.strategy.kept()["x"])
+            self.rebuilt = False
+
+    def caught_up(self) -> Strategy:
+        """The strategy as it will be once it has adopted what is waiting, only to look at."""
+        if not self.unadopted:
+            return self.strategy
+        strategy = copy.deepcopy(self.strategy)
+        strategy.adopt(self._unadopted_records())
+        return strategy
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"notes": list(self.notes.items())}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        super().restore(state)
+        self.notes = dict(state["notes"])
+        last = len(self.logbook) - 1
+        self.unadopted = [
+            checks.whole(row, "an evaluation's row", 0, last) for row in self.unadopted
+        ]
+
+    def _unadopted_records(self) -> Records:
+        table = self.logbook.table()
+        measurements = table.take(among(table.x, table.x[self.unadopted]))
+        _, x, values = combine(measurements, self.problem.goals).table
+        return self.problem.records(x, values)
+
+
+def _flat(records: Records) -> Floats:
+    return np.hstack([records["x"], records["values"]])

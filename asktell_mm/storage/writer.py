@@ -1,0 +1,127 @@
+"""The one writer of a study file. After each commit, that file alone holds everything."""
+
+import logging
+import secrets
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+from ..base.errors import StudyError
+from . import database, leftovers, locks
+
+WARN_SECONDS = 10  # of waiting for a reader
+MAX_WAITS = 360  # of that length
+
+logger = logging.getLogger("asktell_mm")
+
+
+class TakenAwayError(StudyError):
+    """The file is no longer the one that was opened."""
+
+
+class Writer:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with database.explained(path), ExitStack() as cleanup:
+            _become_the_writer(path, cleanup)
+            for file in leftovers.set_foreign_aside(path):
+                logger.warning(
+                    f"{path} was replaced after a kill, so it is used as it is. "
+                    f"What that kill left beside it is now in {file.name}"
+                )
+            self._connect(cleanup)
+            database.check_integrity(self.db, path, "restore it from a copy")
+            self._cleanup = cleanup.pop_all()
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        """Store all that happens inside, or none of it."""
+        with database.explained(self.path):
+            self.check_in_place()
+            try:
+                self._in_turn("BEGIN IMMEDIATE")
+                if self._data_version() != self._seen_version:
+                    raise TakenAwayError(
+                        f"{self.path} was overwritten or edited while it was open; "
+                        "open it again to go on from what it now holds"
+                    )
+                yield self.db
+                self._in_turn("COMMIT")
+            except BaseException:
+                self.db.rollback()
+                raise
+
+    def check_in_place(self) -> None:
+        """A deleted file lives on while it is open, so its evaluations can still be saved."""
+        with suppress(OSError):
+            if _identity(self.path) == self._identity:
+                return
+        if self.path.exists() or not self._copy_to(self.path):
+            name = f"{self.path.stem}-rescued-{secrets.token_hex(2)}{self.path.suffix}"
+            places = self.path.with_name(name), Path(tempfile.gettempdir(), name)
+            rescued = next(filter(self._copy_to, places), None)
+            raise TakenAwayError(
+                f"{self.path} was replaced, or its folder moved or deleted, while it was open"
+                + (f"; its evaluations so far are in {rescued}" if rescued else "")
+            )
+        self.db.close()
+        self._connect(self._cleanup)
+        logger.warning(f"{self.path} was deleted or moved while it was open, and is written anew")
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _connect(self, cleanup: ExitStack) -> None:
+        self.db = cleanup.enter_context(closing(database.connect(self.path, "rwc", WARN_SECONDS)))
+        self._identity = _identity(self.path)
+        self._in_turn("PRAGMA journal_mode = DELETE")  # which also folds in a write-ahead log
+        self._in_turn("PRAGMA synchronous = EXTRA")  # so that power loss cannot revive a journal
+        self.db.execute("PRAGMA fullfsync = ON")  # macOS needs this to survive power loss
+        self.db.execute("PRAGMA cache_spill = OFF")  # readers are locked out only for the commit
+        self._seen_version = self._data_version()
+
+    def _data_version(self) -> object:
+        """It changes when another program changes the file."""
+        return self.db.execute("PRAGMA data_version").fetchall()
+
+    def _in_turn(self, statement: str) -> None:
+        """A reader that hangs, such as a database browser, delays a run and does not fail it."""
+        for n_waits in range(1, MAX_WAITS + 1):
+            try:
+                self.db.execute(statement).fetchall()
+                return
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or n_waits == MAX_WAITS:
+                    raise
+            if n_waits == 1:
+                logger.warning(f"waiting for another program that keeps {self.path} locked")
+
+    def _copy_to(self, target: Path) -> bool:
+        try:
+            with closing(database.connect(target, "rwc")) as copy:
+                self.db.backup(copy)
+        except sqlite3.Error:
+            return False
+        return True
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_dev, status.st_ino
+
+
+def _become_the_writer(path: Path, cleanup: ExitStack) -> None:
+    try:
+        locked = locks.lock_exclusively(path.with_name(f".{path.name}.lock"), cleanup)
+    except OSError as error:
+        raise StudyError(
+            f"cannot lock {path}: {error.strerror}; check that its folder exists, "
+            "can be written, and is on a file system with locks"
+        ) from None
+    if not locked:
+        raise StudyError(
+            f"{path} is in use: another writer has it open. Stop that one (in a notebook, call its "
+            "close()), or only look at the study, with status or read_only=True"
+        )
