@@ -247,7 +247,7 @@ class Optimizer:
     def _ids_of(self, trials: Iterable[Trial | int]) -> list[int]:
         if not isinstance(trials, Iterable):
             raise InputError(f"expected a sequence of trials or ids, got {checks.brief(trials)}")
-        if isinstance(trials, Trials) and trials == self._trials(trials.ids.tolist()):
+        if isinstance(trials, Trials) and self._are_out(trials):  # far faster than one by one
             ids: list[int] = trials.ids.tolist()
         else:
             ids = [self._id_of(trial) for trial in trials]
@@ -255,6 +255,10 @@ class Optimizer:
             [(repeated, _)] = Counter(ids).most_common(1)
             raise AlreadyToldError(f"trial {repeated} is listed twice; each is told once")
         return ids
+
+    def _are_out(self, trials: Trials) -> bool:
+        ours = self.machine.ledger.designs
+        return b"".join([ours.get(i, b"") for i in trials.ids.tolist()]) == trials.x.tobytes()
 
     def _why_empty(self, kept: Records) -> str:
         if len(kept):

@@ -88,3 +88,7 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.01)
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}

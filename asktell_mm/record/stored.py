@@ -70,6 +70,8 @@ class StoredMachine(Machine):
                 self._take_snapshot(db)
 
     def history(self) -> list[Evaluation]:
+        if self._writer is not None and not self._writer.db.in_transaction:
+            self._writer.check_in_place()
         with self._reading() as db:
             return read_history(db, self.problem)
 

@@ -16,15 +16,16 @@ from .cases import Case, case_named
 from .contest import optimizer_for, score
 
 CASES = ["SUF3", "SSUF1", "SYM-PART", "polygon 2", "polygon 10", "ZDT1", "OSY"]
-BUDGETS = {"adaptive": 2000, "paper": 20_000}
+BUDGETS = {"adaptive": 2000, "paper": 10_000}
 BATCH = 10
 COURSES = ["unbroken", "rebuilt", "widened"]
 
 
-def advance(study: Optimizer, case: Case, until: int) -> None:
-    while left := until - study.n_evaluated:
-        trials = study.ask_many(min(left, BATCH))
-        study.tell_many(trials, *np.hsplit(case.evaluate(trials.x), [case.n_objectives]))
+def advance(study: Study, case: Case, until: int) -> None:
+    with study.machine.transaction():  # the disk is not what is measured
+        while left := until - study.n_evaluated:
+            trials = study.ask_many(min(left, BATCH))
+            study.tell_many(trials, *np.hsplit(case.evaluate(trials.x), [case.n_objectives]))
 
 
 def run(job: tuple[str, str, str, int]) -> float:
