@@ -1,6 +1,7 @@
 """Second thoughts about a large study, and readers beside its run."""
 
 import argparse
+import logging
 import subprocess
 import sys
 import tempfile
@@ -48,12 +49,15 @@ def beside_a_run(study: Study, command: str, path: Path) -> tuple[float, float]:
 
 
 def measure(path: Path, strategy: str, n: int) -> dict[str, float]:
+    logging.disable()
     database, seconds = path.with_suffix(".db"), {}
-    with Study.open(database, study_file(path, strategy, n, 100)) as study:
-        with study.machine.transaction():
-            seconds["The run itself, in one transaction"] = seconds_for(
-                lambda: by_sweeps(study, PROBLEM)
-            )
+    with (
+        Study.open(database, study_file(path, strategy, n, 100)) as study,
+        study.machine.transaction(),
+    ):
+        seconds["The run itself, in one transaction"] = seconds_for(
+            lambda: by_sweeps(study, PROBLEM)
+        )
     narrower = study_file(path, strategy, n, 50)
     seconds["Revise"] = seconds_for(lambda: Study.open(database, narrower, revise=True).close())
     with Study.open(database) as study:
