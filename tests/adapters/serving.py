@@ -6,10 +6,10 @@ from threading import Thread
 from asktell_mm import Choice, Optimizer, Study, run
 
 
-def probe_problem(actions, budget):
+def probe_problem(actions, budget, **options):
     variables = {"action": Choice(actions), "a": (-1, 1), "b": (1, 2)}
     return Optimizer(
-        variables, ["sum", "product"], constraints=["difference"], budget=budget, seed=1
+        variables, ["sum", "product"], constraints=["difference"], budget=budget, seed=1, **options
     )
 
 

@@ -28,6 +28,17 @@ def test_a_whole_study_by_a_worker_that_came_first(start, scripted, tmp_path):
             assert REASONS[action] in row.reason
 
 
+def test_a_worker_can_give_outputs_or_ignore_them(start, tmp_path):
+    server = remote.Server("tcp://127.0.0.1:*")
+    problem = probe_problem(["compute", "record"], budget=10, outputs=["ratio", "unknown"])
+    history = serve(problem, server, tmp_path)
+    assert start(server.address).ending() == (0, "")
+    for row in history.result(PATIENCE):
+        action, a, b = row.params.values()
+        outputs = {"ratio": a / b} if action == "record" else {}
+        assert row.values == {"sum": a + b, "product": a * b, "difference": a - b} | outputs
+
+
 def test_a_worker_with_keys_may_block_for_longer_than_the_heartbeat(start, tmp_path):
     remote.keygen(tmp_path)
     server = remote.Server("tcp://127.0.0.1:*", keys=tmp_path / "server", heartbeat=0.5)

@@ -147,3 +147,13 @@ def test_a_copy_carries_on_exactly(clone):
     for each in generator, twin:
         each.ingest(out)
     assert twin.suggest(5) == generator.suggest(5)
+
+
+def test_observables_can_be_recorded():
+    vocs = VOCS(variables={"x": [0, 1]}, objectives={"a": "MINIMIZE", "b": "MAXIMIZE"})
+    generator = Generator(vocs, outputs=["heat"])
+    points = generator.suggest(3)
+    generator.ingest([p | dict.fromkeys(["a", "b", "heat"], p["x"]) for p in points])
+    result = generator.result()
+    assert result.outputs["heat"].tolist() == [points[i]["x"] for i in result.ids]
+    assert len(result) == 3

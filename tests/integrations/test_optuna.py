@@ -276,3 +276,16 @@ def test_a_result_takes_any_names_and_choices(tmp_path):
 def test_refuses_bad_options_at_once(options, error, message):
     with pytest.raises(error, match=message):
         Sampler(**options)
+
+
+def test_a_result_has_trial_numbers_and_user_attributes():
+    def objective(trial):
+        trial.set_user_attr("heat", 2 * (x := trial.suggest_float("x", 0, 1)))
+        return x, -x
+
+    sampler = Sampler(outputs=["heat"], seed=1)
+    study = optuna.create_study(directions=["minimize"] * 2, sampler=sampler)
+    study.optimize(objective, n_trials=8)
+    result = sampler.result(study)
+    assert sorted(result.ids) == list(range(8))
+    assert result.outputs["heat"].tolist() == [2 * study.trials[i].params["x"] for i in result.ids]

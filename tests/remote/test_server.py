@@ -11,7 +11,7 @@ import msgpack
 import pytest
 import zmq
 
-from asktell_mm import InputError, Optimizer, Study, remote, run
+from asktell_mm import Command, InputError, Optimizer, Study, remote, run
 from asktell_mm.remote import messages
 from tests.support import BOX, PATIENCE, mirrored, script, wait_until
 
@@ -259,3 +259,21 @@ def test_the_decoder_gives_only_clean_errors():
     for bomb in (b"\x91" * 100_000, b"\xdd\xff\xff\xff\xff"):
         with pytest.raises(InputError):
             messages.read_request([bomb])
+
+
+def test_outputs_and_skipped_simulations_come_from_a_command_on_a_worker(tmp_path):
+    text = "echo load = {{x}}; echo heat = 7; case {{x}} in -*) echo a = 1; echo b = 2;; esac"
+    command = Command(["sh", "-c", text], here=tmp_path)
+    optimizer = Optimizer(
+        {"x": (-1, 1)}, ["a", "b"], constraints=["load"], outputs=["heat"], budget=10
+    )
+    with Study.open(tmp_path / "s.db", optimizer) as study, ThreadPoolExecutor() as pool:
+        server = remote.Server("tcp://127.0.0.1:*")
+        pool.submit(remote.work, server.address, command, patience=PATIENCE)
+        run(study, server, progress=False)
+    for row in study.history():
+        known = {"load": (x := row.params["x"]), "heat": 7}
+        assert (row.values, row.partial) == (
+            (known | {"a": 1, "b": 2}, {}) if x < 0 else ({}, known)
+        )
+    assert 0 < study.n_failed < 10

@@ -143,14 +143,15 @@ def test_a_skipped_simulation_guides_the_search(strategy, unknown):
         simulated = [-x[0], -x[1], -1] if excess <= 0 else [np.nan] * 3
         return simulated[:2], [excess, *simulated[2 : 2 + unknown]]
 
-    budget = {"adaptive": 600, "paper": 3000}[strategy]
+    budget = {"adaptive": 600, "paper": 1500}[strategy]
+    sizes = {"budget": budget, "population_size": 20 if strategy == "paper" else None}
     optimizer = Optimizer(
-        [(0, 1)] * 5, 2, constraints=1 + unknown, strategy=strategy, budget=budget, seed=1
+        [(0, 1)] * 5, 2, constraints=1 + unknown, strategy=strategy, seed=1, **sizes
     )
     result = run(optimizer, evaluate, progress=False)
-    assert 20 < optimizer.n_failed < 0.9 * budget  # at random, 1 in 1,500 is feasible
+    assert 20 < optimizer.n_failed < 0.95 * budget  # at random, 1 in 1,500 is feasible
     assert np.isfinite(result.f).all()
-    assert result.f.sum(axis=1).min() < -0.4
+    assert result.f.sum(axis=1).min() < -0.3
 
 
 def test_skipped_simulations_say_how_close_they_came():

@@ -28,8 +28,10 @@ static void evaluate(asktell_worker *worker, const asktell_trial *trial) {
     bool named = asktell_text(trial, "action") != NULL;
     double a = named ? asktell_number(trial, "a") : trial->x[0];
     double b = named ? asktell_number(trial, "b") : trial->x[1];
-    double values[] = {is_action(trial, "nan") ? NAN : a + b, a * b, a - b};
+    double values[] = {is_action(trial, "nan") ? NAN : a + b, a * b, a - b, a / b, NAN};
     size_t n_values = is_action(trial, "short") ? 1 : trial->n_objectives + trial->n_constraints;
+    if (is_action(trial, "record") && strcmp(trial->value_names[n_values], "ratio") == 0)
+        n_values += trial->n_outputs;
 
     if (is_action(trial, "block")) {
         puts("blocked");

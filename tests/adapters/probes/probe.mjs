@@ -21,6 +21,7 @@ function evaluate(design) {
     writeSync(1, "blocked\n");
     readSync(0, Buffer.alloc(1));
   }
+  if (action === "record") return { sum: a + b, product: a * b, difference: a - b, ratio: a / b };
   if (action === "short") return [a + b];
   if (action === "nan") return [[NaN, a * b], [a - b]];
   return { difference: a - b, product: a * b, sum: a + b, note: "not a value" };

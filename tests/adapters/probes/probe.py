@@ -28,6 +28,8 @@ def evaluate(design):
     if action == "block":
         print("blocked", flush=True)
         sys.stdin.readline()
+    if action == "record":
+        return [a + b, a * b, a - b, a / b, None]
     if action == "short":
         return [a + b]
     return [math.nan if action == "nan" else a + b, a * b, a - b]
