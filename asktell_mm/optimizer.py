@@ -211,8 +211,7 @@ class Optimizer:
         """Carry on from a checkpoint exactly as the saved optimizer would have."""
         optimizer = cls.__new__(cls)
         optimizer.machine = Machine.__new__(Machine)
-        if not checkpoints.restore(optimizer.machine, checkpoint.read(path), str(path)):
-            optimizer.machine.learner.catch_up()
+        checkpoints.restore(optimizer.machine, checkpoint.read(path), str(path))
         return optimizer
 
     def __repr__(self) -> str:
@@ -231,10 +230,8 @@ class Optimizer:
             # Ids repeat between optimizers, and after going back to an older checkpoint.
             ours = self.machine.ledger.designs.get(trial.id)
             # A revision can renumber the choices, so the values have the last word.
-            if (
-                ours not in (None, trial.x.tobytes())
-                and self._trials([trial.id])[0].params != trial.params
-            ):
+            differs = ours not in (None, trial.x.tobytes())
+            if differs and not self.machine.was_asked(trial.id, trial.params):
                 raise UnknownTrialError(
                     f"trial {trial.id} is a different design here, so it comes from another run; "
                     "use add() to keep its result"
@@ -266,7 +263,9 @@ class Optimizer:
             excess = self.machine.problem.goals.excess(closest["values"])[0]
             pairs = zip(self.machine.problem.goals.constraints, excess, strict=True)
             broken = ", ".join(f"{name} by {amount:.3g}" for name, amount in pairs if amount > 0)
-            return f"no feasible design found; the closest one misses {broken}"
+            all_failed = self.n_failed == self.n_evaluated > 0
+            why = f": all {self.n_failed:,} evaluations failed or were skipped" * all_failed
+            return f"no feasible design found{why}; the closest one misses {broken}"
         if self.n_evaluated > self.n_failed:
             return "no design found: no result so far applies to the problem as it is now"
         if self.n_failed:

@@ -15,7 +15,7 @@ from .problem.variables import Value
 from .record import corrections, revision
 from .record.history import Evaluation
 from .record.stored import StoredMachine
-from .storage import database
+from .storage import database, leftovers
 from .storage.files import PathLike
 from .storage.writer import Writer
 
@@ -60,8 +60,11 @@ class Study(Optimizer):
         if checks.flag(revise, "revise") and (optimizer is None or read_only):
             raise InputError("revise needs an optimizer with the new problem, and no read_only")
         file = Path(path).resolve()
-        if not database.holds_study(file) and (optimizer is None or read_only):
+        has_study = database.holds_study(file)
+        if not has_study and (optimizer is None or read_only):
             raise StudyError(f"there is no study at {path}; pass an optimizer to create one")
+        if has_study and not read_only and leftovers.log_of(file).exists():
+            StoredMachine(file, None).load()  # a writer folds the log in, even if it is another's
         study = cls.__new__(cls)
         study.machine = machine = StoredMachine(file, None if read_only else Writer(file))
         if read_only:
@@ -102,7 +105,12 @@ class Study(Optimizer):
     def withdraw(self, x_or_params: ArrayLike | Mapping[str, Value]) -> None:
         """Take back all that `add` was given for this design. The history keeps the past."""
         space = self.machine.problem.space
-        corrections.withdraw(self.machine, [space.params(space.read(x_or_params))])
+        if isinstance(x_or_params, Mapping):  # which may be outside a range that is narrower by now
+            values = checks.in_order(x_or_params, space.names, "variable")
+            params = dict(zip(space.names, values, strict=True))
+        else:
+            params = space.params(space.read(x_or_params))
+        corrections.withdraw(self.machine, [params])
 
     def history(self) -> list[Evaluation]:
         """Every evaluation now in the file: the added designs, then the trials by id."""

@@ -13,8 +13,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-def pytest_collection_modifyitems(items):
-    """Start with the longest tests, so that no core waits for them at the end."""
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="also run the tests marked as long")
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if item.get_closest_marker("long") and not config.getoption("--long"):
+            item.add_marker(pytest.mark.skip(reason="long; run it with --long"))
+    # Start with the longest tests, so that no core waits for them at the end.
     items.sort(key=lambda item: item.path.name != "test_examples.py")
 
 

@@ -37,6 +37,7 @@ def wait_for_progress(process, checkpoint, n_evaluated):
         time.sleep(0.05)
 
 
+@pytest.mark.long
 def test_plain_loop_shows_one_trade_off_in_all_nine_niches(tmp_path):
     output = run("plain_loop.py", tmp_path)
 
@@ -96,21 +97,35 @@ def test_the_readme_study(tmp_path):
     assert abs(result.f.sum(axis=1) - 2.06).mean() < 0.05  # on the line between the two
 
 
+def confirmed_families(study):
+    """Those whose design is within 1 dB of the best filter that there is."""
+    lines = output_of(sys.executable, study.with_name("confirm.py"))
+    shortfalls = {}
+    for family, ripple, attenuation in re.findall(
+        r"(.*):.*ripple (\S+) dB, attenuation (\S+) dB", lines
+    ):
+        # That is a Chebyshev filter, whose polynomial of order 4 is 577 at 3.
+        shortfall = 10 * math.log10(1 + (10 ** (float(ripple) / 10) - 1) * 577**2) - float(
+            attenuation
+        )
+        assert shortfall > -0.2
+        shortfalls[family] = max(shortfall, shortfalls.get(family, 0))
+    return [family for family, shortfall in shortfalls.items() if shortfall < 1]
+
+
+@pytest.mark.long
 def test_ngspice_confirms_the_four_families_of_the_filter(tmp_path):
     require(shutil.which("ngspice"), "ngspice")
     study = copy_of("filter", tmp_path) / "study.toml"
-    # One at a time, so that the run is the same each time.
-    study.write_text(study.read_text().replace("parallel = 2", ""))
-    with command_line("run", study) as process:
-        assert "0 failed" in summary_of(process)
-
-    lines = output_of(sys.executable, study.with_name("confirm.py"))
-    designs = re.findall(r"(.*):.*ripple (\S+) dB, attenuation (\S+) dB", lines)
-    assert len({family for family, _, _ in designs}) == 4
-    for _, ripple, attenuation in designs:
-        # A Chebyshev filter is the best there is: its polynomial of order 4 is 577 at 3.
-        best = 10 * math.log10(1 + (10 ** (float(ripple) / 10) - 1) * 577**2)
-        assert best - 1 < float(attenuation) < best + 0.2
+    text = study.read_text()
+    # Half of all runs are there at the example's budget, and the slow ones need up to 7,500.
+    for budget in range(3000, 15_001, 1500):
+        study.write_text(text.replace("budget = 3000", f"budget = {budget}"))
+        with command_line("run", study) as process:
+            assert f"{budget:,} evaluated, 0 failed" in summary_of(process)
+        if len(families := confirmed_families(study)) == 4:
+            break
+    assert len(families) == 4
 
 
 def test_fortran_through_a_worker(tmp_path):

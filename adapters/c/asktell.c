@@ -212,12 +212,13 @@ static void pack_reason(msgpack_packer *packer, const char *reason) {
 }
 
 /* With an `answer_key`, the request is about the current trial; pack that key's value next. */
-static void start_request(asktell_worker *worker, const char *type, const char *answer_key) {
+static void start_request(asktell_worker *worker, const char *type, const char *answer_key,
+                          bool with_outputs) {
     msgpack_packer *packer = &worker->packer;
     msgpack_object study = field(worker->current.data, "study");
     bool has_study = study.type != MSGPACK_OBJECT_NIL;
     msgpack_sbuffer_clear(&worker->request);
-    msgpack_pack_map(packer, 3u + has_study + (answer_key ? 2 : 0));
+    msgpack_pack_map(packer, 3u + has_study + (answer_key ? 2 : 0) + with_outputs);
     pack_text(packer, "v");
     msgpack_pack_int(packer, VERSION);
     pack_text(packer, "type");
@@ -441,7 +442,7 @@ const asktell_trial *asktell_next(asktell_worker *worker) {
                 worker->trial.id);
     while (is_running(worker)) {
         if (!has_type(worker->reply.data, "trial")) {
-            start_request(worker, "ready", NULL);
+            start_request(worker, "ready", NULL, false);
             send_until_answered(worker);
             continue;
         }
@@ -470,24 +471,39 @@ const char *asktell_text(const asktell_trial *trial, const char *name) {
     return param_named(trial, name).text;
 }
 
-static bool start_answer(asktell_worker *worker, const char *type, const char *answer_key) {
+static bool start_answer(asktell_worker *worker, const char *type, const char *answer_key,
+                         bool with_outputs) {
     if (!is_running(worker)) return false;
     if (!worker->answer_is_due)
         return give_up(worker, "there is no trial to answer; tell or fail each trial once");
     worker->answer_is_due = false;
-    start_request(worker, type, answer_key);
+    start_request(worker, type, answer_key, with_outputs);
     return true;
 }
 
 void asktell_tell(asktell_worker *worker, const double *values, size_t n_values) {
-    if (!start_answer(worker, "result", "values")) return;
-    msgpack_pack_array(&worker->packer, n_values);
-    for (size_t i = 0; i < n_values; i++) msgpack_pack_double(&worker->packer, values[i]);
+    if (!is_running(worker)) return;
+    const asktell_trial *trial = &worker->trial;
+    size_t n_goals = trial->n_objectives + trial->n_constraints;
+    size_t n_outputs = n_values == n_goals + trial->n_outputs ? trial->n_outputs : 0;
+    if (!start_answer(worker, "result", "values", n_outputs > 0)) return;
+
+    msgpack_packer *packer = &worker->packer;
+    msgpack_pack_array(packer, n_values - n_outputs);
+    for (size_t i = 0; i < n_values - n_outputs; i++) msgpack_pack_double(packer, values[i]);
+    if (n_outputs) {
+        pack_text(packer, "outputs");
+        msgpack_pack_map(packer, n_outputs);
+        for (size_t i = n_goals; i < n_values; i++) {
+            pack_text(packer, trial->value_names[i]);
+            msgpack_pack_double(packer, values[i]);
+        }
+    }
     send_until_answered(worker);
 }
 
 void asktell_fail(asktell_worker *worker, const char *reason) {
-    if (!start_answer(worker, "failure", "reason")) return;
+    if (!start_answer(worker, "failure", "reason", false)) return;
     pack_reason(&worker->packer, reason ? reason : "");
     send_until_answered(worker);
 }

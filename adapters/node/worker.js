@@ -59,7 +59,7 @@ async function outcome(evaluate, trial) {
   try {
     const names = [...trial.objectives, ...trial.constraints];
     const answer = await evaluate(trial.named ? trial.params : trial.x, trial);
-    return { type: "result", values: withOutputs(answer, names, trial.outputs ?? []) };
+    return { type: "result", ...resultIn(answer, names, trial.outputs) };
   } catch (error) {
     return { type: "failure", reason: reasonFor(error) };
   }
@@ -68,14 +68,16 @@ async function outcome(evaluate, trial) {
 const isList = (value) => Array.isArray(value) || ArrayBuffer.isView(value);
 
 // An output that is missing or no number is sent as nil: it must not cost the evaluation.
-function withOutputs(answer, names, outputs) {
+function resultIn(answer, names, outputs) {
+  if (!outputs) return { values: valuesIn(answer, names) };
   const trailing =
     isList(answer) && !isList(answer[0]) && answer.length === names.length + outputs.length;
-  const given = trailing
-    ? Array.from(answer.slice(names.length))
-    : outputs.map((name) => (isList(answer) ? null : answer?.[name]));
-  const goals = valuesIn(trailing ? answer.slice(0, names.length) : answer, names);
-  return [...goals, ...given.map((value) => (typeof value === "number" ? value : null))];
+  const given = (name, i) => (isList(answer) ? trailing && answer[names.length + i] : answer[name]);
+  const known = (value) => (typeof value === "number" ? value : null);
+  return {
+    values: valuesIn(trailing ? answer.slice(0, names.length) : answer, names),
+    outputs: Object.fromEntries(outputs.map((name, i) => [name, known(given(name, i))])),
+  };
 }
 
 function valuesIn(answer, names) {

@@ -20,7 +20,7 @@ def shortlist(learner: Learner) -> tuple[Designs, Records]:
     problem = learner.problem
     designs = combine(learner.logbook.table(), problem.goals)
     records = problem.records(designs.table.x, designs.table.values)
-    chosen = among(designs.table.x, learner.caught_up().kept()["x"])
+    chosen = among(designs.table.x, np.vstack([learner.caught_up().kept()["x"], learner.inherited]))
     if learner.rebuilt or designs.scattered.any():
         chosen[_front(records)] = True
     chosen &= ~failed(records)

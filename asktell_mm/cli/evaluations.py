@@ -1,5 +1,6 @@
 """Read a file of evaluations, and check all of it against the problem."""
 
+import logging
 import math
 from collections.abc import Mapping
 from contextlib import nullcontext, suppress
@@ -21,6 +22,8 @@ _STATUS_FAILS = {
     **dict.fromkeys(["failed", "fail", "error", "crashed"], True),
 }
 
+logger = logging.getLogger("asktell_mm")
+
 
 class Columns:
     """The names under which evaluations are written and read."""
@@ -41,11 +44,15 @@ class Entry(NamedTuple):
     values: dict[str, float]  # the finite ones
     reason: str  # why it failed; empty if it did not
     is_blank: bool  # not filled in yet
+    cleared: set[str]  # outputs that it says are not known
+    remark: str  # a reason beside a whole result
 
     def agrees(self, values: Mapping[str, float], failed: bool) -> bool:
         """Whether it says nothing new about an outcome."""
         if self.reason or failed:
             return bool(self.reason) == failed
+        if self.cleared & values.keys():
+            return False
         pairs = ((value, values.get(name, math.nan)) for name, value in self.values.items())
         return all(math.isclose(*pair, rel_tol=SAME) for pair in pairs)
 
@@ -74,6 +81,8 @@ def read_entries(source: str, problem: Problem, decimal: str | None, *, by_id: b
         data = text.read_bytes(source, MAX_BYTES)
         content, _ = text.decode(data, [*columns.variables, *columns.values, *choices])
         sheet = read_sheet(content, [*keys, *columns.goals], optional)
+        for other, ours in sheet.misspelt.items():
+            logger.warning(f"{checks.brief(other)} is ignored; if {ours!r} is meant, rename it")
         numeric = [name for name, v in variables.items() if not _has_text(v)]
         convention = (
             cells.CONVENTIONS[decimal]
@@ -108,7 +117,11 @@ class _RowReader:
                     misfits[name] = misfit
             values, reason = self._outcome(given)
             is_blank = not (reason or self.is_json or values.keys() & self.columns.goals)
-            return Entry(row.place, trial_id, params, misfits, values, reason, is_blank)
+            cleared = (given.keys() & self.problem.goals.outputs) - values.keys()
+            remark = "" if reason else str(given.get(self.columns.reason) or "")
+            return Entry(
+                row.place, trial_id, params, misfits, values, reason, is_blank, cleared, remark
+            )
 
     def _param(self, cell: Any, name: str, variable: Variable) -> tuple[Value, str]:
         """The value, and why it does not fit: it may be from before a revision."""

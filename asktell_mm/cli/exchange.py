@@ -10,6 +10,8 @@ import numpy as np
 
 from ..base import checks
 from ..base.errors import InputError
+from ..problem.goals import Goals
+from ..record.history import Evaluation
 from ..storage import tables
 from .evaluations import Columns
 from .study_file import StudyFile
@@ -44,24 +46,28 @@ def ask(options: argparse.Namespace) -> int:
 
 
 def reopen(options: argparse.Namespace) -> None:
-    if not (options.ids or options.failed or options.all):
-        raise InputError("say which trials to reopen: give their ids, --failed or --all")
+    if not (options.ids or options.failed or options.incomplete or options.all):
+        raise InputError("say which trials to reopen: their ids, --failed, --incomplete or --all")
     file = StudyFile(options.study)
     file.check_started()
     with file.turn(options.revise) as study:
-        statuses = ("ok", "failed") if options.all else ("failed",) if options.failed else ()
-        rows = [row for row in study.history() if row.status in statuses]
-        x = study.machine.problem.space.locate([row.params for row in rows])
-        inside = list(compress(rows, np.isfinite(x.sum(axis=1))))
-        ids = {*options.ids, *(row.id for row in inside if row.id is not None)}
+        problem = study.machine.problem
+        rows = [row for row in study.history() if _is_chosen(row, options, problem.goals)]
+        trials = [row for row in rows if row.id is not None]
+        x = problem.space.locate([row.params for row in trials])
+        ids = {*options.ids, *(row.id for row in compress(trials, np.isfinite(x.sum(axis=1))))}
         study.reopen(ids)
+        n_idle = len({*ids, *(row.id for row in trials)} - {*study.pending.ids.tolist()})
     name = shlex.quote(str(file.path))
     again = f"run {name}" if file.simulator or file.server else f"ask {name} --pending"
     print(f"{len(ids):,} reopened" + f". To evaluate again: asktell-mm {again}" * bool(ids))
-    if n_outside := len(rows) - len(inside):
-        print(f"{n_outside:,} outside the present ranges stay as they are", file=sys.stderr)
-    if n_imported := sum(row.id is None and row.status == "ok" for row in inside):
-        print(
-            f"{n_imported:,} imported stay as they are; import --correct replaces those",
-            file=sys.stderr,
-        )
+    if n_idle:
+        print(f"{n_idle:,} will not be evaluated: they are outside the ranges", file=sys.stderr)
+    if n_imported := sum(row.id is None and row.status == "ok" for row in rows):
+        print(f"{n_imported:,} were imported; import --correct replaces those", file=sys.stderr)
+
+
+def _is_chosen(row: Evaluation, options: argparse.Namespace, goals: Goals) -> bool:
+    if row.status == "ok":
+        return bool(options.all or (options.incomplete and {*goals.names} - row.values.keys()))
+    return row.status == "failed" and (options.all or options.failed)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 
 from ..base.errors import InputError
-from ..problem.problem import Problem
+from ..problem.goals import Goals
 from ..problem.variables import design_key
 from ..record import corrections
 from ..record.history import Evaluation
@@ -30,7 +30,7 @@ def import_rows(options: argparse.Namespace) -> None:
     ]
     with file.turn(options.revise) as study, study.machine.transaction():
         done = {"withdrawn": _withdraw_contradicted(study, usable)} if options.correct else {}
-        fresh, notes = _news(results, study.history(), problem)
+        fresh, notes = _news(results, study.history(), problem.goals, options.correct)
         table = as_values(problem.goals, [entry.values for entry in fresh])
         for x, values in zip(problem.space.locate([e.params for e in fresh]), table, strict=True):
             study.machine.insert(x + 0.0, values)
@@ -51,7 +51,7 @@ def _usable(entries: list[Entry], columns: Columns, skip: bool) -> list[Entry]:
     if flawed and not skip:
         (first, flaw), *others = flawed
         which = f"this row and the {len(others):,} others like it" if others else "this row"
-        raise InputError(f"{first.place}: {flaw}. To leave out {which}, give --skip-unusable")
+        raise InputError(f"{first.place}: {flaw}\nTo leave out {which}, give --skip-unusable")
     return [entry for entry, flaw in zip(entries, flaws, strict=True) if not flaw]
 
 
@@ -75,31 +75,56 @@ def _withdraw_contradicted(study: Study, entries: list[Entry]) -> int:
 
 
 def _news(
-    results: list[Entry], history: list[Evaluation], problem: Problem
+    results: list[Entry], history: list[Evaluation], goals: Goals, correct: bool
 ) -> tuple[list[Entry], list[str]]:
-    """The rows that the study does not have, and what the user should know about the rest."""
-    goals, outputs = problem.goals.names, problem.goals.outputs
-    known: dict[Hashable, dict[Hashable, Mapping[str, float]]] = defaultdict(dict)
-    trial_of = {}
-    for row in filter(_values, history):
-        known[design_key(row.params)][_picked(_values(row), goals)] = _values(row)
-        trial_of[design_key(row.params)] = row.id
-    fresh, notes = [], []
+    """The rows that the study does not have, and what the user should know."""
+    stored, given = defaultdict(list), defaultdict(list)
+    for row in history:
+        stored[design_key(row.params)].append(row)
     for entry in results:
-        design, outcome = design_key(entry.params), _picked(entry.values, goals)
-        trial_id = trial_of.get(design)
-        fix = "import --correct" if trial_id is None else f"tell --correct for trial {trial_id}"
-        if (twin := known[design].get(outcome)) is None:
-            if known[design]:
-                instead = f"; to replace a wrong result, use {fix}" * (design in trial_of)
-                notes.append(f"{entry.place} repeats a design, so the mean is used{instead}")
-            known[design][outcome] = entry.values
-            fresh.append(entry)
-        elif any(entry.values.get(name, twin.get(name)) != twin.get(name) for name in outputs):
-            notes.append(
-                f"{entry.place} is known, but with other outputs; to store these, use {fix}"
+        given[design_key(entry.params)].append(entry)
+    fresh: list[Entry] = []
+    notes: list[str] = []
+    for design, entries in given.items():
+        rows = stored[design]
+        new = _unmatched(entries, list(filter(_values, rows)), goals, notes)
+        trial = next((row for row in rows if row.id is not None and row.status != "failed"), None)
+        if new and trial and correct and not any(row.id is None for row in rows):
+            raise InputError(
+                f"{new[0].place} is the design of trial {trial.id}; use tell --correct"
             )
+        if new and trial and trial.status == "pending":
+            notes.append(f"{new[0].place} is the design of trial {trial.id}, which is still out")
+        fix = "tell --correct" if trial else "import --correct"
+        notes += [
+            f"{entry.place} repeats a design, so the mean is used; {fix} replaces a wrong result"
+            for entry in new[0 if any(map(_values, rows)) else 1 :]
+        ]
+        fresh += new
     return fresh, notes
+
+
+def _unmatched(
+    entries: list[Entry], rows: list[Evaluation], goals: Goals, notes: list[str]
+) -> list[Entry]:
+    """Of one design's entries, those that no stored row accounts for.
+
+    Equal entries are copies, as in files joined together, unless the design's measurements vary.
+    """
+    known = {_picked(_values(row), goals.names): _values(row) for row in rows}
+    n_stored = Counter(_picked(_values(row), goals.names) for row in rows)
+    outcomes = [_picked(entry.values, goals.names) for entry in entries]
+    varies, n_given, unmatched = len({*outcomes, *known}) > 1, Counter[Hashable](), []
+    for entry, outcome in zip(entries, outcomes, strict=True):
+        n_given[outcome] += 1
+        twin = known.setdefault(outcome, entry.values)
+        if n_given[outcome] > n_stored[outcome] and (varies or n_given[outcome] == 1):
+            unmatched.append(entry)
+        elif any(
+            entry.values.get(name, twin.get(name)) != twin.get(name) for name in goals.outputs
+        ):
+            notes.append(f"{entry.place} is known, but with other outputs; --correct stores these")
+    return unmatched
 
 
 def _values(row: Evaluation) -> Mapping[str, float]:

@@ -99,6 +99,7 @@ def _parser() -> argparse.ArgumentParser:
     reopen = add("reopen", "exchange:reopen", "make told trials pending again")
     reopen.add_argument("ids", nargs="*", type=int, metavar="ID")
     reopen.add_argument("--failed", action="store_true", help="every trial that failed")
+    reopen.add_argument("--incomplete", action="store_true", help="every result that lacks a goal")
     reopen.add_argument("--all", action="store_true", help="every trial")
     for sub in (run, ask, tell, earlier, reopen):
         sub.add_argument("--revise", action="store_true", help="accept a changed problem")

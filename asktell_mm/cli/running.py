@@ -27,6 +27,11 @@ def run_study(options: argparse.Namespace) -> int:
             _conclude(file, study, study.result(), options.report)
             return 0
         evaluate = _evaluator(file, cleanup)
+        if file.has_trials() and not file.database.exists():
+            print(
+                f"{file.trials} has folders of an earlier study, whose ids will be used again.",
+                file=sys.stderr,
+            )
         study = cleanup.enter_context(file.open(options.revise))
         file.enqueue_starts(study)
         if study.done:

@@ -15,6 +15,7 @@ from .text import folded
 
 SEPARATORS = ",;\t|"
 MAX_TITLE_ROWS = 100
+MAX_CHECKED_COLUMNS = 100  # for their spelling
 
 _JSON_START = re.compile(r"\s*(\{|\[\s*[{\]])")
 _SPACE = re.compile(r"\s*")
@@ -28,6 +29,7 @@ class Row(NamedTuple):
 class Sheet(NamedTuple):
     rows: list[Row]
     separator: str | None  # None for JSON
+    misspelt: dict[str, str]  # other columns, each with the absent one of ours that it is like
 
 
 def read_sheet(text: str, required: Collection[str], optional: Collection[str]) -> Sheet:
@@ -36,7 +38,7 @@ def read_sheet(text: str, required: Collection[str], optional: Collection[str]) 
     if not text.strip():
         raise InputError("it is empty")
     if _JSON_START.match(text):
-        return Sheet(list(_json_rows(text, columns)), None)
+        return Sheet(list(_json_rows(text, columns)), None, columns.misspelt)
     separator, n_titles, header = _find_header(text, columns)
     names = columns.identify(header)
     _check_present(required, names, header)
@@ -50,7 +52,7 @@ def read_sheet(text: str, required: Collection[str], optional: Collection[str]) 
         by_name: dict[str, object] = {n: c for n, c in zip(names, cells, strict=False) if n and c}
         if by_name and cells != header:  # files joined together repeat it
             rows.append(Row(f"line {number}", by_name))
-    return Sheet(rows, separator)
+    return Sheet(rows, separator, columns.misspelt)
 
 
 class Names:
@@ -58,6 +60,8 @@ class Names:
 
     def __init__(self, names: Collection[str]) -> None:
         self.exact = set(names)
+        self.misspelt: dict[str, str] = {}
+        self._others: set[str] = set()
         self.loose: dict[str, str | None] = {}
         for name in self.exact:
             self.loose[folded(name)] = None if folded(name) in self.loose else name
@@ -75,6 +79,11 @@ class Names:
         if len(set(found)) < len(found):
             twice = next(name for name in found if found.count(name) > 1)
             raise InputError(f"two columns are named {twice!r}; remove or rename one")
+        for cell, name in zip(header, names, strict=True):
+            if not name and cell not in self._others and len(self._others) < MAX_CHECKED_COLUMNS:
+                self._others.add(cell)
+                for close in difflib.get_close_matches(cell[:200], self.exact - {*found}, 1, 0.75):
+                    self.misspelt[cell] = close
         return names
 
 

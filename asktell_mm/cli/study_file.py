@@ -13,7 +13,7 @@ from ..base.errors import InputError, StudyError
 from ..evaluation.settings import Settings, checked_settings
 from ..optimizer import Optimizer
 from ..problem.goals import Limits
-from ..problem.variables import Choice, Integer, Params, Real, Variable, design_key
+from ..problem.variables import Choice, Integer, Params, Real, Value, Variable, design_key
 from ..record.revision import unseen
 from ..simulator.command import Command
 from ..storage import locks
@@ -44,10 +44,10 @@ class StudyFile:
         with blamed_on(path):
             settings = _table(_parse(path), [*_OPTIONS, *_TABLES])
             self.optimizer = _optimizer(settings)
-            with blamed_on("[[start]]"):
-                self.starts = _starts(
-                    settings.get("start", []), self.optimizer, self.database.exists()
-                )
+            self._starts = settings.get("start", [])
+            if not self.database.exists():  # later, they must not keep a study out of reach
+                with blamed_on("[[start]]"):
+                    list(map(self.optimizer.machine.problem.space.read, self._start_designs()))
             self.simulator = self.server = None
             self.loop: Table = {}
             if "simulator" in settings and "server" in settings:
@@ -94,7 +94,7 @@ class StudyFile:
     def enqueue_starts(self, study: Study) -> None:
         """Each once. One that was evaluated may lie outside a range that is narrower by now."""
         with blamed_on(f"{self.path}: [[start]]"), study.machine.transaction():
-            for params in unseen(study.machine, self.starts):
+            for params in unseen(study.machine, self._start_designs()):
                 study.enqueue(params)
 
     def check_started(self) -> None:
@@ -111,6 +111,17 @@ class StudyFile:
                 "To accept the change, use run --revise"
             )
         return study
+
+    def _start_designs(self) -> list[Params]:
+        space, designs = self.optimizer.machine.problem.space, {}
+        fixed = {name: v.value(v.low) for name, v in space.variables.items() if v.low == v.high}
+        for entry in self._starts if isinstance(self._starts, list) else [self._starts]:
+            if not (isinstance(entry, dict) and all(isinstance(v, Value) for v in entry.values())):
+                raise InputError(f"expected a value for each variable, got {checks.brief(entry)}")
+            values = checks.in_order(fixed | entry, space.names, "variable")
+            params = dict(zip(space.names, values, strict=True))
+            designs[design_key(params)] = params
+        return list(designs.values())
 
     def _section(self, given: object, own_keys: tuple[str, ...]) -> Table:
         section = _table(given, [*own_keys, *_LOOP], required=own_keys[:1])
@@ -212,21 +223,6 @@ def _outputs(entries: object) -> Any:
         if entry != {}:
             raise InputError(f"[outputs] {name}: write `{name} = {{}}`, got {checks.brief(entry)}")
     return list(entries)
-
-
-def _starts(entries: object, optimizer: Optimizer, has_begun: bool) -> list[Params]:
-    space, starts = optimizer.machine.problem.space, {}
-    for entry in entries if isinstance(entries, list) else [entries]:
-        if not isinstance(entry, dict):
-            raise InputError(f"expected a line for each variable, got {checks.brief(entry)}")
-        fixed = {name: v.value(v.low) for name, v in space.variables.items() if v.low == v.high}
-        params = dict(
-            zip(space.names, checks.in_order(fixed | entry, space.names, "variable"), strict=True)
-        )
-        if not (has_begun and all(isinstance(v, int | float | str) for v in entry.values())):
-            space.read(params)
-        starts[design_key(params)] = params
-    return list(starts.values())
 
 
 def _variable(entry: object) -> Variable:

@@ -7,6 +7,7 @@ from collections.abc import Hashable
 from ..base import checks
 from ..base.errors import InputError
 from ..problem.variables import Choice, Integer, Params, Value, Variable
+from ..record import corrections
 from ..record.history import Evaluation
 from ..record.tables import as_values
 from ..study import Study
@@ -33,6 +34,7 @@ def tell(options: argparse.Namespace) -> None:
             for trial_id, entry in sheet.news.items():
                 [values] = as_values(problem.goals, [entry.values])
                 study.machine.settle_as_run(trial_id, entry.params, values, entry.reason)
+                corrections.carry_over(study.machine, trial_id, entry.values)
     first_time = [entry for i, entry in sheet.news.items() if i not in sheet.corrected]
     n_failed, n_blank = sum(bool(e.reason) for e in first_time), sum(e.is_blank for e in entries)
     done = {"stored": len(first_time) - n_failed, "stored as failed": n_failed}
@@ -52,6 +54,7 @@ class _Sheet:
         self.correct, self.as_run = correct, as_run
         self.trials = {row.id: row for row in study.history() if row.id is not None}
         self.pending_by_design: dict[tuple[str, ...], dict[Hashable, int]] = {}
+        self.first_rows: dict[int | None, Entry] = {}
         self.news: dict[int, Entry] = {}  # each with its whole design
         self.corrected: set[int] = set()
         self.notes: list[str] = []
@@ -63,13 +66,17 @@ class _Sheet:
         self._check_design(entry, trial, changes)
         if entry.is_blank:
             return
-        is_told = trial.status != "pending"
-        if is_told:
+        self._check_not_contradicted(entry)
+        if trial.status != "pending":
             if entry.agrees(trial.values, trial.status == "failed") and not (
                 changes and self.correct
             ):
                 if changes:
                     self._note(trial, changes, "keeps its design, unless you give --correct")
+                if entry.remark and self.correct:
+                    self.notes.append(
+                        f"trial {trial.id} keeps its result; to withdraw it, leave a value out"
+                    )
                 return
             if not self.correct:
                 raise InputError(
@@ -77,16 +84,24 @@ class _Sheet:
                     "check the id, or give --correct to replace it"
                 )
             if not entry.reason:  # a correction need not repeat the values that were right
-                entry = entry._replace(values=trial.values | entry.values)
+                kept = {n: v for n, v in trial.values.items() if n not in entry.cleared}
+                entry = entry._replace(values=kept | entry.values)
         if gap := entry.gap(self.columns):
             raise InputError(gap)
         self._keep(entry._replace(params=trial.params | changes), trial, changes)
 
+    def _check_not_contradicted(self, entry: Entry) -> None:
+        first = self.first_rows.setdefault(entry.id, entry)
+        moved = any(not _same(v, first.params.get(n, v)) for n, v in entry.params.items())
+        if moved or not entry.agrees(first.values, bool(first.reason)):
+            raise InputError(
+                f"trial {entry.id} has another result in {first.place}; "
+                "remove one, and import it if it is a repeated measurement"
+            )
+
     def _keep(self, entry: Entry, trial: Evaluation, changes: Params) -> None:
         assert entry.id is not None
-        if first := self.news.get(entry.id):
-            if not entry.agrees(first.values, bool(first.reason)) or entry.params != first.params:
-                raise InputError(f"trial {entry.id} has another result in {first.place}")
+        if entry.id in self.news:
             return
         self.news[entry.id] = entry
         if trial.status != "pending":

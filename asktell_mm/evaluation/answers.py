@@ -1,7 +1,6 @@
 """The calling convention of a user's function, the same in this process and in a remote worker."""
 
 import traceback
-from collections import ChainMap
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,36 +16,43 @@ from ..problem.outcomes import Answered, Failed
 Function = Callable[[Any], object]
 
 
-def values_in(answer: Any, names: Sequence[str], outputs: Sequence[str] = ()) -> list[float]:
-    """The values of `names` and then of `outputs`, from a list, a pair of lists or a dict."""
-    if isinstance(answer, np.ndarray):
-        answer = answer.tolist()
-    if not outputs:
-        return _goal_values(answer, names)
-    given: Sequence[object] = [None] * len(outputs)
-    parts = answer if isinstance(answer, tuple | list) else [answer]
-    if named := [dict(part) for part in parts if hasattr(part, "keys")]:
-        given = [ChainMap(*named).get(name) for name in outputs]
-    elif len(parts) == len(names) + len(outputs):
-        answer, given = parts[: len(names)], parts[len(names) :]
-    return [*_goal_values(answer, names), *map(checks.number_or_nan, given)]
+def read_answer(
+    outcome: Answered | Failed, names: Sequence[str], outputs: Sequence[str]
+) -> tuple[list[float], list[float], str]:
+    """The values of goals and of outputs, NaN if not known; and any reason for a failure."""
+    answer = outcome.answer.tolist() if isinstance(outcome.answer, np.ndarray) else outcome.answer
+    reason = (
+        (checks.text(outcome.reason) or "no reason given") if isinstance(outcome, Failed) else ""
+    )
+    parts: Sequence[Any] = answer if isinstance(answer, tuple | list) else [answer]
+    named = {name: v for part in parts if hasattr(part, "keys") for name, v in dict(part).items()}
+    if outcome.outputs is not None:
+        named |= outcome.outputs
+    elif outputs and not named and len(parts) == len(names) + len(outputs):
+        answer, named = parts[: len(names)], dict(zip(outputs, parts[len(names) :], strict=True))
+    recorded = [checks.number_or_nan(named.get(name)) for name in outputs]
+    try:
+        return values_in(answer, names), recorded, reason
+    except InputError as error:  # a skipped simulation may give its constraints alone
+        if len(parts) == 2 and parts[0] is None and checks.is_sequence(parts[1]):
+            named |= dict(zip(reversed(names[2:]), reversed(parts[1]), strict=False))
+        known = [checks.number_or_nan(named.get(name)) for name in names]
+        return known, recorded, reason or checks.text(error)
 
 
 def judge(outcome: Answered | Failed, goals: Goals) -> tuple[Floats, str]:
-    """A row of values, and the reason if one is given for a failure."""
-    reason = ""
-    if isinstance(outcome, Failed):
-        reason = checks.text(outcome.reason) or "no reason given"
-    try:
-        values = np.array([values_in(outcome.answer, goals.names, goals.outputs)])
-    except InputError as error:
-        return np.full((1, len(goals.recorded)), np.nan), reason or checks.text(error)
+    """A row of values, and any reason for a failure."""
+    of_goals, of_outputs, reason = read_answer(outcome, goals.names, goals.outputs)
+    values = np.array([of_goals + of_outputs])
     if reason:
         values[:, : len(goals.objectives)] = np.nan
     return values, reason
 
 
-def _goal_values(answer: Any, names: Sequence[str]) -> list[float]:
+def values_in(answer: Any, names: Sequence[str]) -> list[float]:
+    """The objectives and then the constraints, from a list, a pair of lists or a dict."""
+    if isinstance(answer, np.ndarray):
+        answer = answer.tolist()
     if type(answer) is list and len(answer) == len(names) and {*map(type, answer)} == {float}:
         return answer
     if hasattr(answer, "keys"):  # other entries, such as diagnostics, are the user's business
@@ -60,7 +66,7 @@ def _goal_values(answer: Any, names: Sequence[str]) -> list[float]:
     elif isinstance(answer, tuple | list) and len(answer) == 2:
         objectives, constraints = answer
         if hasattr(objectives, "keys") and hasattr(constraints, "keys"):
-            return _goal_values({**objectives, **constraints}, names)
+            return values_in({**objectives, **constraints}, names)
         if checks.is_sequence(objectives):
             rest = checks.numbers([] if constraints is None else constraints, "the constraints")
             answer = [*objectives, *rest.ravel()]

@@ -1,17 +1,20 @@
 """How an attempt to evaluate a trial can end."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 
 class Answered(NamedTuple):
     trial_id: int
     answer: object  # not yet checked
+    outputs: Mapping[str, object] | None = None  # by name, if they are not part of the answer
 
 
 class Failed(NamedTuple):
     trial_id: int
     reason: str
-    answer: object = None  # the values that it did give, if any; not yet checked
+    answer: object = None  # the values that it did give, if any
+    outputs: Mapping[str, object] | None = None
 
 
 class Lost(NamedTuple):

@@ -64,7 +64,7 @@ class Problem:
         before, after, found = _in_words(self), _in_words(other), []
         for kind, old in before.items():
             new = after[kind]
-            found += [f"{kind} {name!r} is missing" for name in old if name not in new]
+            found += [f"{kind} {name!r} is removed" for name in old if name not in new]
             found += [f"{kind} {name!r} is new" for name in new if name not in old]
             found += [
                 f"{kind} {name!r} was {old[name][1]} and is now {new[name][1]}"

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..base.errors import InputError
 from ..problem.variables import Params, design_key
@@ -35,6 +35,15 @@ def withdraw(stored: StoredMachine, designs: Iterable[Params]) -> None:
             raise InputError("nothing was added for that design; for a trial, use reopen")
         db.executemany("UPDATE added SET status = 'withdrawn' WHERE id = ?", found)
         _rebuild(stored, db)
+
+
+def carry_over(stored: StoredMachine, trial_id: int, values: Mapping[str, float]) -> None:
+    """Let a corrected trial keep those of its values that the problem no longer names."""
+    if dropped := {n: v for n, v in values.items() if n not in stored.problem.goals.recorded}:
+        with stored.transaction() as db:
+            [row] = tables.trials(db, [trial_id])
+            outputs = tables.encode(row.values | dropped)
+            db.execute("UPDATE trials SET outputs = ? WHERE id = ?", (outputs, trial_id))
 
 
 def _rebuild(stored: StoredMachine, db: sqlite3.Connection) -> None:

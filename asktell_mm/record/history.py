@@ -54,13 +54,15 @@ def read_history(db: sqlite3.Connection, problem: Problem) -> list[Evaluation]:
 def _evaluation(row: tables.Row, problem: Problem, applies: bool) -> Evaluation:
     status = row.status if row.status in ("pending", "ok") else "failed"
     params = {name: row.params[name] for name in problem.space.names}
-    values = row.values if status == "ok" else {}
+    known = {
+        n.removesuffix(tables.AS_CONSTRAINT): v for n, v in row.values.items() if v is not None
+    }
+    values = known if status == "ok" else {}
     evaluation = Evaluation(row.id, status, params, values, *row[4:8])  # type: ignore[arg-type]
     if not applies:
         evaluation.applies = False
     if row.asked not in (None, params):
         evaluation.asked = row.asked
-    if status == "failed" and row.values:
-        known = [(name, value) for name, value in row.values.items() if value is not None]
-        evaluation.partial = {name.removesuffix(tables.AS_CONSTRAINT): v for name, v in known}
+    if status == "failed" and known:
+        evaluation.partial = known
     return evaluation

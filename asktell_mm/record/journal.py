@@ -25,7 +25,7 @@ def replay(machine: Machine, db: sqlite3.Connection) -> int:
     [n_stored] = db.execute("SELECT coalesce(max(id) + 1, 0) FROM trials").fetchone()
     ledger = machine.ledger
     if pending != ledger.designs.keys() | ledger.shelved or n_stored > ledger.n_asked:
-        raise ValueError("its trials do not match its journal; restore it from a copy")
+        raise ValueError("its trials do not match its journal")
     return len(moves)
 
 

@@ -50,5 +50,8 @@ def rebuilt(old: Machine, view: View, options: Options) -> Machine:
     ledger.shelved = set(view.table.ids[out & ~view.inside].tolist())
     queue = view.problem.space.locate(old.enqueued())
     ledger.queue = [x.tobytes() for x in queue if not np.isnan(x).any()]
-    machine.start_from(view.table.take(view.applies & ~out))
+    best = view.problem.space.locate(
+        list(map(old.problem.space.params, old.learner.best_designs()))
+    )
+    machine.start_from(view.table.take(view.applies & ~out), best)
     return machine

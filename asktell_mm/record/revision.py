@@ -86,14 +86,14 @@ def _check_same_variables(stored: Problem, given: Problem, name: object) -> None
     if not (new or gone):
         return
     changes = [f"variable {checks.listing(new)} is new"] * bool(new)
-    changes += [f"variable {checks.listing(gone)} is missing"] * bool(gone)
+    changes += [f"variable {checks.listing(gone)} is removed"] * bool(gone)
     edits = [f"add a column {checks.listing(new)}, with the value that it had so far"] * bool(new)
     edits += [
         f"if {checks.listing(gone)} had an effect, delete the rows in which it was not as it is now"
     ] * bool(gone)
     raise StudyError(
         f"{name} has other variables ({'; '.join(changes)}), and a revision cannot change those. "
-        "To keep its evaluations, move them to a new study:\n"
+        "To keep its evaluations, tell those that are out, and move them to a new study:\n"
         "  1. asktell-mm export STUDY.toml --all > old.csv\n"
         f"  2. In old.csv, {'; and '.join(edits)}.\n"
         "  3. Rename STUDY.toml to NEW.toml, which then starts an empty study.\n"
@@ -114,7 +114,7 @@ def _account(old: Machine, new: Machine, view: View) -> str:
     lacking = checks.listing({name: None for name, has_gap in gaps if has_gap})
     counts = {
         "Outside the ranges, and kept in the history": (ok & ~view.inside).sum(),
-        f"Without a value for {lacking} (reopen runs them again)": incomplete.sum(),
+        f"Without a value for {lacking} (to run them again: reopen --incomplete)": incomplete.sum(),
         "Trials that are out, but outside the ranges (not run, and free)": len(new.ledger.shelved),
         "Enqueued designs dropped as outside the ranges": len(old.ledger.queue)
         - len(new.ledger.queue),

@@ -1,11 +1,12 @@
 """The state machine, with every move on disk before it returns."""
 
 import json
+import logging
 import secrets
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from ..base.arrays import Floats
@@ -14,12 +15,14 @@ from ..problem.evaluations import NO_ID
 from ..problem.variables import Params
 from ..search.machine import Machine
 from ..storage import checkpoint, database
-from ..storage.writer import TakenAwayError, Writer
+from ..storage.writer import Writer
 from . import checkpoints, journal, tables, version1
 from .history import Evaluation, read_history
 from .rebuild import rebuilt, view_of
 
 REPLAY_SECONDS = 0.25  # a snapshot is taken when replaying the journal would take this long
+
+logger = logging.getLogger("asktell_mm")
 
 
 class StoredMachine(Machine):
@@ -79,8 +82,9 @@ class StoredMachine(Machine):
         if (writer := self._writer) is None:
             return
         try:
-            writer.check_in_place()
-            if self._replay_seconds:
+            if not writer.is_in_place():  # perhaps on purpose, so it is not put back
+                logger.warning(writer.rescue())
+            elif self._replay_seconds:
                 with suppress(StudyError), self.transaction() as db:  # it only saves time
                     self._take_snapshot(db)
         finally:
@@ -94,6 +98,11 @@ class StoredMachine(Machine):
             return super().params_of(trial_id)
         with self.transaction() as db:
             return tables.trials(db, [trial_id])[0].params
+
+    def was_asked(self, trial_id: int, params: Params) -> bool:
+        with self.transaction() as db:
+            [row] = tables.trials(db, [trial_id])
+        return params in (row.params, row.asked)
 
     def issue(self, n: int) -> tuple[range, Floats]:
         with self._move("ask", [n]) as db:
@@ -172,16 +181,15 @@ class StoredMachine(Machine):
         try:
             with writer.transaction() as db:
                 yield db
-        except BaseException as error:
-            can_go_on = False
-            try:
-                if is_loaded and not isinstance(error, TakenAwayError):
+        except BaseException:
+            self._writer = None  # stays so unless the file can be read back
+            with ExitStack() as cleanup:
+                cleanup.callback(writer.close)
+                if is_loaded and not writer.is_lost:
+                    writer.check_in_place()
                     self.load()
-                    can_go_on = True
-            finally:
-                if not can_go_on:
-                    self._writer = None
-                    writer.close()
+                    self._writer = writer
+                    cleanup.pop_all()
             raise
 
     @contextmanager
@@ -190,8 +198,8 @@ class StoredMachine(Machine):
     ) -> Iterator[sqlite3.Connection]:
         with self.transaction() as db:
             started = time.perf_counter()
+            journal.store_moves(db, move, arguments)  # early, while the file is known to be there
             yield db
-            journal.store_moves(db, move, arguments)
             self._replay_seconds += time.perf_counter() - started
             if self._replay_seconds > max(REPLAY_SECONDS, 10 * self._snapshot_seconds):
                 self._take_snapshot(db)
@@ -215,4 +223,5 @@ class StoredMachine(Machine):
                     version1.migrate(db, f"the snapshot in {self.path}")
                 yield db
             except (ValueError, TypeError, LookupError, AttributeError) as error:
-                raise StudyError(f"{self.path} cannot be read: {error}") from error
+                advice = database.advice_on_damage(self.path)
+                raise StudyError(f"{self.path} cannot be read ({error}); {advice}") from error

@@ -24,8 +24,9 @@ def upgraded_snapshot(snapshot: dict[str, Any]) -> dict[str, Any]:
     return {key: snapshot[key] for key in ("problem", "options", "budget")} | {
         "trials": parts["ledger"] | {"shelved": [], "queue": no_designs},
         "evaluations": {n: export_array(c) for n, c in kept._asdict().items()} | {"limit": 0},
+        "best": export_array(np.ones(len(kept.x), dtype=bool)),
         "seen": parts["novelty"],
-        "search": {"revision": None},
+        "search": {"revision": "of format 1"},
     }
 
 

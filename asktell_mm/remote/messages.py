@@ -23,6 +23,7 @@ class Request(NamedTuple):
     study: str | None
     ticket: str | None
     values: object
+    outputs: dict[str, object]
     reason: str
 
 
@@ -59,13 +60,14 @@ def read_request(frames: list[bytes]) -> Request:
         raise InputError("'study' must be the text that came with the trial")
     if kind != "ready" and not isinstance(ticket, str):
         raise InputError(f"a {kind} needs the 'ticket' of its trial")
-    reason = message.get("reason")
+    reason, outputs = message.get("reason"), message.get("outputs")
     return Request(
         kind,
         checks.whole(message.get("seq"), "'seq'"),
         study,
         None if kind == "ready" else ticket,
         message.get("values"),
+        outputs if isinstance(outputs, dict) else {},
         checks.text(reason) if isinstance(reason, str) else "",
     )
 

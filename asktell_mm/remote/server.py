@@ -183,12 +183,10 @@ class Server(Evaluator):
         trial = messages.trial_for(request.ticket or "", self._brief.pending, self._brief.study_id)
         if trial is None:
             return  # a duplicate, or too late
-        outcome: Answered | Failed = Answered(trial.id, request.values)
+        outcome: Answered | Failed = Answered(trial.id, request.values, request.outputs)
         if failed := request.type == "failure":
-            outcome, goals = (
-                Failed(trial.id, request.reason, request.values),
-                self._brief.problem.goals,
-            )
+            outcome = Failed(trial.id, request.reason, request.values, request.outputs)
+            goals = self._brief.problem.goals
             failed = not goals.skipped(judge(outcome, goals)[0])[0]  # no fault of the worker's
         self._outcomes.append(outcome)
         if worker.trial_id == trial.id:

@@ -16,8 +16,8 @@ from zmq.utils.monitor import recv_monitor_message
 
 from ..base import checks
 from ..base.errors import InputError, RemoteError
-from ..evaluation.answers import Function, reason_for, values_in
-from ..problem.outcomes import Answered, Failed, Outcome
+from ..evaluation.answers import Function, read_answer, reason_for
+from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..simulator.command import Command
 from ..simulator.output import ValueReader
 from ..simulator.simulation import Simulation
@@ -75,19 +75,22 @@ def _answer(evaluate: Function | Command, trial: dict[str, Any]) -> dict[str, An
     outcome = (
         _simulate(evaluate, trial) if isinstance(evaluate, Command) else _call(evaluate, trial)
     )
-    if isinstance(outcome, Answered):
-        return {"type": "result", "ticket": trial.get("ticket"), "values": outcome.answer}
-    if isinstance(outcome, Failed):
-        reason = checks.text(outcome.reason)
-        known = {} if outcome.answer is None else {"values": outcome.answer}
-        return {"type": "failure", "ticket": trial.get("ticket"), "reason": reason, **known}
-    return {"type": "ready"}  # gives the trial back, to be tried again
+    if isinstance(outcome, Lost):
+        return {"type": "ready"}  # gives the trial back, to be tried again
+    names, outputs = _names(trial)
+    values, recorded, reason = read_answer(outcome, names, outputs)
+    request: dict[str, Any] = {"type": "result", "ticket": trial.get("ticket")}
+    if reason:
+        request |= {"type": "failure", "reason": reason}
+    if not (reason and all(map(math.isnan, values))):
+        request["values"] = values
+    return request | ({"outputs": dict(zip(outputs, recorded, strict=True))} if outputs else {})
 
 
 def _call(function: Function, trial: dict[str, Any]) -> Outcome:
     try:
         argument = trial["params"] if trial["named"] else np.array(trial["x"], dtype=np.float64)
-        return Answered(trial["trial"], values_in(function(argument), *_names(trial)))
+        return Answered(trial["trial"], function(argument))
     except Exception as error:
         return Failed(trial.get("trial", 0), reason_for(error))
 
@@ -102,7 +105,11 @@ def _simulate(command: Command, trial: dict[str, Any]) -> Outcome:
 
 def _names(trial: dict[str, Any]) -> tuple[list[str], list[str]]:
     """Of the goals, and of the other outputs."""
-    return [*trial["objectives"], *trial["constraints"]], trial.get("outputs", [])
+    keys = "objectives", "constraints", "outputs"
+    objectives, constraints, outputs = (
+        v if isinstance(v, list) else [] for v in map(trial.get, keys)
+    )
+    return [*objectives, *constraints], outputs
 
 
 class Link:

@@ -16,6 +16,7 @@ from .options import STRATEGIES
 from .state import Stateful
 from .strategy import Note, Options, Strategy
 
+MAX_INHERITED = 5000  # designs
 REBUILD_PAUSE = 0.1  # trials between two rebuilds for retests, as a share of the evaluations
 
 
@@ -26,7 +27,7 @@ class Learner(Stateful):
     proposal, and are adopted together: together they show where each belongs.
     """
 
-    saved = ("rng", "strategy", "unadopted", "rebuilt", "misled", "pause")
+    saved = ("rng", "strategy", "unadopted", "inherited", "rebuilt", "misled", "pause")
 
     def __init__(self, problem: Problem, options: Options, logbook: Logbook) -> None:
         self.problem, self.options, self.logbook = problem, options, logbook
@@ -38,25 +39,38 @@ class Learner(Stateful):
         self.strategy = STRATEGIES[self.options.strategy](self.problem, self.options, self.rng)
         self.notes: dict[int, Note] = {}  # of its trials that are out
         self.unadopted: list[int] = []  # rows of the logbook
+        self.inherited = np.zeros((0, len(self.problem.space.names)))  # from an earlier strategy
         self.rebuilt = False  # if so, the logbook may hold good designs that the strategy dropped
         self.misled = False  # a retest has changed the values of a design that the strategy keeps
         self.pause = 0  # proposals until it may be rebuilt for that
 
-    def start_over(self, n_asked: int) -> None:
-        """Forget all but the logbook. The same seed must not draw the first designs again."""
-        entropy = [self.options.seed or 0, n_asked, zlib.crc32(self.logbook.table().x.tobytes())]
+    def best_designs(self) -> Floats:
+        """Those from which a result is drawn, without the ones that wait to be adopted."""
+        return np.vstack([self.strategy.kept()["x"], self.inherited])
+
+    def start_over(self, n_asked: int, best: Floats) -> None:
+        """Rebuild the strategy from the logbook. The `best` designs so far stay in the results."""
+        x = self.logbook.table().x
+        # The same seed must not draw the first designs again.
+        entropy = [self.options.seed or 0, n_asked, zlib.crc32(x.tobytes())]
         self.rng.bit_generator.state = np.random.default_rng(entropy).bit_generator.state
         self._start()
-        self.unadopted = list(range(len(self.logbook)))
-        self.rebuilt = True
-        self.pause = int(REBUILD_PAUSE * len(self.logbook))
+        self.inherited = x[among(x, best)][-MAX_INHERITED:]
+        self.pause = int(REBUILD_PAUSE * len(x))
+        self.unadopted = list(range(len(x)))
+        self._adopt()
+        self.rebuilt = not self.logbook.is_full
+        if self.logbook.is_full:
+            self.logbook.trim(self.best_designs())
 
     def propose(self, ids: range) -> Floats:
         """A point for each of these new trials."""
-        self.catch_up()
+        self._adopt()
         if self.misled and not self.pause:
-            self.start_over(ids.start)
-            self.catch_up()
+            self.start_over(ids.start, self.best_designs())
+        if self.logbook.is_full:  # by now the strategy has had time to replace what it dropped
+            self.inherited, self.rebuilt = self.inherited[:0], False
+            self.logbook.trim(self.best_designs())
         self.pause = max(0, self.pause - len(ids))
         points, notes = self.strategy.propose(len(ids))
         if len(notes) < len(ids):
@@ -81,17 +95,6 @@ class Learner(Stateful):
         if notes:
             self.strategy.accept(self.problem.records(x, values), notes)
 
-    def catch_up(self) -> None:
-        if self.unadopted:
-            records, kept = self._unadopted_records(), self.strategy.kept()
-            retested = records[among(records["x"], kept["x"])]
-            self.misled |= not among(_flat(retested), _flat(kept)).all()
-            self.strategy.adopt(records)
-            self.unadopted = []
-        if len(self.logbook) > self.logbook.limit:
-            self.logbook.trim(self.strategy.kept()["x"])
-            self.rebuilt = False
-
     def caught_up(self) -> Strategy:
         """The strategy as it will be once it has adopted what is waiting, only to look at."""
         if not self.unadopted:
@@ -110,6 +113,14 @@ class Learner(Stateful):
         self.unadopted = [
             checks.whole(row, "an evaluation's row", 0, last) for row in self.unadopted
         ]
+
+    def _adopt(self) -> None:
+        if self.unadopted:
+            records, kept = self._unadopted_records(), self.strategy.kept()
+            retested = records[among(records["x"], kept["x"])]
+            self.misled |= not among(_flat(retested), _flat(kept)).all()
+            self.strategy.adopt(records)
+            self.unadopted = []
 
     def _unadopted_records(self) -> Records:
         table = self.logbook.table()

@@ -65,7 +65,7 @@ class Ledger:
             )
         return UnknownTrialError(
             f"trial {trial_id} was never asked for ({self.n_asked} trials so far, counted from 0); "
-            "use add() for a design from elsewhere"
+            "add or import a design from elsewhere"
         )
 
     def state(self) -> dict[str, Any]:

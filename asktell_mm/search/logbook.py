@@ -27,6 +27,10 @@ class Logbook:
     def __len__(self) -> int:
         return len(self._ids)
 
+    @property
+    def is_full(self) -> bool:
+        return len(self._ids) > self.limit
+
     def append(self, ids: Iterable[int], x: Floats, values: Floats) -> None:
         self._ids.extend(ids)
         self._x += x.tobytes()

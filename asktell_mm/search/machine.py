@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from ..base import checks
 from ..base.arrays import Floats, is_tame
-from ..problem.evaluations import NO_ID, Evaluations
+from ..problem.evaluations import NO_ID, Evaluations, among
 from ..problem.problem import Problem
 from ..problem.variables import Params
 from .learner import Learner
@@ -21,6 +22,7 @@ from .ledger import Ledger
 from .logbook import Logbook
 from .novelty import Novelty
 from .options import checked, checked_budget
+from .state import export_array, restore_array
 from .strategy import Options
 
 
@@ -43,6 +45,10 @@ class Machine:
     def params_of(self, trial_id: int) -> Params:
         """The design of a trial that is out."""
         return self.problem.space.params(*self.ledger.look_up([trial_id]))
+
+    def was_asked(self, trial_id: int, params: Params) -> bool:
+        """Whether a trial that is out had this design."""
+        return self.params_of(trial_id) == params
 
     def enqueued(self) -> list[Params]:
         return list(map(self.problem.space.params, self.ledger.table(self.ledger.queue)))
@@ -85,14 +91,13 @@ class Machine:
     def plan(self, budget: int | None) -> None:
         self.budget = budget
 
-    def start_from(self, evaluations: Evaluations) -> None:
+    def start_from(self, evaluations: Evaluations, best: Floats) -> None:
         """Give a new machine, whose ledger is filled in, the evaluations of an earlier one."""
         ledger = self.ledger
         for x in chain(evaluations.x, ledger.table([*ledger.designs.values(), *ledger.queue])):
-            self._remember(x)
+            self.novelty.remember(x)
         self.logbook.append(*evaluations)
-        self.learner.start_over(ledger.n_asked)
-        self.learner.catch_up()
+        self.learner.start_over(ledger.n_asked, best)
 
     def snapshot(self) -> dict[str, Any]:
         """Everything, as plain data. All but `search` is the lasting format of docs/formats.md."""
@@ -102,6 +107,7 @@ class Machine:
             "budget": self.budget,
             "trials": self.ledger.state(),
             "evaluations": self.logbook.state(),
+            "best": export_array(among(self.logbook.table().x, self.learner.best_designs())),
             "seen": self.novelty.state(),
             "search": {"revision": self.learner.revision, "state": self.learner.state()},
         }
@@ -113,8 +119,10 @@ class Machine:
         self.ledger.restore(snapshot["trials"])
         self.logbook.restore(snapshot["evaluations"])
         self.novelty.restore(snapshot["seen"])
-        if snapshot["search"]["revision"] != self.learner.revision:
-            self.learner.start_over(self.ledger.n_asked)
+        [revision] = checks.names([snapshot["search"]["revision"]], "revision")
+        if revision != self.learner.revision:
+            is_best = restore_array(snapshot["best"], like=np.zeros(len(self.logbook), dtype=bool))
+            self.learner.start_over(self.ledger.n_asked, self.logbook.table().x[is_best])
             return False
         self.learner.restore(snapshot["search"]["state"])
         return True
@@ -127,7 +135,11 @@ class Machine:
         self.logbook = Logbook(problem)
         self.learner = Learner(problem, self.options, self.logbook)
         self.novelty = Novelty(problem.space, self.learner.rng)
-        self._avoids_repeats = self.learner.strategy.avoids_repeats or problem.space.discrete.any()
+        self._is_discrete = bool(problem.space.discrete.any())
+
+    @property
+    def _avoids_repeats(self) -> bool:
+        return self.learner.strategy.avoids_repeats or self._is_discrete or self.learner.rebuilt
 
     def _propose(self, ids: range) -> Floats:
         if not ids:

@@ -15,11 +15,11 @@ APPLICATION_ID = int.from_bytes(b"ATMM")
 VERSION = 2
 BUSY_SECONDS = 120  # that a reader waits for its turn
 
+_PAGE_BYTES = 4096  # all that a file has before its log is first folded in
 _ADVICE = {
     sqlite3.SQLITE_FULL: "free some disk space and resume; everything told before is intact",
     sqlite3.SQLITE_IOERR: "check the disk's space and quota, and resume",
     sqlite3.SQLITE_NOTADB: "this is not an asktell-mm study; choose another path",
-    sqlite3.SQLITE_CORRUPT: "the file is damaged; restore it from a copy",
     sqlite3.SQLITE_CANTOPEN: "check that its folder exists and can be written",
     sqlite3.SQLITE_READONLY: "check the permissions of the file and its folder",
     sqlite3.SQLITE_BUSY: "another program is keeping it locked; close that one and resume",
@@ -32,7 +32,8 @@ def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, UnicodeDecodeError) as error:  # a message can quote damaged bytes
-        advice = _ADVICE.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "it may be damaged")
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        advice = _ADVICE.get(code) or f"it is damaged: {advice_on_damage(path)}"
         raise StudyError(f"{path}: {error}; {advice}") from error
 
 
@@ -69,10 +70,17 @@ def version_of(db: sqlite3.Connection, path: Path) -> int:
     return int(version)
 
 
-def check_integrity(db: sqlite3.Connection, path: Path, advice: str) -> None:
+def check_integrity(db: sqlite3.Connection, path: Path) -> None:
     [finding] = db.execute("PRAGMA quick_check(1)").fetchone()
     if finding != "ok":
-        raise StudyError(f"{path} is damaged ({finding.splitlines()[-1]}); {advice}")
+        raise StudyError(
+            f"{path} is damaged ({finding.splitlines()[-1]}); {advice_on_damage(path)}"
+        )
+
+
+def advice_on_damage(path: Path) -> str:
+    beside = [f.name for f in (leftovers.log_of(path), leftovers.journal_of(path)) if f.exists()]
+    return f"if it is a backup, move {beside[0]} away" if beside else "restore it from a copy"
 
 
 @contextmanager
@@ -134,9 +142,13 @@ def _recovered(path: Path, cleanup: ExitStack) -> sqlite3.Connection | None:
             f"{path} is empty: it was copied from a running study of an earlier release, which "
             f"kept the results in {files[1].name}. Copy that too, or delete this to start anew"
         )
-    others = " and ".join(file.name for file in before if file != path)
-    advice = f"if it is a backup, move {others} away" if others else "restore it from a copy"
-    check_integrity(db, path, advice)
+    check_integrity(db, path)
+    if (
+        leftovers.is_in_wal_mode(path)
+        and before[path][0] > _PAGE_BYTES
+        and not version_of(db, path)
+    ):
+        raise StudyError(f"{path} does not match its log; {advice_on_damage(path)}")
     return db
 
 

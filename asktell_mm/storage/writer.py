@@ -17,13 +17,11 @@ MAX_WAITS = 360  # of that length
 logger = logging.getLogger("asktell_mm")
 
 
-class TakenAwayError(StudyError):
-    """The file is no longer the one that was opened."""
-
-
 class Writer:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.is_lost = False  # whether the file is no longer the one that was opened
+        self._rescued: Path | None = None
         with database.explained(path), ExitStack() as cleanup:
             _become_the_writer(path, cleanup)
             for file in leftovers.set_foreign_aside(path):
@@ -32,7 +30,7 @@ class Writer:
                     f"What that kill left beside it is now in {file.name}"
                 )
             self._connect(cleanup)
-            database.check_integrity(self.db, path, "restore it from a copy")
+            database.check_integrity(self.db, path)
             self._cleanup = cleanup.pop_all()
 
     @contextmanager
@@ -43,7 +41,8 @@ class Writer:
             try:
                 self._in_turn("BEGIN IMMEDIATE")
                 if self._data_version() != self._seen_version:
-                    raise TakenAwayError(
+                    self.is_lost = True
+                    raise StudyError(
                         f"{self.path} was overwritten or edited while it was open; "
                         "open it again to go on from what it now holds"
                     )
@@ -53,22 +52,29 @@ class Writer:
                 self.db.rollback()
                 raise
 
-    def check_in_place(self) -> None:
-        """A deleted file lives on while it is open, so its evaluations can still be saved."""
+    def is_in_place(self) -> bool:
         with suppress(OSError):
-            if _identity(self.path) == self._identity:
-                return
+            return _identity(self.path) == self._identity
+        return False
+
+    def check_in_place(self) -> None:
+        """A deleted file lives on while it is open, so it can be written anew."""
+        if self.is_in_place():
+            return
         if self.path.exists() or not self._copy_to(self.path):
-            name = f"{self.path.stem}-rescued-{secrets.token_hex(2)}{self.path.suffix}"
-            places = self.path.with_name(name), Path(tempfile.gettempdir(), name)
-            rescued = next(filter(self._copy_to, places), None)
-            raise TakenAwayError(
-                f"{self.path} was replaced, or its folder moved or deleted, while it was open"
-                + (f"; its evaluations so far are in {rescued}" if rescued else "")
-            )
+            raise StudyError(self.rescue())
         self.db.close()
         self._connect(self._cleanup)
         logger.warning(f"{self.path} was deleted or moved while it was open, and is written anew")
+
+    def rescue(self) -> str:
+        """Save a file that has lost its place under another name, once; return what to say."""
+        if not self.is_lost:
+            name = f"{self.path.stem}-rescued-{secrets.token_hex(2)}{self.path.suffix}"
+            places = self.path.with_name(name), Path(tempfile.gettempdir(), name)
+            self.is_lost, self._rescued = True, next(filter(self._copy_to, places), None)
+        where = f"; its evaluations so far are in {self._rescued}" if self._rescued else ""
+        return f"{self.path} was deleted, moved or replaced while it was open{where}"
 
     def close(self) -> None:
         self._cleanup.close()

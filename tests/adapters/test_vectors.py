@@ -22,7 +22,7 @@ def test_each_hex_is_its_message():
 @pytest.mark.parametrize("name", [name for name in BY_NAME if BY_NAME[name]["from"] == "worker"])
 def test_the_server_reads_a_request(name):
     request = read_request([bytes.fromhex(BY_NAME[name]["hex"])])._asdict()
-    absent = {"study": None, "ticket": None, "values": None, "reason": ""}
+    absent = {"study": None, "ticket": None, "values": None, "outputs": {}, "reason": ""}
     assert request.items() <= (absent | BY_NAME[name]["message"]).items()
 
 

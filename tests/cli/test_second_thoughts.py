@@ -198,13 +198,16 @@ def test_a_run_records_outputs_and_leads_to_a_design_s_folder(simulated, cli):
     assert "Without a value for 'heat'" in cli("run", simulated, "--revise").err
     assert "no longer counted" in Path(cli("report", simulated).out.split()[-1]).read_text("utf-8")
     assert rows_of(cli("export", simulated, "--all"))[0]["gain"] == str(56.6**0.5)
+    cli("reopen", simulated, "--incomplete")
+    assert history()[0].status == "ok"
+    assert history()[1].status == "pending"
 
 
 @pytest.mark.parametrize("change", ["added", "removed"])
 def test_the_recipe_for_other_variables_works(simulated, cli, change):
     edit(simulated, START, START + START.replace("56.6", "210"))
     cli("run", simulated)
-    simulated.write_text(LAB.replace("low = 20", "low = 100"))
+    simulated.write_text((LAB + START).replace("low = 20", "low = 100"))
     cli("run", simulated, "--revise")
     base = 'base = { choices = ["oak", "ash"] }'
     edit(simulated, base, f"{base}\ncoats = [1, 3]" if change == "added" else "")
@@ -214,6 +217,7 @@ def test_the_recipe_for_other_variables_works(simulated, cli, change):
 
     header, *lines = cli("export", simulated, "--all").out.splitlines()
     Path("old.csv").write_text("\n".join([f"coats,{header}", *(f"2,{line}" for line in lines)]))
+    edit(simulated, START, "")
     new = simulated.rename("new.toml")
     assert "give --skip-unusable" in cli("import", new, "old.csv", status=1).err
     cli("import", new, "old.csv", "--skip-unusable")
@@ -223,3 +227,34 @@ def test_the_recipe_for_other_variables_works(simulated, cli, change):
     )
     assert moved == kept
     assert (210, ("haze", 1.05)) in moved
+
+
+def test_a_correction_keeps_the_values_that_the_problem_no_longer_names(lab, cli, give):
+    cli("ask", lab)
+    give("tell", "id,cost,gain,haze,heat\n0,5,85,0,7")
+    edit(lab, 'cost = "min"', 'purity = "max"')
+    assert "reopen --incomplete" in cli("run", lab, "--revise").err
+    give("tell", '{"id": 0, "purity": 90, "heat": null}', "--correct")
+    assert history()[0].values == {"cost": 5, "gain": 85, "haze": 0, "purity": 90}
+
+
+def test_a_correction_that_has_no_effect_says_why(lab, cli, give):
+    cli("ask", lab)
+    give("tell", "id,cost,gain,haze\n0,5,85,0")
+    assert "if 'gain' is meant" in give("tell", '{"id": 0, "gian": 58}', "--correct").err
+    sheet = "id,cost,gain,haze,reason\n0,5,85,0,dirty"
+    assert "to withdraw it" in give("tell", sheet, "--correct").err
+    assert (
+        "another result in line 2" in give("tell", f"{sheet}\n0,5,58,0,", "--correct", status=1).err
+    )
+    sheet = "temp,base,cost,gain,haze\n56.6,oak,5,58,0"
+    assert "use tell --correct" in give("import", sheet, "--correct", status=1).err
+    assert [row.values["gain"] for row in history()] == [85]
+
+
+def test_equal_retests_each_count(lab, cli, give):
+    give("import", "temp,base,cost,gain,haze\n60,oak,5,85,0.1")
+    for expected in ("2 imported", "0 imported"):
+        sheet = "temp,base,cost,gain,haze" + "\n60,oak,5,85,1.2" * 2
+        assert give("import", sheet).out.startswith(expected)
+    assert "no feasible design" in cli("status", lab).out

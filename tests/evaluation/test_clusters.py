@@ -104,12 +104,14 @@ def test_a_killed_dask_worker_costs_no_trial(tmp_path):
     assert_solved_sym_part(tmp_path / "study.db")
 
 
+@pytest.mark.long
 def test_the_dask_example(tmp_path):
     with started(tmp_path, sys.executable, EXAMPLES / "dask_cluster.py") as job:
         last_output(job)
     assert_solved_sym_part(tmp_path / "dask.db")
 
 
+@pytest.mark.long
 def test_the_mpi_example(tmp_path, mpiexec):
     ranks = sys.executable, "-m", "mpi4py.futures", EXAMPLES / "mpi_pool.py"
     environment = os.environ | OPEN_MPI_ON_ONE_MACHINE
@@ -118,6 +120,7 @@ def test_the_mpi_example(tmp_path, mpiexec):
     assert_solved_sym_part(tmp_path / "mpi.db")
 
 
+@pytest.mark.long
 def test_the_remote_examples(tmp_path):
     python = sys.executable, "-W", "error"
     with started(tmp_path, *python, EXAMPLES / "remote_server.py", "tcp://127.0.0.1:*") as server:

@@ -54,6 +54,7 @@ def spy(monkeypatch, owner, name):
     return calls
 
 
+@pytest.mark.long
 def test_finds_all_nine_sets_of_sym_part():
     problem, study = sym_part(), new_study(["minimize"] * 2, budget=2000)
 

@@ -14,7 +14,14 @@ import numpy as np
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from asktell_mm import AlreadyToldError, Choice, Optimizer, Study
 from asktell_mm.search.options import STRATEGIES
@@ -217,5 +224,7 @@ class AnyOrder(RuleBasedStateMachine):
         return self.is_inside(entry.params) and self.is_complete(entry.values)
 
 
-TestAnyOrder = AnyOrder.TestCase
-TestAnyOrder.settings = settings(max_examples=40, stateful_step_count=40)
+@pytest.mark.parametrize("n_examples", [10, pytest.param(100, marks=pytest.mark.long)])
+def test_any_order(n_examples):
+    limits = settings(max_examples=n_examples, stateful_step_count=40)
+    run_state_machine_as_test(AnyOrder, settings=limits)

@@ -6,12 +6,13 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
 
 from asktell_mm import Optimizer, Study, StudyError, run
+from asktell_mm.record import stored
 from asktell_mm.storage import writer
 from tests.support import BOX, contents, mirrored, script, state, step
 
@@ -120,13 +121,28 @@ def test_a_study_that_is_deleted_while_it_runs_is_written_anew(path, caplog, at)
     assert state(Study.open(path, read_only=True)) == state(study)
 
 
-def test_a_study_that_is_deleted_after_its_last_result_is_written_anew(path):
+@pytest.mark.parametrize("moment", ["journal.store_moves", "tables.store_trial"])
+def test_a_study_that_is_deleted_in_a_move_is_written_anew(path, monkeypatch, moment):
+    module, name = moment.split(".")
+    real = getattr(getattr(stored, module), name)
+    with Study.open(path, fresh()) as study:
+        step(study, mirrored, 5)
+        with monkeypatch.context() as patch, suppress(StudyError):
+            patch.setattr(getattr(stored, module), name, lambda *a: path.unlink() or real(*a))
+            study.ask()
+        step(study, mirrored, 1)
+    assert Study.open(path, read_only=True).n_evaluated == 6
+
+
+def test_a_study_that_is_deleted_before_it_is_closed_is_rescued_and_stays_deleted(path, caplog):
     with Study.open(path, fresh()) as study:
         step(study, mirrored, 3)
         path.unlink()
         assert len(study.history()) == 3
         path.unlink()
-    assert len(study.history()) == 3
+    [rescued] = path.parent.glob("*.db")
+    assert rescued.name in caplog.text
+    assert (rescued != path, Study.open(rescued, read_only=True).n_evaluated) == (True, 3)
 
 
 @pytest.mark.parametrize("how", ["replaced", "folder deleted"])

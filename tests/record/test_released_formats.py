@@ -113,3 +113,19 @@ def test_a_backup_put_back_beside_an_old_log_is_used_as_it_is(tmp_path):
             assert found_in(study) == expected
     [log] = tmp_path.glob("*-wal.unused-*")
     assert log.read_bytes() == (HERE / "study-1-killed.db-wal").read_bytes()
+
+
+def test_a_log_that_does_not_fit_is_never_folded_in(tmp_path):
+    path, _ = copied("study-1-killed", tmp_path)
+    log = (HERE / "study-1-killed.db-wal").read_bytes()
+    with closing(sqlite3.connect(path)) as db, db:  # a log in whose trials there is a gap
+        db.execute("DELETE FROM trials WHERE id = 30")
+        db.commit()
+        damaged = contents(tmp_path)
+    assert damaged["study-1-killed.db-wal"] != log
+    for name in ("study-1-killed.db", "study-1-killed.db-wal"):
+        (tmp_path / name).write_bytes(damaged[name])
+    before = contents(tmp_path)
+    with pytest.raises(StudyError, match=r"if it is a backup, move study-1-killed\.db-wal away"):
+        Study.open(path)
+    assert contents(tmp_path) == before

@@ -13,7 +13,7 @@ from asktell_mm import (
 )
 from asktell_mm.search import logbook
 from asktell_mm.search.options import STRATEGIES
-from tests.support import BOX, mirrored, state, step
+from tests.support import BOX, mirrored, state, step, sweep
 
 
 @pytest.fixture
@@ -259,3 +259,29 @@ def test_another_revision_of_the_strategy_is_rebuilt_from_all_evaluations(
         assert step(rebuilt, mirrored, 50)[0].tolist() == [1.5, 0]
     assert state(Study.open(path, read_only=True)) == state(resumed)
     resumed.close()
+
+
+def test_a_rebuild_of_a_long_run_keeps_the_designs_that_were_shown(path, strategy, monkeypatch):
+    monkeypatch.setattr(logbook, "CAPACITY", 50)
+    with Study.open(path, Optimizer(BOX, 2, strategy=strategy, budget=600, seed=1)) as study:
+        study.fail(study.ask())
+        before = sweep(study, mirrored).result().f
+        study.reopen(0)
+    after = study.result().f
+    assert (after[:, None] <= before).all(axis=2).any(axis=0).all()
+
+
+def test_a_trial_that_was_run_differently_is_corrected_by_the_same_trial(path):
+    with Study.open(path, beam()) as study:
+        study.tell(trial := study.ask(), [850, 1], [0], params={"width": 6})
+        study.reopen(trial)
+        study.tell(trial, [85, 1], [0])
+    assert (study.result().x[0, 0], study.result().f[0, 0]) == (6, 85)
+
+
+def test_the_paper_s_strategy_repeats_nothing_after_a_revision(path):
+    for bounds, budget in [(BOX, 300), ([(-3, 2.9), (-3, 3)], 600)]:
+        optimizer = Optimizer(bounds, 2, strategy="paper", budget=budget, seed=1)
+        with Study.open(path, optimizer, revise=True) as study:
+            designs = [tuple(row.params.values()) for row in sweep(study, mirrored).history()]
+    assert len(set(designs[300:]) - set(designs[:300])) == 300

@@ -140,7 +140,7 @@ def test_an_interrupt_in_a_move_undoes_it(path, monkeypatch):
     ("changed", "message"),
     [
         (Optimizer([(-3, 3), (-3, 4)], 2), r"variable 'x1' was .*3\.0.* and is now .*4\.0"),
-        (Optimizer(BOX[:1], 2), "variable 'x1' is missing"),
+        (Optimizer(BOX[:1], 2), "variable 'x1' is removed"),
         (Optimizer(BOX, {"f0": "min", "f1": "max"}), "objective 'f1' was min and is now max"),
         (Optimizer(BOX, ["f1", "f0"]), "order 'f0', 'f1'"),
         (Optimizer(BOX, 2, constraints=1), "constraint 'g0' is new"),

@@ -52,10 +52,12 @@ class Rig:
         cleanup.callback(self.context.destroy, linger=0)
         self.address = "tcp://127.0.0.1:*"
 
-    def start(self, budget, heartbeat=10, **options):
+    def start(self, budget, heartbeat=10, outputs=(), **options):
         server = remote.Server(self.address, heartbeat=heartbeat)
         self.address = server.address
-        self.study = Study.open(self.path, Optimizer(BOX, 2, budget=budget, seed=1))
+        self.study = Study.open(
+            self.path, Optimizer(BOX, 2, outputs=outputs, budget=budget, seed=1)
+        )
         self.cleanup.enter_context(self.study)
         pool = self.cleanup.enter_context(ThreadPoolExecutor())
         self.running = pool.submit(run, self.study, server, **options)
@@ -277,3 +279,13 @@ def test_outputs_and_skipped_simulations_come_from_a_command_on_a_worker(tmp_pat
             (known | {"a": 1, "b": 2}, {}) if x < 0 else ({}, known)
         )
     assert 0 < study.n_failed < 10
+
+
+def test_outputs_count_only_by_name(rig):
+    """A worker can be from before a revision of the outputs, and so have others in mind."""
+    rig.start(budget=3, outputs=["noise"])
+    worker = rig.peer("a")
+    trial = worker.answer(worker.ask(), [1, 2], outputs={"heat": 7})
+    worker.answer(worker.answer(trial, [1, 2], outputs={"noise": 8, "heat": 7}), [1, 2, 7])
+    outcomes = [(row.status, row.values.get("noise")) for row in rig.finish()]
+    assert outcomes == [("ok", None), ("ok", 8), ("failed", None)]

@@ -158,3 +158,10 @@ def test_skipped_simulations_say_how_close_they_came():
     optimizer = lab()
     optimizer.tell(optimizer.ask(), [None, None], [3])
     assert "misses haze by 2" in optimizer.result().message
+
+
+@pytest.mark.parametrize("answer", [{"haze": 3}, (None, [3]), ([None, None], 3), [np.nan, 1, 3]])
+def test_the_ways_in_which_a_function_can_skip_its_simulation(answer):
+    optimizer = lab(budget=30)
+    assert "misses haze by 2" in run(optimizer, lambda _: answer, progress=False).message
+    assert optimizer.n_failed == 30
