@@ -8,7 +8,7 @@ from ..base.errors import InputError
 from ..problem.goals import Goals
 from ..problem.variables import design_key
 from ..record import corrections
-from ..record.history import Evaluation
+from ..record.history import Evaluation, read_history
 from ..record.tables import as_values
 from ..study import Study
 from .evaluations import Columns, Entry, read_entries, source_name
@@ -28,9 +28,9 @@ def import_rows(options: argparse.Namespace) -> None:
     results = [
         entry for entry, guides in pairs if not entry.is_blank and (guides or not entry.reason)
     ]
-    with file.turn(options.revise) as study, study.machine.transaction():
+    with file.turn(options.revise) as study, study.machine.transaction() as db:
         done = {"withdrawn": _withdraw_contradicted(study, usable)} if options.correct else {}
-        fresh, notes = _news(results, study.history(), problem.goals, options.correct)
+        fresh, notes = _news(results, read_history(db, problem), problem.goals, options.correct)
         table = as_values(problem.goals, [entry.values for entry in fresh])
         for x, values in zip(problem.space.locate([e.params for e in fresh]), table, strict=True):
             study.machine.insert(x + 0.0, values)

@@ -68,15 +68,7 @@ class _Sheet:
             return
         self._check_not_contradicted(entry)
         if trial.status != "pending":
-            if entry.agrees(trial.values, trial.status == "failed") and not (
-                changes and self.correct
-            ):
-                if changes:
-                    self._note(trial, changes, "keeps its design, unless you give --correct")
-                if entry.remark and self.correct:
-                    self.notes.append(
-                        f"trial {trial.id} keeps its result; to withdraw it, leave a value out"
-                    )
+            if self._is_known(entry, trial, changes):
                 return
             if not self.correct:
                 raise InputError(
@@ -89,6 +81,15 @@ class _Sheet:
         if gap := entry.gap(self.columns):
             raise InputError(gap)
         self._keep(entry._replace(params=trial.params | changes), trial, changes)
+
+    def _is_known(self, entry: Entry, trial: Evaluation, changes: Params) -> bool:
+        if not entry.agrees(trial.values, trial.status == "failed") or (changes and self.correct):
+            return False
+        if changes:
+            self._note(trial, changes, "keeps its design, unless you give --correct")
+        if entry.remark and self.correct:
+            self.notes.append(f"trial {trial.id} keeps its result; to withdraw it, clear a value")
+        return True
 
     def _check_not_contradicted(self, entry: Entry) -> None:
         first = self.first_rows.setdefault(entry.id, entry)
@@ -125,11 +126,8 @@ class _Sheet:
                 raise InputError(
                     f"trial {trial.id} has {name} = {known[0]!r}, not {value!r}; {advice}"
                 )
-        if (
-            changes
-            and not self.as_run
-            and (twin := self._pending_with(entry.params)) not in (None, trial.id)
-        ):
+        twin = self._pending_with(entry.params) if changes and not self.as_run else None
+        if twin not in (None, trial.id):
             raise InputError(
                 f"this is the design of trial {twin}, not of trial {trial.id}; {advice}"
             )

@@ -84,7 +84,8 @@ class Goals:
 
         A skipped simulation gets the worst objectives, and meets the constraints that it lacks.
         """
-        values = values[:, : len(self.names)]
+        if self.outputs:
+            values = values[:, : len(self.names)]
         if is_tame(values):
             return values
         known, skipped = np.isfinite(values), self.skipped(values)

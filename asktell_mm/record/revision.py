@@ -11,6 +11,7 @@ from ..base.errors import StudyError
 from ..problem.problem import Problem
 from ..problem.variables import Params, design_key
 from ..search.machine import Machine
+from .history import read_history
 from .rebuild import View, rebuilt, view_of
 from .stored import StoredMachine
 
@@ -45,7 +46,9 @@ def unseen(stored: StoredMachine, designs: list[Params]) -> list[Params]:
     """Those that the study has neither evaluated, nor asked for, nor enqueued."""
     if not designs:
         return []
-    had = [params for row in stored.history() for params in (row.params, row.asked) if params]
+    with stored.transaction() as db:
+        history = read_history(db, stored.problem)
+    had = [params for row in history for params in (row.params, row.asked) if params]
     known = set(map(design_key, [*had, *stored.enqueued()]))
     return [params for params in designs if design_key(params) not in known]
 

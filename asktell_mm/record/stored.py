@@ -58,8 +58,9 @@ class StoredMachine(Machine):
             self._take_snapshot(db, new_id=True)
 
     def load(self) -> None:
-        """A writer also brings the file up to date, in the transaction that it is in."""
-        with self._reading() as db:
+        """A writer also brings the file up to date; a reader, only its own copy."""
+        access = self.transaction() if self._writer else database.reading(self.path)
+        with access as db, self._in_present_format(db):
             self._id, snapshot = db.execute("SELECT id, snapshot FROM study").fetchone()
             machine = Machine.__new__(Machine)
             is_current = checkpoints.restore(machine, snapshot, f"the snapshot in {self.path}")
@@ -69,13 +70,14 @@ class StoredMachine(Machine):
             if not is_current:
                 machine = rebuilt(machine, view_of(db, machine.problem), machine.options)
             self.restore(machine.snapshot())
-            if not is_current and self._writer and db.in_transaction:
+            if not is_current and self._writer:
                 self._take_snapshot(db)
 
     def history(self) -> list[Evaluation]:
-        if self._writer is not None and not self._writer.db.in_transaction:
+        """As of the last commit. It leaves the writer alone, which may be another thread's."""
+        if self._writer is not None and not self.path.exists():
             self._writer.check_in_place()
-        with self._reading() as db:
+        with database.reading(self.path) as db, self._in_present_format(db):
             return read_history(db, self.problem)
 
     def close(self) -> None:
@@ -214,14 +216,11 @@ class StoredMachine(Machine):
         self._replay_seconds, self._snapshot_seconds = 0.0, time.perf_counter() - started
 
     @contextmanager
-    def _reading(self) -> Iterator[sqlite3.Connection]:
-        """In the present format: a writer's own transaction, or else a private copy."""
-        inside = self._writer is not None and self._writer.db.in_transaction
-        with self.transaction() if inside else database.reading(self.path) as db:
-            try:
-                if database.version_of(db, self.path) == 1:
-                    version1.migrate(db, f"the snapshot in {self.path}")
-                yield db
-            except (ValueError, TypeError, LookupError, AttributeError) as error:
-                advice = database.advice_on_damage(self.path)
-                raise StudyError(f"{self.path} cannot be read ({error}); {advice}") from error
+    def _in_present_format(self, db: sqlite3.Connection) -> Iterator[None]:
+        try:
+            if database.version_of(db, self.path) == 1:
+                version1.migrate(db, f"the snapshot in {self.path}")
+            yield
+        except (ValueError, TypeError, LookupError, AttributeError) as error:
+            advice = database.advice_on_damage(self.path)
+            raise StudyError(f"{self.path} cannot be read ({error}); {advice}") from error

@@ -29,8 +29,8 @@ class Ledger:
 
     def open(self, x: Floats) -> range:
         first = self.n_asked
-        for trial_id, row in enumerate(x, first):
-            self.designs[trial_id] = row.tobytes()
+        for row in range(len(x)):  # several times as fast as iterating over a short array
+            self.designs[first + row] = x[row].tobytes()
         self.n_asked += len(x)
         return range(first, self.n_asked)
 

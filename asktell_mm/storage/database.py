@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from ..base.errors import StudyError
-from . import leftovers
+from . import leftovers, locks
 
 APPLICATION_ID = int.from_bytes(b"ATMM")
 VERSION = 2
@@ -110,7 +110,9 @@ def _committed(path: Path) -> Iterator[sqlite3.Connection]:
 
 def _in_place(path: Path, cleanup: ExitStack) -> sqlite3.Connection | None:
     """None if SQLite would have to write: to undo a killed commit, or for a write-ahead log."""
-    if leftovers.log_of(path).exists() or leftovers.is_in_wal_mode(path):
+    # A look at the header would end the POSIX locks of a writer in another thread.
+    is_ours = locks.is_held_here(locks.writer_lock_of(path))
+    if not is_ours and (leftovers.log_of(path).exists() or leftovers.is_in_wal_mode(path)):
         return None
     db = cleanup.enter_context(closing(connect(path, "ro")))
     try:

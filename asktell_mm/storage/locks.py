@@ -15,13 +15,21 @@ if sys.platform == "win32":
 else:
     import fcntl
 
-_descriptors: set[int] = set()
+_descriptors: dict[int, Path] = {}
+
+
+def writer_lock_of(study: Path) -> Path:
+    return study.with_name(f".{study.name}.lock")
+
+
+def is_held_here(path: Path) -> bool:
+    return path in list(_descriptors.values())
 
 
 def lock_exclusively(path: Path, cleanup: ExitStack) -> bool:
     """False if somebody else has the lock."""
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-    _descriptors.add(descriptor)
+    _descriptors[descriptor] = path
     cleanup.callback(_close, descriptor)
     try:
         if sys.platform == "win32":
@@ -35,7 +43,7 @@ def lock_exclusively(path: Path, cleanup: ExitStack) -> bool:
 
 def _close(descriptor: int) -> None:
     if descriptor in _descriptors:
-        _descriptors.remove(descriptor)
+        del _descriptors[descriptor]
         os.close(descriptor)
 
 

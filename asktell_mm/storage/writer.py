@@ -120,7 +120,7 @@ def _identity(path: Path) -> tuple[int, int]:
 
 def _become_the_writer(path: Path, cleanup: ExitStack) -> None:
     try:
-        locked = locks.lock_exclusively(path.with_name(f".{path.name}.lock"), cleanup)
+        locked = locks.lock_exclusively(locks.writer_lock_of(path), cleanup)
     except OSError as error:
         raise StudyError(
             f"cannot lock {path}: {error.strerror}; check that its folder exists, "

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -188,6 +189,17 @@ def test_a_reader_that_hangs_delays_a_run_and_fails_no_trial(path, monkeypatch, 
         release.join()
     assert "waiting for another program" in caplog.text
     assert (study.n_evaluated, study.n_failed) == (4, 0)
+
+
+def test_another_thread_can_watch_the_history_of_a_run(path):
+    with Study.open(path, fresh(150)) as study, ThreadPoolExecutor() as pool:
+        running, sizes = pool.submit(run, study, mirrored, progress=False), []
+        while not running.done():
+            sizes.append(len(study.history()))
+            time.sleep(0.005)
+        running.result()
+    assert sizes == sorted(sizes)
+    assert state(Study.open(path, read_only=True)) == state(study)
 
 
 def test_readers_see_whole_moves_of_a_busy_writer(path):

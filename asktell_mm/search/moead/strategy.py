@@ -1,5 +1,6 @@
 """MOEA/D-MM as Peng and Ishibuchi published it, cut into asks and tells."""
 
+import math
 from collections.abc import Sequence
 from itertools import compress
 
@@ -71,15 +72,15 @@ class PaperStrategy(Strategy):
         return planned["offspring"], range(start, stop)
 
     def accept(self, evaluations: Records, notes: Sequence[int]) -> None:
-        if (lost := failed(evaluations))[lost.argmax()]:
-            evaluations, notes = evaluations[~lost], list(compress(notes, ~lost))
-            if not notes:
-                return
-        if self.radius_due:  # left until it is needed, so that asking ahead costs nothing
-            self._refresh_radius()
         ideals = np.minimum(evaluations["cost"], self.ideal)
         if len(ideals) > 1:
             ideals = np.minimum.accumulate(ideals)
+        if math.isnan(ideals[-1, 0]):  # some failed, and teach nothing
+            if (results := ~failed(evaluations)).any():
+                self.accept(evaluations[results], list(compress(notes, results)))
+            return
+        if self.radius_due:  # left until it is needed, so that asking ahead costs nothing
+            self._refresh_radius()
         self.ideal = ideals[-1:]
         self.population.offer(notes, evaluations, ideals, self.radius)
 
