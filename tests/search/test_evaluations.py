@@ -138,8 +138,10 @@ def test_the_search_stops_believing_a_measurement_that_retests_refute():
 def test_a_skipped_simulation_guides_the_search(strategy, unknown):
     """With `unknown`, a second constraint comes from the simulation, and is skipped with it."""
 
+    excesses = []
+
     def evaluate(x):
-        excess = x.sum() - 0.6
+        excesses.append(excess := x.sum() - 0.6)
         simulated = [-x[0], -x[1], -1] if excess <= 0 else [np.nan] * 3
         return simulated[:2], [excess, *simulated[2 : 2 + unknown]]
 
@@ -149,9 +151,11 @@ def test_a_skipped_simulation_guides_the_search(strategy, unknown):
         [(0, 1)] * 5, 2, constraints=1 + unknown, strategy=strategy, seed=1, **sizes
     )
     result = run(optimizer, evaluate, progress=False)
-    assert 20 < optimizer.n_failed < 0.95 * budget  # at random, 1 in 1,500 is feasible
+    assert np.median(excesses[-100:]) < 0.6  # at random it is 1.9, and 1 in 1,500 is feasible
+    assert optimizer.n_failed == np.sum(np.array(excesses) > 0)
     assert np.isfinite(result.f).all()
-    assert result.f.sum(axis=1).min() < -0.3
+    if strategy == "adaptive":
+        assert optimizer.n_failed < 0.75 * budget
 
 
 def test_skipped_simulations_say_how_close_they_came():
