@@ -289,3 +289,13 @@ def test_outputs_count_only_by_name(rig):
     worker.answer(worker.answer(trial, [1, 2], outputs={"noise": 8, "heat": 7}), [1, 2, 7])
     outcomes = [(row.status, row.values.get("noise")) for row in rig.finish()]
     assert outcomes == [("ok", None), ("ok", 8), ("failed", None)]
+
+
+def test_an_answer_that_raises_when_it_is_read_is_a_failure_and_the_worker_goes_on(rig):
+    class Tensor:
+        def __array__(self, *args, **kwargs):
+            raise RuntimeError("it requires grad")
+
+    rig.start(budget=2)
+    assert remote.work(rig.address, lambda x: Tensor(), patience=PATIENCE) == 2
+    assert ["it requires grad" in row.reason for row in rig.finish()] == [True, True]
