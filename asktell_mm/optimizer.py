@@ -210,8 +210,7 @@ class Optimizer:
     def load(cls, path: PathLike) -> Self:
         """Carry on from a checkpoint exactly as the saved optimizer would have."""
         optimizer = cls.__new__(cls)
-        optimizer.machine = Machine.__new__(Machine)
-        checkpoints.restore(optimizer.machine, checkpoint.read(path), str(path))
+        optimizer.machine, _ = checkpoints.load(checkpoint.read(path), str(path))
         return optimizer
 
     def __repr__(self) -> str:

@@ -106,8 +106,7 @@ class Study(Optimizer):
         """Take back all that `add` was given for this design. The history keeps the past."""
         space = self.machine.problem.space
         if isinstance(x_or_params, Mapping):  # which may be outside a range that is narrower by now
-            values = checks.in_order(x_or_params, space.names, "variable")
-            params = dict(zip(space.names, values, strict=True))
+            params = space.in_order(x_or_params)
         else:
             params = space.params(space.read(x_or_params))
         corrections.withdraw(self.machine, [params])

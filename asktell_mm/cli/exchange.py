@@ -6,8 +6,6 @@ import shlex
 import sys
 from itertools import compress
 
-import numpy as np
-
 from ..base import checks
 from ..base.errors import InputError
 from ..problem.goals import Goals
@@ -54,8 +52,8 @@ def reopen(options: argparse.Namespace) -> None:
         problem = study.machine.problem
         rows = [row for row in study.history() if _is_chosen(row, options, problem.goals)]
         trials = [row for row in rows if row.id is not None]
-        x = problem.space.locate([row.params for row in trials])
-        ids = {*options.ids, *(row.id for row in compress(trials, np.isfinite(x.sum(axis=1))))}
+        inside = problem.space.contains([row.params for row in trials])
+        ids = {*options.ids, *(row.id for row in compress(trials, inside))}
         study.reopen(ids)
         n_idle = len({*ids, *(row.id for row in trials)} - {*study.pending.ids.tolist()})
     name = shlex.quote(str(file.path))

@@ -29,8 +29,13 @@ def import_rows(options: argparse.Namespace) -> None:
         entry for entry, guides in pairs if not entry.is_blank and (guides or not entry.reason)
     ]
     with file.turn(options.revise) as study, study.machine.transaction() as db:
-        done = {"withdrawn": _withdraw_contradicted(study, usable)} if options.correct else {}
-        fresh, notes = _news(results, read_history(db, problem), problem.goals, options.correct)
+        history = read_history(db, problem)
+        done = (
+            {"withdrawn": _withdraw_contradicted(study, history, usable)} if options.correct else {}
+        )
+        if done.get("withdrawn"):
+            history = read_history(db, problem)
+        fresh, notes = _news(results, history, problem.goals, options.correct)
         table = as_values(problem.goals, [entry.values for entry in fresh])
         for x, values in zip(problem.space.locate([e.params for e in fresh]), table, strict=True):
             study.machine.insert(x + 0.0, values)
@@ -55,7 +60,7 @@ def _usable(entries: list[Entry], columns: Columns, skip: bool) -> list[Entry]:
     return [entry for entry, flaw in zip(entries, flaws, strict=True) if not flaw]
 
 
-def _withdraw_contradicted(study: Study, entries: list[Entry]) -> int:
+def _withdraw_contradicted(study: Study, history: list[Evaluation], entries: list[Entry]) -> int:
     """Where the file has a design, its rows replace those that were imported for it before."""
     names = study.machine.problem.goals.recorded
     outcomes = defaultdict(set)
@@ -63,7 +68,7 @@ def _withdraw_contradicted(study: Study, entries: list[Entry]) -> int:
         if not entry.is_blank:
             outcomes[design_key(entry.params)].add(_picked(entry.values, names))
     stale, n_imported = {}, Counter[Hashable]()
-    for row in study.history():
+    for row in history:
         if (design := design_key(row.params)) not in outcomes or not _values(row):
             continue
         n_imported[design] += row.id is None

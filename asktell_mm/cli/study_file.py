@@ -118,8 +118,7 @@ class StudyFile:
         for entry in self._starts if isinstance(self._starts, list) else [self._starts]:
             if not (isinstance(entry, dict) and all(isinstance(v, Value) for v in entry.values())):
                 raise InputError(f"expected a value for each variable, got {checks.brief(entry)}")
-            values = checks.in_order(fixed | entry, space.names, "variable")
-            params = dict(zip(space.names, values, strict=True))
+            params = space.in_order(fixed | entry)
             designs[design_key(params)] = params
         return list(designs.values())
 

@@ -109,7 +109,7 @@ class _Sheet:
             self.corrected.add(entry.id)
         if changes:
             self._note(trial, changes, "is stored as it was run")
-        if any(map(math.isnan, self.space.locate([entry.params])[0])):
+        if not self.space.contains([entry.params])[0]:
             self.notes.append(
                 f"trial {entry.id} is outside the ranges, so it does not count for now"
             )

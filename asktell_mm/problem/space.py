@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..base import checks
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Mask
 from ..base.errors import InputError
-from .variables import Choice, Integer, Real, Value, Variable, as_variable, positions
+from .variables import Choice, Integer, Params, Real, Value, Variable, as_variable, positions
 
 Variables = Sequence[Sequence[float] | Variable] | Mapping[str, Sequence[float] | Variable] | Floats
 
@@ -115,6 +115,13 @@ class Space:
         """An `x` for each of these `params`, with NaN for each value that is outside this space."""
         pairs = self.variables.items()
         return np.column_stack([positions(v, [p[name] for p in designs]) for name, v in pairs])
+
+    def contains(self, designs: Sequence[Mapping[str, Value]]) -> Mask:
+        return np.asarray(~np.isnan(self.locate(designs)).any(axis=1))
+
+    def in_order(self, params: Mapping[str, Value]) -> Params:
+        """A design that must name every variable, and may lie outside this space."""
+        return dict(zip(self.names, checks.in_order(params, self.names, "variable"), strict=True))
 
     def _take_logs(self, values: Floats) -> Floats:
         return np.log(values, out=values.copy(), where=self.log)

@@ -5,7 +5,9 @@ from ..storage import checkpoint
 from . import version1
 
 
-def restore(machine: Machine, data: bytes, source: str) -> bool:
-    """As `Machine.restore`."""
+def load(data: bytes, source: str) -> tuple[Machine, bool]:
+    """The machine, and whether its search is the stored one."""
+    machine = Machine.__new__(Machine)
     with checkpoint.decoded(data, source) as (version, snapshot):
-        return machine.restore(version1.upgraded_snapshot(snapshot) if version == 1 else snapshot)
+        upgraded = version1.upgraded_snapshot(snapshot) if version == 1 else snapshot
+        return machine, machine.restore(upgraded)

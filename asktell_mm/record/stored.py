@@ -62,8 +62,7 @@ class StoredMachine(Machine):
         access = self.transaction() if self._writer else database.reading(self.path)
         with access as db, self._in_present_format(db):
             self._id, snapshot = db.execute("SELECT id, snapshot FROM study").fetchone()
-            machine = Machine.__new__(Machine)
-            is_current = checkpoints.restore(machine, snapshot, f"the snapshot in {self.path}")
+            machine, is_current = checkpoints.load(snapshot, f"the snapshot in {self.path}")
             started = time.perf_counter()
             n_moves = journal.replay(machine, db)
             self._replay_seconds = time.perf_counter() - started if n_moves else 0.0

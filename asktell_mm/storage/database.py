@@ -137,19 +137,15 @@ def _recovered(path: Path, cleanup: ExitStack) -> sqlite3.Connection | None:
         return None
     copy = folder / path.name
     leftovers.set_foreign_aside(copy)
-    lacks_its_log = leftovers.is_in_wal_mode(copy) and not leftovers.log_of(copy).exists()
+    uses_log, has_log = leftovers.is_in_wal_mode(copy), leftovers.log_of(copy).exists()
     db = cleanup.enter_context(closing(connect(copy, "rw")))
-    if lacks_its_log and not version_of(db, path):
+    if uses_log and not has_log and not version_of(db, path):
         raise StudyError(
             f"{path} is empty: it was copied from a running study of an earlier release, which "
             f"kept the results in {files[1].name}. Copy that too, or delete this to start anew"
         )
     check_integrity(db, path)
-    if (
-        leftovers.is_in_wal_mode(path)
-        and before[path][0] > _PAGE_BYTES
-        and not version_of(db, path)
-    ):
+    if uses_log and before[path][0] > _PAGE_BYTES and not version_of(db, path):
         raise StudyError(f"{path} does not match its log; {advice_on_damage(path)}")
     return db
 

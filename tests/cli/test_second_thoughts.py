@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from asktell_mm import Study
+from tests.support import edit
 
 LAB = """\
 budget = 12
@@ -58,11 +59,6 @@ def give(lab, cli):
         return cli(command, lab, "rows", *flags, status=status)
 
     return call
-
-
-def edit(path, old, new):
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
 
 
 def rows_of(printed):

@@ -3,11 +3,7 @@ from pathlib import Path
 import pytest
 
 from asktell_mm.cli.study_file import StudyFile
-
-
-def edit(path, old, new):
-    assert old in path.read_text("utf-8")
-    path.write_text(path.read_text("utf-8").replace(old, new, 1), "utf-8")
+from tests.support import edit
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
