@@ -1,5 +1,6 @@
 """The public calls. Each checks all its input, and then makes one move of the state machine."""
 
+import logging
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,7 +13,7 @@ from .analysis.front import choose_front
 from .analysis.result import Result
 from .analysis.shortlist import shortlist
 from .base import checks
-from .base.arrays import Records
+from .base.arrays import Floats, Records
 from .base.errors import AlreadyToldError, InputError, UnknownTrialError
 from .problem.goals import Constraints, Objectives, Outputs
 from .problem.problem import Problem
@@ -30,6 +31,8 @@ from .storage.files import PathLike, replace_file
 Values = ArrayLike | Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
 
 MAX_BATCH_VALUES = 100_000_000
+
+logger = logging.getLogger("asktell_mm")
 
 
 class Optimizer:
@@ -50,6 +53,8 @@ class Optimizer:
         constraints: A count or a list of names (feasible at or below 0), or a dict from name to
             `(low, high)` with None for no limit.
         outputs: Names of further values that are recorded and shown, but not optimized.
+        rules: Conditions on the variables, such as `"a + b <= 1"`. No design that breaks one is
+            asked for.
         strategy: `"adaptive"` works in any units, screens its proposals with a model of the
             results so far, and sends scouts after further sets of equally good designs.
             `"paper"` is MOEA/D-MM as published.
@@ -60,6 +65,8 @@ class Optimizer:
         seed: The same seed and the same calls give the same trials.
     """
 
+    _repeats_announced = False
+
     def __init__(
         self,
         variables: Variables,
@@ -67,6 +74,7 @@ class Optimizer:
         *,
         constraints: Constraints = None,
         outputs: Outputs = None,
+        rules: Sequence[str] | None = None,
         strategy: str = "adaptive",
         budget: int | None = None,
         population_size: int | None = None,
@@ -75,11 +83,13 @@ class Optimizer:
         seed: int | None = None,
     ) -> None:
         options = Options(strategy, budget, population_size, subpopulation_size, scalarizer, seed)
-        self.machine = Machine(Problem(variables, objectives, constraints, outputs), options)
+        problem = Problem(variables, objectives, constraints, outputs, rules)
+        problem.region.check_not_empty()
+        self.machine = Machine(problem, options)
 
     def ask(self) -> Trial:
         """The next design to evaluate. Never blocks, however many trials are out."""
-        ids, x = self.machine.issue(1)
+        ids, x = self._issue(1)
         return Trial(ids[0], x.tobytes(), self.machine.problem.space)
 
     def ask_many(self, n: int | None = None) -> Trials:
@@ -90,7 +100,7 @@ class Optimizer:
         n = checks.whole(n, "n", 0, MAX_BATCH_VALUES // self.machine.ledger.n_variables)
         if n == 0:
             return self._trials([])
-        ids, x = self.machine.issue(n)
+        ids, x = self._issue(n)
         return Trials(np.arange(ids.start, ids.stop), x, self.machine.problem.space)
 
     def tell(
@@ -128,7 +138,7 @@ class Optimizer:
         self.machine.settle(ids, read_values(goals, objectives, constraints, (len(ids),)))
         if not (ids or self.done or self.machine.n_unasked):
             warnings.warn(
-                "the batch is empty because the rest of the budget is out; "
+                "the batch is empty because the rest of the budget, or of the designs, is out; "
                 "tell or fail the trials in `pending` to finish",
                 stacklevel=2,
             )
@@ -184,8 +194,9 @@ class Optimizer:
 
     @property
     def done(self) -> bool:
-        """Whether the budget is used up. Without a budget, never."""
-        return self.machine.budget is not None and self.n_evaluated >= self.machine.budget
+        """Whether the budget is used up, or every design of a discrete space has been told."""
+        budget = self.machine.budget
+        return (budget is not None and self.n_evaluated >= budget) or self.machine.is_used_up
 
     def result(self, size: int | None = None, tolerance: float = 0.0) -> Result:
         """The best designs so far. It works at any moment and does not change the search.
@@ -198,9 +209,12 @@ class Optimizer:
         size = None if size is None else checks.whole(size, "size", 1)
         tolerance = checks.number(tolerance, "tolerance", 0, 1)
         problem = self.machine.problem
-        designs, kept = shortlist(self.machine.learner)
+        designs, kept = shortlist(self.machine.learner, self.machine.is_used_up)
         front = choose_front(kept, problem.space, size, tolerance)
-        return Result(problem, designs, front, self._why_empty(kept))
+        result = Result(problem, designs, front, self._why_empty(kept))
+        if self.machine.is_used_up:
+            result.message += f"; {problem.region.used_up()}"
+        return result
 
     def save(self, path: PathLike) -> None:
         """Write a checkpoint, with the trials that are out. The file is replaced atomically."""
@@ -219,6 +233,12 @@ class Optimizer:
             f"<{type(self).__name__}: {self.n_evaluated}{of_budget} evaluated, "
             f"{self.n_failed} failed, {len(self.machine.ledger.designs)} pending>"
         )
+
+    def _issue(self, n: int) -> tuple[range, Floats]:
+        if n > self.machine.n_fresh and not self._repeats_announced:
+            self._repeats_announced = True
+            logger.warning(f"{self.machine.problem.region.used_up()}, so trials now repeat them")
+        return self.machine.issue(n)
 
     def _trials(self, ids: list[int]) -> Trials:
         x = self.machine.ledger.look_up(ids)

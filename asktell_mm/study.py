@@ -52,8 +52,9 @@ class Study(Optimizer):
 
         Args:
             read_only: Look at the study as it is now, also while another process runs it.
-            revise: Accept other ranges, limits, goals, outputs and settings. The search goes on
-                from every evaluation that still applies, and the rest stay in the history.
+            revise: Accept other ranges, rules, limits, goals, outputs and settings, and in `run` a
+                changed `Command`. The search goes on from every evaluation that still applies, and
+                the rest stay in the history.
         """
         if not isinstance(optimizer, Optimizer | None):
             raise InputError(f"expected an Optimizer, got {checks.brief(optimizer)}")
@@ -67,6 +68,7 @@ class Study(Optimizer):
             StoredMachine(file, None).load()  # a writer folds the log in, even if it is another's
         study = cls.__new__(cls)
         study.machine = machine = StoredMachine(file, None if read_only else Writer(file))
+        machine.is_revising = revise
         if read_only:
             machine.load()
             if optimizer is not None:

@@ -11,17 +11,18 @@ from .dominance import undominated
 MAX_RECOVERED = 2500  # designs; more than a full archive, and few enough to label quickly
 
 
-def shortlist(learner: Learner) -> tuple[Designs, Records]:
+def shortlist(learner: Learner, exhaustive: bool) -> tuple[Designs, Records]:
     """The designs that the strategy keeps, each with its measurements combined.
 
     A strategy that was rebuilt, or that believed a lucky measurement, can have dropped designs
-    that belong on the front. Those are recovered from the logbook.
+    that belong on the front. Those are recovered from the logbook, as they are after an
+    `exhaustive` search, whose front is the true one.
     """
     problem = learner.problem
     designs = combine(learner.logbook.table(), problem.goals)
     records = problem.records(designs.table.x, designs.table.values)
     chosen = among(designs.table.x, np.vstack([learner.caught_up().kept()["x"], learner.inherited]))
-    if learner.rebuilt or designs.scattered.any():
+    if exhaustive or learner.rebuilt or designs.scattered.any():
         chosen[_front(records)] = True
     chosen &= ~failed(records)
     table, counts, scattered = designs

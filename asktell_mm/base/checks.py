@@ -122,3 +122,19 @@ def in_order(by_name: Mapping[Any, T], order: Sequence[str], what: str) -> list[
     if missing := [name for name in expected if name not in by_name]:
         raise InputError(f"no value for {what} {listing(missing)}")
     return [by_name[name] for name in order]
+
+
+def table(given: object, keys: Collection[str], required: Collection[str] = ()) -> dict[str, Any]:
+    """A table with only these keys, in any letter case."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"expected a table of {listing(keys)}, got {brief(given)}")
+    checked = {}
+    for key, value in given.items():
+        if (lowered := str(key).lower()) in checked:
+            raise InputError(f"{key!r} is given twice; remove one")
+        if lowered not in keys:
+            raise unknown(key, keys, "key")
+        checked[lowered] = value
+    if missing := [key for key in required if key not in checked]:
+        raise InputError(f"{listing(missing)} is missing")
+    return checked

@@ -1,5 +1,8 @@
 """Every error that the package raises on purpose."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class AskTellError(Exception):
     """Base class. The message names the cause and the fix."""
@@ -31,3 +34,12 @@ class RunError(AskTellError):
 
 class RemoteError(AskTellError):
     """A server or worker cannot connect, or was turned away."""
+
+
+@contextmanager
+def blamed_on(place: object) -> Iterator[None]:
+    """Say where a mistake is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -7,13 +7,12 @@ from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
 from ..base import checks
-from ..base.errors import InputError
+from ..base.errors import InputError, blamed_on
 from ..problem.problem import Problem
 from ..problem.variables import Choice, Integer, Params, Real, Value, Variable
 from ..storage.tables import own_column
 from . import cells, text
 from .sheets import Row, read_sheet
-from .study_file import blamed_on
 
 MAX_BYTES = 100_000_000
 SAME = 1e-6  # relative: a spreadsheet drops digits when it saves

@@ -27,8 +27,12 @@ def ask(options: argparse.Namespace) -> int:
             if options.pending
             else study.ask_many(int(min(n, study.machine.n_unasked)))
         )
+    machine = study.machine
+    if trials and len(trials) < n and not machine.n_fresh:
+        print(machine.problem.region.used_up(), file=sys.stderr)
     if not trials:
-        used_up = f"the budget is used up, with {len(study.pending)} trials still out"
+        what = "the budget is used up" if machine.n_fresh else machine.problem.region.used_up()
+        used_up = f"{what}, with {len(study.pending)} trials still out"
         hint = "; ask --pending lists them" * bool(study.pending)
         print("no trial is out" if options.pending else used_up + hint, file=sys.stderr)
         return NOTHING_TO_ASK
@@ -52,7 +56,7 @@ def reopen(options: argparse.Namespace) -> None:
         problem = study.machine.problem
         rows = [row for row in study.history() if _is_chosen(row, options, problem.goals)]
         trials = [row for row in rows if row.id is not None]
-        inside = problem.space.contains([row.params for row in trials])
+        inside = problem.space.contains([row.params for row in trials]) | options.all
         ids = {*options.ids, *(row.id for row in compress(trials, inside))}
         study.reopen(ids)
         n_idle = len({*ids, *(row.id for row in trials)} - {*study.pending.ids.tolist()})

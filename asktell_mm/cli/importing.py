@@ -4,7 +4,7 @@ import argparse
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 
-from ..base.errors import InputError
+from ..base.errors import InputError, blamed_on
 from ..problem.goals import Goals
 from ..problem.variables import design_key
 from ..record import corrections
@@ -12,7 +12,7 @@ from ..record.history import Evaluation, read_history
 from ..record.tables import as_values
 from ..study import Study
 from .evaluations import Columns, Entry, read_entries, source_name
-from .study_file import StudyFile, blamed_on
+from .study_file import StudyFile
 from .tally import print_counts, print_notes
 
 

@@ -58,6 +58,13 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("study", type=Path, metavar="STUDY.toml")
         return sub
 
+    check = add("check", "checking:check", "run one design, and show where each value came from")
+    check.add_argument(
+        "values",
+        nargs="*",
+        metavar="NAME=VALUE",
+        help="the others are as in the first [[start]], or else at the centre",
+    )
     run = add("run", "running:run_study", "start a study, or resume it")
     run.add_argument("--report", action="store_true", help="write the report at the end")
     add("status", "viewing:status", "summarise a study, also while it runs")
@@ -102,17 +109,28 @@ def _parser() -> argparse.ArgumentParser:
     reopen.add_argument("--incomplete", action="store_true", help="every result that lacks a goal")
     reopen.add_argument("--all", action="store_true", help="every trial")
     for sub in (run, ask, tell, earlier, reopen):
-        sub.add_argument("--revise", action="store_true", help="accept a changed problem")
+        sub.add_argument(
+            "--revise",
+            action="store_true",
+            help="accept a changed problem" + " or simulator" * (sub is run),
+        )
 
     worker = add("worker", "serving:work", "evaluate for a study that runs elsewhere", study=False)
-    worker.usage = "%(prog)s ADDRESS [options] (--function MODULE:FUNCTION | -- PROGRAM [ARG ...])"
+    worker.usage = "%(prog)s ADDRESS [options] (--study FILE | --function NAME | -- PROGRAM ...)"
     worker.add_argument("address", metavar="ADDRESS", help="such as tcp://127.0.0.1:5555")
-    worker.add_argument("--function", metavar="MODULE:FUNCTION", help="instead of a program")
-    worker.add_argument(
-        "--template", action="append", default=[], metavar="FILE", help="fill in; can be repeated"
-    )
+    worker.add_argument("--study", type=Path, metavar="STUDY.toml", help="run its [simulator]")
+    worker.add_argument("--function", metavar="MODULE:FUNCTION", help="call this")
+    for flag, key, metavar, purpose in (
+        ("--template", "templates", "FILE", "fill in"),
+        ("--file", "files", "FILE", "copy untouched, also a folder or glob"),
+        ("--env", "env", "NAME=VALUE", "set for the program"),
+        ("--fail-on", "fail_on", "PATTERN", "fail if the program prints this"),
+    ):
+        purpose += "; can be repeated"
+        worker.add_argument(flag, action="append", dest=key, metavar=metavar, help=purpose)
+    worker.add_argument("--stdin", metavar="FILE", help="fill in, as the program's standard input")
     worker.add_argument("--output", metavar="FILE", help="where the program writes its answer")
-    worker.add_argument("--folder", default="trials", help="for the trials (default: trials)")
+    worker.add_argument("--folder", help="for the trials (default: trials)")
     worker.add_argument("--keep", action="store_true", help="also the folders of good trials")
     worker.add_argument("--keys", metavar="FOLDER", help="the worker's folder from keygen")
     worker.add_argument("--insecure", action="store_true", help="no keys, on a trusted network")

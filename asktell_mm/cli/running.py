@@ -1,17 +1,18 @@
 """`run`: start or resume a study."""
 
 import argparse
+import shlex
 import sys
 from contextlib import ExitStack
 from importlib import import_module
 
 from ..analysis.result import Result
-from ..base.errors import InputError, RunError
+from ..base.errors import InputError, RunError, StudyError, blamed_on
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.loop import run
 from ..simulator.command import Command
 from ..study import Study
-from .study_file import StudyFile, blamed_on
+from .study_file import StudyFile
 from .summary import summarise
 from .viewing import write_report
 
@@ -34,8 +35,7 @@ def run_study(options: argparse.Namespace) -> int:
             )
         study = cleanup.enter_context(file.open(options.revise))
         file.enqueue_starts(study)
-        if study.done:
-            print(f"The budget is used up; raise it in {file.path} to go on.", file=sys.stderr)
+        was_spent = study.done and not study.machine.is_used_up
         try:
             result = run(study, evaluate, **file.loop)
         except (KeyboardInterrupt, SystemExit):
@@ -44,19 +44,26 @@ def run_study(options: argparse.Namespace) -> int:
         except RunError as error:
             where = f"\nTheir folders are in {file.trials}" if file.has_trials() else ""
             raise RunError(f"{error}{where}") from None
+        except StudyError as error:
+            raise StudyError(
+                str(error).replace("STUDY.toml", shlex.quote(str(file.path)))
+            ) from None
+        if was_spent:
+            print(f"The budget is used up; raise it in {file.path} to go on.", file=sys.stderr)
         _conclude(file, study, result, options.report)
     return int(study.n_failed == study.n_evaluated)
 
 
 def _conclude(file: StudyFile, study: Study, result: Result, report: bool) -> None:
     print(summarise(file, study, result))
+    file.warn_of_changed_simulator(study)  # during the run
     if report:
         write_report(file.path.with_suffix(".html"), file, study, result)
 
 
 def _evaluator(file: StudyFile, cleanup: ExitStack) -> Command | Evaluator:
-    if file.simulator is not None:
-        return file.command()
+    if file.simulator is not None and file.server is None:
+        return file.rehearse(warn=False)[0]
     if file.server is None:
         raise InputError(
             f"{file.path} has neither [simulator] nor [server]; add one, or use ask and tell"
@@ -68,5 +75,13 @@ def _evaluator(file: StudyFile, cleanup: ExitStack) -> Command | Evaluator:
         if "keys" in settings:
             settings["keys"] = file.path.parent / settings["keys"]
         server = cleanup.enter_context(Server(settings.pop("bind"), **settings))
+    if file.simulator is not None:
+        server.deck = file.deck()
+    elif any(file.sources.values()):
+        print(
+            f"{file.path}: [outputs] says where values come from, which only a [simulator] reads. "
+            "Add one and start workers with --study, or let them give each value by name.",
+            file=sys.stderr,
+        )
     print(f"Waiting for workers on {server.address}", file=sys.stderr, flush=True)
     return server

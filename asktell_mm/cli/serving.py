@@ -1,7 +1,6 @@
 """`worker` and `keygen`: take part in a study that runs elsewhere."""
 
 import argparse
-import signal
 import sys
 from importlib import import_module
 from operator import attrgetter
@@ -10,27 +9,17 @@ from pathlib import Path
 from .. import remote
 from ..base.errors import InputError
 from ..evaluation.answers import Function, reason_for
-from ..evaluation.signals import STOPPING
+from ..evaluation.signals import unwind_on_signals
 from ..simulator.command import Command
+from .study_file import StudyFile
 
 
 def work(options: argparse.Namespace) -> None:
-    if bool(options.function) == bool(options.command):
-        raise InputError("give either --function MODULE:FUNCTION, or a program after --")
-    evaluate: Function | Command
-    if options.command:
-        files = {"templates": options.template, "output": options.output, "folder": options.folder}
-        evaluate = Command(options.command, **files, keep=options.keep)
-    elif options.template or options.output or options.keep:
-        raise InputError("--template, --output and --keep are for a program, not for --function")
-    else:
-        evaluate = _load(options.function)
-    for number in STOPPING:  # unwind, so that the simulator is ended too
-        if signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, lambda number, _: sys.exit(128 + number))
+    evaluate = _evaluator(options)
     print(f"Working for {options.address}", file=sys.stderr, flush=True)
     access = {"keys": options.keys, "insecure": options.insecure, "patience": options.patience}
-    n_evaluated = remote.work(options.address, evaluate, **access)
+    with unwind_on_signals():
+        n_evaluated = remote.work(options.address, evaluate, **access)
     print(f"The study is finished; this worker made {n_evaluated:,} evaluations")
 
 
@@ -38,6 +27,38 @@ def keygen(options: argparse.Namespace) -> None:
     remote.keygen(options.folder, options.name)
     print(f'In [server], set keys = "{(options.folder / "server").as_posix()}"')
     print(f"Start workers with --keys {options.folder / options.name}")
+
+
+def _evaluator(options: argparse.Namespace) -> Function | Command:
+    if sum(map(bool, (options.study, options.function, options.command))) != 1:
+        raise InputError(
+            "give either --function MODULE:FUNCTION, or --study STUDY.toml, or a program after --"
+        )
+    place, deck = (
+        {key: value for key in keys if (value := getattr(options, key))}
+        for keys in (
+            ("folder", "keep"),
+            ("templates", "files", "stdin", "env", "output", "fail_on"),
+        )
+    )
+    if options.function and (place or deck):
+        raise InputError("options such as --template and --keep are for a program, not --function")
+    if options.function:
+        return _load(options.function)
+    if options.command:
+        if not all("=" in setting for setting in options.env or ()):
+            raise InputError("--env looks like NAME=VALUE")
+        deck["env"] = dict(setting.split("=", 1) for setting in options.env or ())
+        return Command(options.command, **deck, **place)
+    if deck:
+        raise InputError("with --study, its [simulator] says what to run; leave out such options")
+    file = StudyFile(options.study)
+    if file.simulator is None:
+        raise InputError(f"{file.path} has no [simulator]; add one beside its [server]")
+    file.simulator |= place | (
+        {"folder": Path(options.folder).absolute()} if options.folder else {}
+    )
+    return file.rehearse(warn=True)[0]
 
 
 def _load(reference: str) -> Function:

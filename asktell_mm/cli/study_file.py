@@ -4,18 +4,23 @@ import logging
 import time
 import tomllib
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ..base import checks
-from ..base.errors import InputError, StudyError
+from ..base.errors import InputError, StudyError, blamed_on
 from ..evaluation.settings import Settings, checked_settings
 from ..optimizer import Optimizer
 from ..problem.goals import Limits
 from ..problem.variables import Choice, Integer, Params, Real, Value, Variable, design_key
 from ..record.revision import unseen
+from ..record.simulators import change_of_simulator
 from ..simulator.command import Command
+from ..simulator.deck import Deck
+from ..simulator.reading.sources import checked_sources
+from ..simulator.rehearsal import rehearse
+from ..simulator.setup import Setup
 from ..storage import locks
 from ..study import Study
 from . import text
@@ -24,7 +29,17 @@ MAX_BYTES = 5_000_000
 
 _OPTIONS = ("budget", "seed", "strategy", "scalarizer", "population_size", "subpopulation_size")
 _LOOP = Settings._fields
-_SIMULATOR = ("command", "templates", "output", "folder", "keep")
+_SIMULATOR = (
+    "command",
+    "templates",
+    "files",
+    "stdin",
+    "env",
+    "output",
+    "fail_on",
+    "folder",
+    "keep",
+)
 _SERVER = ("bind", "keys", "insecure", "heartbeat")
 _TABLES = ("variables", "objectives", "constraints", "outputs", "start", "simulator", "server")
 
@@ -42,40 +57,56 @@ class StudyFile:
         self.path = path
         self.database = path.with_suffix(".db")
         with blamed_on(path):
-            settings = _table(_parse(path), [*_OPTIONS, *_TABLES])
+            settings = _table(_parse(path), [*_OPTIONS, "rules", *_TABLES])
             self.optimizer = _optimizer(settings)
             self._starts = settings.get("start", [])
             if not self.database.exists():  # later, they must not keep a study out of reach
                 with blamed_on("[[start]]"):
-                    list(map(self.optimizer.machine.problem.space.read, self._start_designs()))
+                    list(map(self.optimizer.machine.problem.space.read, self.start_designs()))
             self.simulator = self.server = None
             self.loop: Table = {}
-            if "simulator" in settings and "server" in settings:
-                raise InputError("it has both [simulator] and [server]; remove one of them")
+            self.sources = _sources(settings.get("outputs", {}))
             if "simulator" in settings:
                 with blamed_on("[simulator]"):
                     self.simulator = self._section(settings["simulator"], _SIMULATOR)
             if "server" in settings:
                 with blamed_on("[server]"):
                     self.server = self._section(settings["server"], _SERVER)
-        self.trials = path.parent / (self.simulator or {}).get("folder", f"{path.stem}.trials")
+
+    @property
+    def trials(self) -> Path:
+        folder: Path = (self.simulator or {}).get("folder", f"{self.path.stem}.trials")
+        return self.path.parent / folder
 
     def has_trials(self) -> bool:
-        return any(self.trials.glob("*"))
+        return any(self.trials.glob("[0-9]*"))
 
-    def command(self) -> Command:
-        assert self.simulator is not None
+    def deck(self) -> Deck:
         with blamed_on(f"{self.path}: [simulator]"):
-            options = {**self.simulator, "folder": self.trials.absolute()}
-            command = Command(**options, here=self.path.parent)
-            names = self.optimizer.machine.problem.space.names
-            unused = command.check_names(names)
-        if 0 < len(unused) < len(names):
+            return Deck(**self._simulator_options())
+
+    def rehearse(self, warn: bool) -> tuple[Command, Setup]:
+        """All that can be checked without a trial. `run` gives its own warnings of formats."""
+        problem = self.optimizer.machine.problem
+        with blamed_on(f"{self.path}: [simulator]"):
+            command = Command(**self._simulator_options())
+            setup, warnings = rehearse(command, problem)
+        for warning in warnings * warn:
+            logger.warning(f"{self.path}: {warning}")
+        names, used = problem.space.names, setup.used_names()
+        has_json = command.deck.stdin is None
+        if (unused := [n for n in names if n not in used]) and (
+            len(unused) < len(names) or not has_json
+        ):
             logger.warning(
-                f"{self.path}: no template or argument uses {checks.listing(unused)}, "
-                "so the simulator gets that on standard input only"
+                f"{self.path}: no template or argument uses {checks.listing(unused)}, so the "
+                + (
+                    "simulator gets that on standard input only"
+                    if has_json
+                    else "last step never gets that"
+                )
             )
-        return command
+        return command, setup
 
     def open(self, revise: bool) -> Study:
         return Study.open(self.database, self.optimizer, revise=revise)
@@ -94,7 +125,7 @@ class StudyFile:
     def enqueue_starts(self, study: Study) -> None:
         """Each once. One that was evaluated may lie outside a range that is narrower by now."""
         with blamed_on(f"{self.path}: [[start]]"), study.machine.transaction():
-            for params in unseen(study.machine, self._start_designs()):
+            for params in unseen(study.machine, self.start_designs()):
                 study.enqueue(params)
 
     def check_started(self) -> None:
@@ -110,21 +141,37 @@ class StudyFile:
                 f"{self.path} has changed ({'; '.join(differences)}); showing the study as stored. "
                 "To accept the change, use run --revise"
             )
+        self.warn_of_changed_simulator(study)
         return study
 
-    def _start_designs(self) -> list[Params]:
+    def warn_of_changed_simulator(self, study: Study) -> None:
+        with suppress(InputError, OSError):  # results can be looked at without the deck
+            if self.simulator and (
+                change := change_of_simulator(study.machine, self.deck().fingerprint())
+            ):
+                logger.warning(f"{self.path}: {change}. The next run asks what to do with those")
+
+    def start_designs(self) -> list[Params]:
         space, designs = self.optimizer.machine.problem.space, {}
         fixed = {name: v.value(v.low) for name, v in space.variables.items() if v.low == v.high}
         for entry in self._starts if isinstance(self._starts, list) else [self._starts]:
+            if isinstance(entry, dict) and _are_rules("rules", entry.get("rules")):
+                _check_not_misplaced("rules")
             if not (isinstance(entry, dict) and all(isinstance(v, Value) for v in entry.values())):
                 raise InputError(f"expected a value for each variable, got {checks.brief(entry)}")
             params = space.in_order(fixed | entry)
             designs[design_key(params)] = params
         return list(designs.values())
 
+    def _simulator_options(self) -> Table:
+        assert self.simulator is not None
+        places = {"here": self.path.parent, "folder": self.trials.absolute()}
+        return {**self.simulator, **places, "outputs": self.sources}
+
     def _section(self, given: object, own_keys: tuple[str, ...]) -> Table:
         section = _table(given, [*own_keys, *_LOOP], required=own_keys[:1])
-        self.loop = {key: section.pop(key) for key in _LOOP if key in section}
+        self.loop.pop("parallel", None)  # beside a [server], that of [simulator] means nothing
+        self.loop |= {key: section.pop(key) for key in _LOOP if key in section}
         checked_settings(**self.loop)
         for key in ("output", "folder", "keys", "bind"):
             if not isinstance(section.get(key, ""), str):
@@ -132,15 +179,6 @@ class StudyFile:
         checks.flag(section.get("insecure", False), "insecure")
         checks.number(section.get("heartbeat", 1), "heartbeat")
         return section
-
-
-@contextmanager
-def blamed_on(place: object) -> Iterator[None]:
-    """Say where a mistake is."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _parse(path: Path) -> Table:
@@ -174,23 +212,19 @@ def _advice(source: str, error: str) -> str:
 
 def _table(given: object, keys: Collection[str], required: Collection[str] = ()) -> Table:
     """A table with only these keys, in any letter case."""
-    if not isinstance(given, dict):
-        raise InputError(f"expected a table of {checks.listing(keys)}, got {checks.brief(given)}")
-    table = {}
-    for key, value in given.items():
-        if key.lower() in table:
-            raise InputError(f"{key!r} is given twice; remove one")
+    for key in given if isinstance(given, dict) else ():
         if key.lower() not in keys:
             _check_not_misplaced(key)
-            raise checks.unknown(key, keys, "key")
-        table[key.lower()] = value
-    if missing := [key for key in required if key not in table]:
-        raise InputError(f"{checks.listing(missing)} is missing")
-    return table
+    return checks.table(given, keys, required)
+
+
+def _are_rules(name: str, entry: object) -> bool:
+    """Below a [table], TOML makes them one of its entries."""
+    return name == "rules" and isinstance(entry, list) and all(isinstance(e, str) for e in entry)
 
 
 def _check_not_misplaced(key: str) -> None:
-    if key.lower() in _OPTIONS:
+    if key.lower() in (*_OPTIONS, "rules"):
         raise InputError(f"move {key!r} to the top of the file, above the first [table]")
     if key.lower() in (*_LOOP, *_SIMULATOR):
         raise InputError(f"move {key!r} into [simulator]")
@@ -205,33 +239,35 @@ def _optimizer(settings: Table) -> Optimizer:
         problem[title] = {}
         for name, entry in entries.items():
             with blamed_on(f"[{title}] {name}"):
-                if isinstance(entry, int) and name in _OPTIONS:
+                if (isinstance(entry, int) and name in _OPTIONS) or _are_rules(name, entry):
                     _check_not_misplaced(name)
                 problem[title][name] = read(entry)
+    outputs = settings.get("outputs", {})
     return Optimizer(
         **problem,
-        outputs=_outputs(settings.get("outputs", {})),
+        outputs=list(outputs) if isinstance(outputs, dict) else outputs,
+        rules=settings.get("rules"),
         **{key: _lower(settings[key]) for key in _OPTIONS if key in settings},
     )
 
 
-def _outputs(entries: object) -> Any:
+def _sources(entries: object) -> Table:
     if not isinstance(entries, dict):
-        return entries  # a list of names, or a mistake that the optimizer explains
-    for name, entry in entries.items():
-        if entry != {}:
-            raise InputError(f"[outputs] {name}: write `{name} = {{}}`, got {checks.brief(entry)}")
-    return list(entries)
+        return {}  # a list of names
+    if _are_rules("rules", entries.get("rules")):
+        _check_not_misplaced("rules")
+    checked_sources(entries)
+    return entries
 
 
 def _variable(entry: object) -> Variable:
     if isinstance(entry, list) and len(entry) == 2:
         return Real(*entry)
-    table = _table(entry, ["low", "high", "log", "integer", "choices"])
+    table = _table(entry, ["low", "high", "log", "step", "integer", "choices", "ordered"])
     if "choices" in table:
-        return Choice(**_table(table, ["choices"]))
+        return Choice(**_table(table, ["choices", "ordered"]))
     kind = Integer if checks.flag(table.pop("integer", False), "integer") else Real
-    return kind(**_table(table, ["low", "high", "log"], required=["low", "high"]))
+    return kind(**_table(table, ["low", "high", "log", "step"], required=["low", "high"]))
 
 
 def _goal(entry: object) -> str:

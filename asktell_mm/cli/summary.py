@@ -12,7 +12,7 @@ from ..problem.evaluations import NO_ID
 from ..problem.variables import design_key
 from ..record.history import Evaluation
 from ..reporting.failures import failures_by_reason
-from ..simulator.command import latest_folder
+from ..simulator.folders import latest_folder
 from ..study import Study
 from .study_file import StudyFile
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Hashable
 
 from ..base import checks
-from ..base.errors import InputError
+from ..base.errors import InputError, blamed_on
 from ..problem.variables import Choice, Integer, Params, Value, Variable
 from ..record import corrections
 from ..record.history import Evaluation
@@ -13,7 +13,7 @@ from ..record.tables import as_values
 from ..study import Study
 from . import cells
 from .evaluations import SAME, Columns, Entry, read_entries, source_name
-from .study_file import StudyFile, blamed_on
+from .study_file import StudyFile
 from .tally import print_counts, print_notes
 
 NEAR = 0.05  # of a variable's range: a design that is farther off may be another trial's

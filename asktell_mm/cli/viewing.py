@@ -1,6 +1,7 @@
 """`status`, `export` and `report`: look at a study, also while it runs."""
 
 import argparse
+import shlex
 import sys
 from pathlib import Path
 
@@ -16,9 +17,10 @@ from .summary import summarise
 def status(options: argparse.Namespace) -> None:
     file = StudyFile(options.study)
     if not file.database.exists():
-        if file.simulator is not None:
-            file.command()
-        print(f"{file.path} has no mistakes that can be seen, and has not been started")
+        if file.simulator is not None and file.server is None:
+            file.rehearse(warn=True)
+        advice = f". To try one design first: asktell-mm check {shlex.quote(str(file.path))}"
+        print(f"{file.path} has not been started" + advice * bool(file.simulator))
         return
     with file.view() as study:
         print(summarise(file, study, study.result()))

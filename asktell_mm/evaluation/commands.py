@@ -1,37 +1,47 @@
 """The evaluator that runs simulators on this machine."""
 
+import logging
+from collections.abc import Mapping
 from concurrent.futures import Future, wait
 from queue import SimpleQueue
 
 from ..problem.outcomes import Outcome
 from ..problem.trials import Trial
 from ..simulator.command import Command
-from ..simulator.output import ValueReader
+from ..simulator.rehearsal import rehearse
+from ..simulator.setup import Setup
 from ..simulator.simulation import Simulation
 from .evaluator import Brief, Evaluator
 from .executors import ThreadPerCall, take_all
+
+logger = logging.getLogger("asktell_mm")
 
 
 class CommandEvaluator(Evaluator):
     def __init__(self, command: Command, parallel: int) -> None:
         self.command = command
         self.parallel = parallel
+        self.setup: Setup | None = None
         self.assigned: list[Simulation] = []
         self.running: dict[Future[Outcome], Simulation] = {}
         self.ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
         self.error: BaseException | None = None
 
+    def fingerprint(self) -> Mapping[str, str]:
+        return self.command.deck.fingerprint()
+
     def open(self, brief: Brief) -> set[int]:
-        self.command.check_names(brief.problem.space.names)
-        self.goals = brief.problem.goals
+        self.setup, warnings = rehearse(self.command, brief.problem)
+        for warning in warnings:
+            logger.warning(warning)
         return set()
 
     def has_free_worker(self) -> bool:
         return len(self.assigned) + len(self.running) < self.parallel
 
     def assign(self, trial: Trial) -> None:
-        reader = ValueReader(self.goals.names, self.goals.outputs)
-        self.assigned.append(Simulation(self.command, trial.id, trial.params, reader))
+        assert self.setup is not None
+        self.assigned.append(Simulation(self.setup, trial.id, trial.params))
 
     def dispatch(self) -> None:
         for simulation in self.assigned:
@@ -64,3 +74,5 @@ class CommandEvaluator(Evaluator):
         for simulation in self.running.values():
             simulation.stop(overdue=False)
         wait(self.running)
+        if self.setup:
+            self.setup.close()

@@ -24,6 +24,10 @@ class Evaluator(ABC):
 
     blocks: ClassVar[bool] = False  # whether `collect` evaluates, and so cannot time out
 
+    def fingerprint(self) -> Mapping[str, str]:
+        """Digests of what defines its evaluations, as far as it knows."""
+        return {}
+
     @abstractmethod
     def open(self, brief: Brief) -> set[int]:
         """Get ready; return the ids of pending trials that are still being evaluated."""

@@ -13,6 +13,7 @@ from ..base.errors import InputError, RunError
 from ..optimizer import Optimizer
 from ..problem.outcomes import Answered, Failed, Outcome, timed_out
 from ..problem.trials import Trial
+from ..record.simulators import take_fingerprint
 from ..simulator.command import Command
 from ..study import Study
 from .answers import Function, judge
@@ -38,7 +39,7 @@ def run(
     max_initial_failures: int | None = None,
     progress: bool = True,
 ) -> Result:
-    """Evaluate trials until the budget is used up. A free worker gets its next trial at once.
+    """Evaluate trials until the optimizer is done. A free worker gets its next trial at once.
 
     Ctrl-C raises KeyboardInterrupt and SIGTERM raises SystemExit, after the results so far are
     told. Running again carries on, with the trials that were out.
@@ -63,7 +64,10 @@ def run(
     if max_initial_failures is None:
         max_initial_failures = min(20, max(5, (optimizer.budget or 80) // 4))
     settings = checked_settings(parallel, timeout, retries, max_initial_failures)
-    loop = Loop(optimizer, _evaluator_for(evaluate, executor, settings), settings)
+    evaluator = _evaluator_for(evaluate, executor, settings)
+    if isinstance(optimizer, Study) and (fingerprint := evaluator.fingerprint()):
+        take_fingerprint(optimizer.machine, fingerprint)
+    loop = Loop(optimizer, evaluator, settings)
     with StopSignals() as signals, closing(Progress(optimizer, progress)) as shown:
         loop.run(signals, shown)
     return optimizer.result()
@@ -163,7 +167,7 @@ class Loop:
         budget = self.optimizer.budget or math.inf
         most = min(budget - self.optimizer.n_evaluated, self.parallel or math.inf)
         assigned, workers = [], {}
-        while len(self.started) < most and self.evaluator.has_free_worker():
+        while len(self.started) < most and self._has_work() and self.evaluator.has_free_worker():
             trial = self._next_trial()
             self.started[trial.id] = math.inf
             assigned.append(trial.id)
@@ -172,6 +176,9 @@ class Loop:
         if workers and self.study:
             self.study.note_workers(workers)
         return assigned
+
+    def _has_work(self) -> bool:
+        return bool(self.waiting or self.optimizer.machine.n_fresh)
 
     def _next_trial(self) -> Trial:
         if self.waiting:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -58,3 +59,16 @@ class StopSignals:
         if self._interrupting:
             self._interrupting = False
             raise _Interrupted
+
+
+@contextmanager
+def unwind_on_signals() -> Iterator[None]:
+    """Let a signal that would kill at once raise SystemExit, so that a simulator is ended too."""
+    deadly = [number for number in STOPPING if signal.getsignal(number) == signal.SIG_DFL]
+    for number in deadly:
+        signal.signal(number, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        for number in deadly:
+            signal.signal(number, signal.SIG_DFL)

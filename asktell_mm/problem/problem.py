@@ -1,5 +1,6 @@
 """A design space with its goals, and the record in which an evaluation travels."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..base.arrays import Floats, Mask, Records
 from ..base.errors import InputError
 from . import variables
 from .goals import Constraints, Goals, Objectives, Outputs, allowed, violation
+from .region import Region
 from .space import Space, Variables
 
 
@@ -19,8 +21,10 @@ class Problem:
         objectives: Objectives,
         constraints: Constraints,
         outputs: Outputs,
+        rules: Sequence[str] | None = None,
     ) -> None:
-        self.space = Space(variables)
+        self.space = Space(variables, rules)
+        self.region = Region(self.space)
         self.goals = Goals(objectives, constraints, outputs)
         if shared := [name for name in self.goals.recorded if name in self.space.variables]:
             raise InputError(
@@ -52,12 +56,13 @@ class Problem:
 
     def describe(self) -> dict[str, Any]:
         """The problem as plain data."""
+        optional = {"outputs": list(self.goals.outputs), "rules": list(self.space.rules.sources)}
         return {
             "named": self.space.named,
             "variables": {name: variables.describe(v) for name, v in self.space.variables.items()},
             "objectives": dict(self.goals.objectives),
             "constraints": {name: list(pair) for name, pair in self.goals.constraints.items()},
-        } | ({"outputs": list(self.goals.outputs)} if self.goals.outputs else {})
+        } | {key: listed for key, listed in optional.items() if listed}
 
     def differences(self, other: "Problem") -> list[str]:
         """How `other` differs from this problem, in words."""
@@ -73,15 +78,18 @@ class Problem:
             ]
             if old.keys() == new.keys() and list(old) != list(new):
                 found.append(f"the {kind}s were in the order {checks.listing(old)}")
+        # Neither the order of rules nor their spacing means anything.
+        was, now = ({r.tree: r.source for r in p.space.rules.expressions} for p in (self, other))
+        found += [f"rule {checks.brief(was[rule])} is removed" for rule in was if rule not in now]
+        found += [f"rule {checks.brief(now[rule])} is new" for rule in now if rule not in was]
         return found if len(found) <= 8 else [*found[:8], f"and {len(found) - 8} more"]
 
     @classmethod
     def from_description(cls, description: dict[str, Any]) -> Self:
         by_name = {n: variables.from_description(v) for n, v in description["variables"].items()}
         given = by_name if description["named"] else list(by_name.values())
-        return cls(
-            given, description["objectives"], description["constraints"], description.get("outputs")
-        )
+        goals = description["objectives"], description["constraints"], description.get("outputs")
+        return cls(given, *goals, description.get("rules"))
 
 
 def failed(records: Records) -> Mask:

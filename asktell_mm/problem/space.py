@@ -13,7 +13,8 @@ import numpy as np
 from ..base import checks
 from ..base.arrays import Floats, Mask
 from ..base.errors import InputError
-from .variables import Choice, Integer, Params, Real, Value, Variable, as_variable, positions
+from .rules import Rules
+from .variables import Choice, Integer, Params, Value, Variable, as_variable, grid_of, positions
 
 Variables = Sequence[Sequence[float] | Variable] | Mapping[str, Sequence[float] | Variable] | Floats
 
@@ -23,10 +24,11 @@ CHOICE_DISTANCE = 4.0  # in ranges: another choice is a clearly different design
 
 
 class Space:
-    def __init__(self, variables: Variables) -> None:
+    def __init__(self, variables: Variables, rules: Sequence[str] | None = None) -> None:
         self.named = isinstance(variables, Mapping)
         self.variables = _parse(variables)
         self.names = tuple(self.variables)
+        self.rules = Rules(rules, self.variables)
 
         kinds = self.variables.values()
         self.low = np.array([v.low for v in kinds], dtype=np.float64)
@@ -40,13 +42,25 @@ class Space:
         free = [v for v in kinds if v.low < v.high]
         self.dimension = len(free)
         self.log = np.array([v.log and math.log(v.low) < math.log(v.high) for v in free])
-        self.discrete = np.array([not isinstance(v, Real) for v in free])
-        self.unordered = np.array([isinstance(v, Choice) for v in free])
-        self.levels = np.where(self.discrete, (self.high - self.low)[self.free] + 1, np.inf)
+        self.unordered = np.array([isinstance(v, Choice) and not v.ordered for v in free])
+        grids = list(map(grid_of, free))
+        self.steps = np.array([grid.step if grid else 0 for grid in grids], dtype=np.float64)
+        self.levels = np.array([grid.n_levels if grid else np.inf for grid in grids], np.float64)
+        self.discrete = self.steps > 0
         self.coarse = self.unordered | (self.levels <= FEW_LEVELS)
         self._plain = len(free) == len(kinds) and not (self.log.any() or self.discrete.any())
-        self.lower = self._take_logs(self.low[self.free] - self.discrete / 2)
-        self.upper = self._take_logs(self.high[self.free] + self.discrete / 2)
+        # Those for which rounding to a whole number is not enough.
+        self._grids = {i: g for i, g in enumerate(grids) if g and (g.step != 1 or not g.is_whole)}
+        self._whole = self.discrete.copy()
+        for column, grid in self._grids.items():
+            self._whole[column] = False
+            [self.high[self.free[column]]] = grid.at(self.levels[[column]] - 1)
+        low, high = self.low[self.free], self.high[self.free]
+        below = np.where(self.log, np.minimum(self.steps, low), self.steps) / 2
+        self.lower, self.upper = (
+            self._take_logs(low - below),
+            self._take_logs(high + self.steps / 2),
+        )
         self.width = self.upper - self.lower
 
     def to_points(self, x: Floats) -> Floats:
@@ -55,15 +69,28 @@ class Space:
         return np.clip(self._take_logs(x[..., self.free]), self.lower, self.upper)
 
     def to_designs(self, points: Floats) -> Floats:
-        """The nearest valid designs, exactly within bounds."""
+        """The nearest designs, exactly within bounds. They can still break a rule."""
         x = points
         if not self._plain:
             values = np.clip(points, self.lower, self.upper)
             np.exp(values, out=values, where=self.log)
-            np.rint(values, out=values, where=self.discrete)
+            np.rint(values, out=values, where=self._whole)
+            for column, grid in self._grids.items():
+                values[:, column] = grid.at(grid.level_of(values[:, column]))
             x = np.tile(self.low, (len(points), 1))
             x[:, self.free] = values + 0.0  # rounding can give -0.0
         return np.minimum(np.maximum(x, self._low_row), self._high_row)
+
+    def at_levels(self, levels: Floats) -> Floats:
+        """Designs from the number of steps that each free variable is above its lower bound."""
+        return self.to_designs(self._take_logs(self.low[self.free] + levels * self.steps))
+
+    def level_of(self, x: Floats) -> Floats:
+        return np.rint((x - self.low)[:, self.free] / np.where(self.discrete, self.steps, np.inf))
+
+    def spacing(self, x: Floats) -> Floats:
+        """How far a point moves with a step up in each variable."""
+        return self._take_logs(x[:, self.free] + self.steps) - self._take_logs(x[:, self.free])
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         return self.lower + self.width * rng.random((n, self.dimension))
@@ -95,9 +122,9 @@ class Space:
                 for name, v in variables.items()
             }
         pairs = zip(variables.items(), values, strict=True)
-        return (
-            np.array([v.position(value, f"variable {name!r}") for (name, v), value in pairs]) + 0.0
-        )
+        x = np.array([v.position(value, f"variable {name!r}") for (name, v), value in pairs]) + 0.0
+        self.rules.check(x)
+        return x
 
     def read_changes(self, given: Any) -> dict[str, Value]:
         """Values for some of the variables."""
@@ -112,9 +139,12 @@ class Space:
         return changes
 
     def locate(self, designs: Sequence[Mapping[str, Value]]) -> Floats:
-        """An `x` for each of these `params`, with NaN for each value that is outside this space."""
+        """An `x` for each of these `params`, with NaN if it is out of range or breaks a rule."""
         pairs = self.variables.items()
-        return np.column_stack([positions(v, [p[name] for p in designs]) for name, v in pairs])
+        x = np.column_stack([positions(v, [p[name] for p in designs]) for name, v in pairs])
+        if self.rules and len(rows := np.flatnonzero(~np.isnan(x).any(axis=1))):
+            x[rows[~self.rules.holding(x[rows]).all(axis=1)]] = np.nan
+        return x
 
     def contains(self, designs: Sequence[Mapping[str, Value]]) -> Mask:
         return np.asarray(~np.isnan(self.locate(designs)).any(axis=1))

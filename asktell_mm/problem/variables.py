@@ -6,62 +6,86 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base import checks
-from ..base.arrays import Floats
+from ..base.arrays import LARGEST, Floats
 from ..base.errors import InputError
+from .grid import Grid
 
 Value = float | int | str | bool | None
 Params = dict[str, Value]
 
 MAX_CHOICES = 10_000
 MAX_INTEGER = 10**15  # x + 0.5 is still exact
+FINEST_STEP = 1e-12  # of the larger bound
 
 
 @dataclass(frozen=True)
 class Real:
-    """Any number from `low` to `high`. With `log`, each decade gets equal attention."""
+    """Any number from `low` to `high`, or with a `step` only `low + k * step`.
+
+    With `log`, each decade gets equal attention.
+    """
 
     low: float
     high: float
     log: bool = False
+    step: float | None = None
 
     def __post_init__(self) -> None:
         _settle_range(self, checks.number)
+        finest = max(FINEST_STEP * max(abs(self.low), abs(self.high)), 1 / LARGEST)
+        if self.step is not None and self.step < finest:
+            raise InputError(
+                f"step {self.step} is too fine; leave it out, or use {finest:g} or more"
+            )
 
     def value(self, x: float) -> Value:
         return x
 
     def position(self, value: object, what: str) -> float:
-        return checks.number(value, what, self.low, self.high)
+        if self.step is None:
+            return checks.number(value, what, self.low, self.high)
+        return _on_step(self, checks.number(value, what), what)
 
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from `low` to `high`, both included."""
+    """A whole number from `low` to `high`, both included; with a `step`, `low + k * step`."""
 
     low: int
     high: int
     log: bool = False
+    step: int = 1
 
     def __post_init__(self) -> None:
+        if self.step is None:
+            object.__setattr__(self, "step", 1)
         _settle_range(self, lambda v, what: checks.whole(v, what, -MAX_INTEGER, MAX_INTEGER))
 
     def value(self, x: float) -> Value:
         return int(x)
 
     def position(self, value: object, what: str) -> float:
-        return checks.whole(value, what, self.low, self.high)
+        number = checks.whole(value, what, self.low, self.high)
+        return number if self.step == 1 else _on_step(self, number, what)
 
 
 @dataclass(frozen=True)
 class Choice:
-    """One of a list of texts, numbers, booleans or None, in no particular order."""
+    """One of a list of texts, numbers, booleans or None.
+
+    If they are `ordered`, neighbours in the list count as similar designs. By default they are if
+    they are numbers that rise or fall.
+    """
 
     choices: Sequence[Value]
+    ordered: bool | None = None
 
     low = 0
     log = False
+    step = 1
 
     def __post_init__(self) -> None:
         if not checks.is_sequence(self.choices) or not 1 <= len(self.choices) <= MAX_CHOICES:
@@ -73,6 +97,8 @@ class Choice:
         if len(set(choices)) < len(choices):
             raise InputError(f"choices {checks.brief(choices)} repeat a value; list each once")
         object.__setattr__(self, "choices", choices)
+        ordered = rise_or_fall(choices) if self.ordered is None else self.ordered
+        object.__setattr__(self, "ordered", checks.flag(ordered, "ordered"))
 
     @property
     def high(self) -> int:
@@ -112,21 +138,45 @@ def as_variable(given: Any, name: str) -> Variable:
         raise InputError(f"variable {name!r}: {error}{hint}") from None
 
 
+def rise_or_fall(choices: Sequence[Any]) -> bool:
+    numeric = all(isinstance(c, int | float) and not isinstance(c, bool) for c in choices)
+    return numeric and sorted(choices) in (list(choices), list(choices)[::-1])
+
+
+def grid_of(variable: Variable) -> Grid | None:
+    """The positions that it can take, unless it is continuous."""
+    return Grid(variable.low, variable.high, variable.step) if variable.step else None
+
+
 def describe(variable: Variable) -> dict[str, Any]:
+    """`ordered` and `step` are left out where they have their defaults."""
     if isinstance(variable, Choice):
-        return {"choices": list(variable.choices)}
+        usual = variable.ordered == rise_or_fall(variable.choices)
+        return {"choices": list(variable.choices)} | (
+            {} if usual else {"ordered": variable.ordered}
+        )
     integer = isinstance(variable, Integer)
-    return {"low": variable.low, "high": variable.high, "log": variable.log, "integer": integer}
+    ends = {"low": variable.low, "high": variable.high, "log": variable.log, "integer": integer}
+    return ends | ({} if variable.step == (1 if integer else None) else {"step": variable.step})
+
+
+def from_description(description: dict[str, Any]) -> Variable:
+    if "choices" in description:
+        return Choice(description["choices"], description.get("ordered"))
+    kind: Callable[..., Variable] = Integer if description["integer"] else Real
+    return kind(*(description[key] for key in ("low", "high", "log")), description.get("step"))
 
 
 def in_words(variable: Variable) -> str:
+    description = describe(variable)
     if isinstance(variable, Choice):
         shown = ", ".join(map(checks.brief, variable.choices[:20]))
-        return f"one of {shown}" + f" and {len(variable.choices) - 20:,} more" * (
-            variable.high >= 20
-        )
+        more = f" and {len(variable.choices) - 20:,} more" * (variable.high >= 20)
+        order = " in order" if variable.ordered else " in no order"
+        return f"one of {shown}{more}" + order * ("ordered" in description)
     whole = "whole numbers " * isinstance(variable, Integer)
-    return f"{whole}{variable.low} to {variable.high}" + " on a log scale" * variable.log
+    steps = f" in steps of {variable.step}" * ("step" in description)
+    return f"{whole}{variable.low} to {variable.high}{steps}" + " on a log scale" * variable.log
 
 
 def positions(variable: Variable, values: Sequence[Value]) -> Floats:
@@ -135,17 +185,17 @@ def positions(variable: Variable, values: Sequence[Value]) -> Floats:
         indices = {choice: index for index, choice in enumerate(variable.choices)}
         return np.array([indices.get(value, np.nan) for value in values], dtype=np.float64)
     x = np.array([v if type(v) in (int, float) else np.nan for v in values], dtype=np.float64)
-    valid = (variable.low <= x) & (x <= variable.high)
-    if isinstance(variable, Integer):
-        valid &= x == np.rint(x)
-    return np.where(valid, x, np.nan)
+    if grid := grid_of(variable):
+        return grid.match(x)
+    return np.where((variable.low <= x) & (x <= variable.high), x, np.nan)
 
 
-def from_description(description: dict[str, Any]) -> Variable:
-    if "choices" in description:
-        return Choice(description["choices"])
-    kind = Integer if description["integer"] else Real
-    return kind(description["low"], description["high"], description["log"])
+def operands(variable: Variable, x: Floats) -> NDArray[Any]:
+    """The values at these positions, as an expression takes them."""
+    if not isinstance(variable, Choice):
+        return x
+    numeric = not any(isinstance(choice, str | None) for choice in variable.choices)
+    return np.array(variable.choices, dtype=np.float64 if numeric else object)[x.astype(np.int64)]
 
 
 def _settle_range(variable: Real | Integer, convert: Callable[[object, str], float]) -> None:
@@ -155,8 +205,20 @@ def _settle_range(variable: Real | Integer, convert: Callable[[object, str], flo
     log = checks.flag(variable.log, "log")
     if log and low <= 0:
         raise InputError(f"a log scale needs low above 0, got {low}")
-    for field, value in {"low": low, "high": high, "log": log}.items():
+    step = None if variable.step is None else convert(variable.step, "step")
+    if step is not None and step <= 0:
+        raise InputError(f"step must be above 0, got {step}")
+    if step and low < high and Grid(low, high, step).n_levels == 1:
+        raise InputError(f"step {step} is larger than the range from {low} to {high}")
+    for field, value in {"low": low, "high": high, "log": log, "step": step}.items():
         object.__setattr__(variable, field, value)
+
+
+def _on_step(variable: Real | Integer, number: float, what: str) -> float:
+    [position] = positions(variable, [number]).tolist()
+    if math.isnan(position):
+        raise InputError(f"{what} must be one of the values {in_words(variable)}, got {number}")
+    return float(position)
 
 
 def _storable(choice: Value) -> Value:

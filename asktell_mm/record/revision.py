@@ -66,9 +66,9 @@ def _revise(stored: StoredMachine, given: Machine) -> None:
         machine = rebuilt(stored, view, options)
         account = _account(stored, machine, view)
         # Workers exchange values by position, so under other names they must start again.
-        if renamed := _names(given.problem) != _names(stored.problem):
-            db.execute("UPDATE trials SET worker = NULL WHERE status = 'pending'")
-        stored.take_over(machine, new_id=renamed)
+        if _names(given.problem) != _names(stored.problem):
+            stored.dismiss_workers()
+        stored.take_over(machine)
     logger.warning(f"{stored.path.name} is revised: {'; '.join(changes)}.\n{account}.")
 
 
@@ -116,7 +116,7 @@ def _account(old: Machine, new: Machine, view: View) -> str:
     gaps = zip(goals.names, np.isnan(values[incomplete]).any(axis=0), strict=False)
     lacking = checks.listing({name: None for name, has_gap in gaps if has_gap})
     counts = {
-        "Outside the ranges, and kept in the history": (ok & ~view.inside).sum(),
+        "Outside the ranges, steps or rules, and kept in the history": (ok & ~view.inside).sum(),
         f"Without a value for {lacking} (to run them again: reopen --incomplete)": incomplete.sum(),
         "Trials that are out, but outside the ranges (not run, and free)": len(new.ledger.shelved),
         "Enqueued designs dropped as outside the ranges": len(old.ledger.queue)

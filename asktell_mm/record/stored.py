@@ -32,6 +32,7 @@ class StoredMachine(Machine):
         """It is ready after `create` or `load`."""
         self.path = path
         self._writer = writer  # None when read-only or closed
+        self.is_revising = False  # whether its user accepts a changed simulator
         self._id = ""
         self._replay_seconds = self._snapshot_seconds = 0.0
 
@@ -46,7 +47,8 @@ class StoredMachine(Machine):
         reasons, now = dict(ledger.failures), time.time()
         with self.transaction() as db:
             tables.create(db)
-            db.execute("INSERT INTO study VALUES ('', '', '')")
+            self._id = secrets.token_hex(8)
+            db.execute("INSERT INTO study VALUES (?, '', '')", (self._id,))
             for trial_id in ledger.designs:
                 tables.store_trial(db, trial_id, self.params_of(trial_id), now)
             for trial_id, x, values in zip(*self.logbook.table(), strict=True):
@@ -55,7 +57,7 @@ class StoredMachine(Machine):
                 else:
                     tables.store_trial(db, trial_id, space.params(x), at=None)
                     tables.store_outcome(db, goals, trial_id, values, reasons.get(trial_id, ""))
-            self._take_snapshot(db, new_id=True)
+            self._take_snapshot(db)
 
     def load(self) -> None:
         """A writer also brings the file up to date; a reader, only its own copy."""
@@ -73,11 +75,16 @@ class StoredMachine(Machine):
                 self._take_snapshot(db)
 
     def history(self) -> list[Evaluation]:
+        with self.reading() as db:
+            return read_history(db, self.problem)
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
         """As of the last commit. It leaves the writer alone, which may be another thread's."""
         if self._writer is not None and not self.path.exists():
             self._writer.check_in_place()
         with database.reading(self.path) as db, self._in_present_format(db):
-            return read_history(db, self.problem)
+            yield db
 
     def close(self) -> None:
         if (writer := self._writer) is None:
@@ -150,11 +157,11 @@ class StoredMachine(Machine):
         with self._move("budget", [budget]):
             super().plan(budget)
 
-    def take_over(self, machine: Machine, new_id: bool = False) -> None:
+    def take_over(self, machine: Machine) -> None:
         """Become a machine that was rebuilt from this one's record."""
         with self.transaction() as db:
             self.restore(machine.snapshot())
-            self._take_snapshot(db, new_id)
+            self._take_snapshot(db)
 
     # What the run loop keeps here, so that a restarted server knows who is computing what.
 
@@ -162,6 +169,13 @@ class StoredMachine(Machine):
         with self.transaction() as db:
             rows = [(worker, trial_id) for trial_id, worker in workers.items()]
             db.executemany("UPDATE trials SET worker = ? WHERE id = ?", rows)
+
+    def dismiss_workers(self) -> None:
+        """Under a new id, the study turns away the workers that it has now."""
+        with self.transaction() as db:
+            db.execute("UPDATE trials SET worker = NULL WHERE status = 'pending'")
+            self._id = secrets.token_hex(8)
+            db.execute("UPDATE study SET id = ?", (self._id,))
 
     def workers(self) -> dict[int, str]:
         with self.transaction() as db:
@@ -205,12 +219,10 @@ class StoredMachine(Machine):
             if self._replay_seconds > max(REPLAY_SECONDS, 10 * self._snapshot_seconds):
                 self._take_snapshot(db)
 
-    def _take_snapshot(self, db: sqlite3.Connection, new_id: bool = False) -> None:
+    def _take_snapshot(self, db: sqlite3.Connection) -> None:
         started = time.perf_counter()
-        if new_id:
-            self._id = secrets.token_hex(8)
-        row = self._id, json.dumps(self.problem.describe()), checkpoint.encode(self.snapshot())
-        db.execute("UPDATE study SET id = ?, problem = ?, snapshot = ?", row)
+        row = json.dumps(self.problem.describe()), checkpoint.encode(self.snapshot())
+        db.execute("UPDATE study SET problem = ?, snapshot = ?", row)
         db.execute("DELETE FROM journal")
         self._replay_seconds, self._snapshot_seconds = 0.0, time.perf_counter() - started
 

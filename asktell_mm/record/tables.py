@@ -19,6 +19,7 @@ from ..storage import database
 
 _TABLES = {
     "study": "id TEXT NOT NULL, problem TEXT NOT NULL, snapshot BLOB NOT NULL",
+    "simulator": "part TEXT PRIMARY KEY, digest TEXT NOT NULL",
     "journal": "step INTEGER PRIMARY KEY, move TEXT NOT NULL, argument INTEGER",
     "trials": """id INTEGER PRIMARY KEY, status TEXT NOT NULL, params TEXT NOT NULL, outputs TEXT,
         reason TEXT, worker TEXT, asked_at REAL, told_at REAL, asked TEXT""",

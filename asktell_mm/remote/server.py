@@ -3,6 +3,7 @@
 import logging
 import time
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +13,7 @@ from ..evaluation.answers import judge
 from ..evaluation.evaluator import Brief, Evaluator
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
+from ..simulator.deck import Deck
 from ..storage.files import PathLike
 from . import messages
 from .router import Router
@@ -68,6 +70,7 @@ class Server(Evaluator):
         self._heartbeat = checks.number(heartbeat, "heartbeat", 0.1, 3600)
         self._router = Router(checked_address(address, keys, insecure), keys, self._heartbeat)
         self.address = self._router.address
+        self.deck: Deck | None = None  # the one that its workers are to run, if it is known
 
     def __enter__(self) -> Self:
         return self
@@ -75,10 +78,14 @@ class Server(Evaluator):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def fingerprint(self) -> Mapping[str, str]:
+        return self.deck.fingerprint() if self.deck else {}
+
     def open(self, brief: Brief) -> set[int]:
         if self._router.socket.closed:  # a second run
             self._router = Router(self.address, self._keys, self._heartbeat)
         self._brief = brief
+        self._further_fields = {"deck": self.deck.digest} if self.deck else {}
         self._workers: dict[bytes, Worker] = {}
         self._free: dict[bytes, Worker] = {}  # waiting for a trial, the longest first
         self._to_answer: dict[bytes, Worker] = {}  # owed a reply at the next dispatch
@@ -103,7 +110,7 @@ class Server(Evaluator):
         peer = self._next_free()
         assert peer is not None
         worker = self._to_answer[peer] = self._free.pop(peer)
-        fields = messages.trial_fields(trial, self._brief)
+        fields = messages.trial_fields(trial, self._brief) | self._further_fields
         worker.trial_id, worker.reply = trial.id, messages.pack("trial", seq=worker.seq, **fields)
         return peer.decode(errors="replace")
 

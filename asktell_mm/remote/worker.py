@@ -6,7 +6,9 @@ import os
 import platform
 import secrets
 import time
-from contextlib import closing, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 from itertools import count
 from typing import Any
 
@@ -19,7 +21,7 @@ from ..base.errors import InputError, RemoteError
 from ..evaluation.answers import Function, read_answer, reason_for
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..simulator.command import Command
-from ..simulator.output import ValueReader
+from ..simulator.setup import Setup
 from ..simulator.simulation import Simulation
 from ..storage.files import PathLike
 from . import messages
@@ -59,22 +61,26 @@ def work(
     if not (callable(evaluate) or isinstance(evaluate, Command)):
         raise InputError(f"evaluate must be a function or a Command, got {checks.brief(evaluate)}")
     seconds = math.inf if patience is None else checks.number(patience, "patience", 0)
-    with closing(Link(checked_address(address, keys, insecure), keys, seconds)) as link:
+    with ExitStack() as cleanup:
+        link = Link(checked_address(address, keys, insecure), keys, seconds)
+        cleanup.callback(link.close)
+        attempt = (
+            _simulator(evaluate, cleanup)
+            if isinstance(evaluate, Command)
+            else partial(_call, evaluate)
+        )
         n_evaluated = 0
         reply = link.request("ready")
         while reply["type"] != "stop":
             if reply["type"] == "trial":
                 n_evaluated += 1
-                reply = link.request(**_answer(evaluate, reply))
+                reply = link.request(**_answer(attempt(reply), reply))
             else:
                 reply = link.request("ready")
         return n_evaluated
 
 
-def _answer(evaluate: Function | Command, trial: dict[str, Any]) -> dict[str, Any]:
-    outcome = (
-        _simulate(evaluate, trial) if isinstance(evaluate, Command) else _call(evaluate, trial)
-    )
+def _answer(outcome: Outcome, trial: dict[str, Any]) -> dict[str, Any]:
     if isinstance(outcome, Lost):
         return {"type": "ready"}  # gives the trial back, to be tried again
     names, outputs = _names(trial)
@@ -100,12 +106,26 @@ def _call(function: Function, trial: dict[str, Any]) -> Outcome:
         return Failed(trial.get("trial", 0), reason_for(error))
 
 
-def _simulate(command: Command, trial: dict[str, Any]) -> Outcome:
-    command.check_names(trial["params"])  # raises: this worker would fail every trial
-    trial_id = checks.whole(trial["trial"], "the trial's id")
-    return Simulation(command, trial_id, trial["params"], ValueReader(*_names(trial))).run(
-        trial["timeout"]
-    )
+def _simulator(command: Command, cleanup: ExitStack) -> Callable[[dict[str, Any]], Outcome]:
+    """Its errors end the worker, which would fail or falsify every trial."""
+
+    @cache
+    def setup_for(*names: tuple[str, ...]) -> Setup:
+        setup = Setup(command, *names)
+        cleanup.callback(setup.close)
+        return setup
+
+    def simulate(trial: dict[str, Any]) -> Outcome:
+        if "deck" in trial and trial["deck"] != command.deck.digest:
+            raise RemoteError(
+                "this worker's simulator is not the one in the server's study file; "
+                "start it with --study, and with the same templates and files"
+            )
+        setup = setup_for(tuple(trial["params"]), *map(tuple, _names(trial)))
+        trial_id = checks.whole(trial["trial"], "the trial's id")
+        return Simulation(setup, trial_id, trial["params"]).run(trial["timeout"])
+
+    return simulate
 
 
 def _names(trial: dict[str, Any]) -> tuple[list[str], list[str]]:

@@ -38,9 +38,20 @@ class Machine:
 
     @property
     def n_unasked(self) -> float:
-        """The part of the budget that is neither told nor out."""
+        """The part of the budget that is neither told nor out, and that has new designs left."""
         ledger = self.ledger
-        return max(0, (self.budget or np.inf) - ledger.n_evaluated - len(ledger.designs))
+        left = max(0, (self.budget or np.inf) - ledger.n_evaluated - len(ledger.designs))
+        return min(left, self.n_fresh)
+
+    @property
+    def n_fresh(self) -> float:
+        """How many more trials can be asked for before designs must repeat."""
+        return len(self.ledger.queue) + self.novelty.n_unseen
+
+    @property
+    def is_used_up(self) -> bool:
+        """Whether every design that there is has been told."""
+        return self._is_discrete and not (self.ledger.designs or self.n_fresh)
 
     def params_of(self, trial_id: int) -> Params:
         """The design of a trial that is out."""
@@ -134,17 +145,20 @@ class Machine:
         self.ledger = Ledger(len(problem.space.names))
         self.logbook = Logbook(problem)
         self.learner = Learner(problem, self.options, self.logbook)
-        self.novelty = Novelty(problem.space, self.learner.rng)
+        self.novelty = Novelty(problem.region, self.learner.rng)
         self._is_discrete = bool(problem.space.discrete.any())
 
     @property
     def _avoids_repeats(self) -> bool:
-        return self.learner.strategy.avoids_repeats or self._is_discrete or self.learner.rebuilt
+        # Rounding to levels and repairing at a corner both turn many points into one design.
+        merges = self._is_discrete or bool(self.problem.space.rules)
+        return self.learner.strategy.avoids_repeats or merges or self.learner.rebuilt
 
     def _propose(self, ids: range) -> Floats:
         if not ids:
             return self.ledger.table([])
         x = self.problem.space.to_designs(self.learner.propose(ids))
+        x = self.problem.region.repair(x, self.learner.rng)
         if self._avoids_repeats:
             self.novelty.replace_repeats(x)
         return x

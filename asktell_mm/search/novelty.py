@@ -1,7 +1,6 @@
 """Never spend an evaluation on a design that was asked for before."""
 
 import hashlib
-import math
 from collections import deque
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..problem.space import Space
+from ..problem.region import Region
 from .state import Stateful
 
 MEMORY = 100_000  # designs; the oldest are forgotten so that memory stays flat
@@ -18,12 +17,17 @@ _REACH = np.geomspace(0.01, 1, 64)[:, None]
 
 
 class Novelty(Stateful):
-    def __init__(self, space: Space, rng: np.random.Generator) -> None:
-        self.space = space
+    def __init__(self, region: Region, rng: np.random.Generator) -> None:
+        self.region = region
         self.rng = rng
-        self.n_designs = math.prod(space.levels.tolist())
         self.order: deque[bytes] = deque()
         self.seen: set[bytes] = set()
+
+    @property
+    def n_unseen(self) -> float:
+        """Designs that were never asked for. Infinite if there are too many to remember."""
+        size = self.region.size
+        return max(0, size - len(self.seen)) if size <= MEMORY else np.inf
 
     def remember(self, x: Floats) -> bool:
         """Whether the design is new. From now on it is not."""
@@ -38,24 +42,23 @@ class Novelty(Stateful):
 
     def replace_repeats(self, designs: Floats) -> None:
         for x in designs:
-            if len(self.seen) < self.n_designs and not self.remember(x):
+            if self.n_unseen and not self.remember(x):
                 x[:] = next(filter(self.remember, self._substitutes(x)), x)
 
     def _substitutes(self, x: Floats) -> Iterator[Floats]:
         """Designs ever farther from `x`, then all of a space that is small enough."""
-        space = self.space
+        space = self.region.space
         shape = len(_REACH), space.dimension
         changed = self.rng.random(shape) < np.maximum(_REACH, 1 / space.dimension)
         reach = np.where(space.unordered, 1, np.maximum(_REACH, 1 / space.levels))
         steps = changed * reach * space.width * self.rng.standard_normal(shape)
-        yield from space.to_designs(space.to_points(x) + steps)
-
-        if self.n_designs <= MEMORY:
-            levels, size = space.levels.astype(np.int64), int(self.n_designs)
-            for index in self.rng.permutation(size):
-                design = space.low.copy()
-                design[space.free] += np.unravel_index(index, levels.tolist())
-                yield design
+        nearby = space.to_designs(space.to_points(x) + steps)
+        for few in np.split(nearby, 8):  # a repair takes time, and the first ones mostly do
+            yield from self.region.repair(few, self.rng)
+        if self.region.size <= MEMORY:
+            yield from self.region.every_design(self.rng)
+        else:
+            yield from space.to_designs(self.region.sample(len(_REACH), self.rng))
 
     def state(self) -> dict[str, Any]:
         return {"digests": b"".join(self.order)}

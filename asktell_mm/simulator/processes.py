@@ -4,12 +4,15 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
 
 MARKER = "ASKTELL_MM_TRIAL"  # in the environment: it still shows on a child that left the session
 GRACE_SECONDS = 2.0  # between SIGTERM and SIGKILL, for instance to return a licence
+# A script cannot start while another thread's fork has inherited it open for writing.
+STARTING = threading.Lock()
 
 _PROC = Path("/proc")
 

@@ -9,73 +9,130 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from ..base.errors import RunError
+from ..base.errors import InputError, RunError
 from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.variables import Value
-from .command import Command
-from .output import Tail, UnreadableError, ValueReader
-from .processes import MARKER, end_tree
+from .folders import new_folder
+from .processes import MARKER, STARTING, end_tree
+from .pumps import Pump, finish, wait_for
+from .reading.patterns import FailureWatch
+from .reading.readout import Readout, no_such_file, read_file
+from .reading.streams import Tail
+from .setup import Setup
 
-CHUNK_BYTES = 2**16
+KEPT_BYTES = 2**16  # of each stream
 LINGER_SECONDS = 2.0  # for a filter such as `tee` to pass on the last output
-DRAIN_SECONDS = 3.0  # a daemon that the simulator left behind may hold its pipes for ever
 _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP")  # a scheduler's doing more than a design's
-# A script cannot start while another thread's fork has inherited it open for writing.
-_STARTING = threading.Lock()
 
 
 class Simulation:
-    def __init__(
-        self, command: Command, trial_id: int, params: Mapping[str, Value], reader: ValueReader
-    ) -> None:
-        self.command = command
+    """After `run`, its `folder` and `readout` show what happened."""
+
+    def __init__(self, setup: Setup, trial_id: int, params: Mapping[str, Value]) -> None:
+        self.setup, self.deck = setup, setup.deck
         self.trial_id = trial_id
         self.params = params
-        self.reader = reader
         self.stdout, self.stderr = Tail(), Tail()
-        self.over = threading.Event()  # the process has ended, or is to be ended
-        self.overdue = False
-        self.exited = False  # by itself
+        self.wake = threading.Event()  # a step has ended, or is to be ended
+        self.stopped = self.overdue = False
+        self.exited = False  # by itself, and no step is left to run
 
     def stop(self, *, overdue: bool) -> None:
         """From another thread, make `run` end the processes and return."""
         self.overdue |= overdue
-        self.over.set()
+        self.stopped = True
+        self.wake.set()
 
-    def run(self, timeout: float | None = None) -> Outcome:
+    def run(self, timeout: float | None = None, keep_as: str | None = None) -> Outcome:
+        """With `keep_as`, the folder has that name, and is kept."""
         try:
-            folder = self.command.new_folder(self.trial_id)
+            self.folder = new_folder(self.deck.folder, keep_as or self.trial_id)
+            self.readout = Readout(self.setup.plan, self.params, self.folder)
             outcome = None
             try:
-                outcome = self._simulate(folder, timeout)
+                with self.setup.copies.placed_in(self.folder):
+                    outcome = self._simulate(timeout)
             finally:
-                self._tidy(folder, outcome)
+                self._tidy(outcome, keep=self.deck.keep or keep_as is not None)
         except OSError as error:
             raise RunError(
-                f"cannot work in {self.command.folder}: {error}; fix that, and resume"
+                f"cannot work in {self.deck.folder}: {error}; fix that, and resume"
             ) from None
         return outcome
 
-    def _start(self, folder: Path, marker: str) -> subprocess.Popen[bytes]:
-        # A file and not a pipe, which would block if the simulator does not read it.
-        with _STARTING, tempfile.TemporaryFile(dir=folder) as stdin:
-            stdin.write(json.dumps(self.params).encode() + b"\n")
-            stdin.seek(0)
-            arguments = self.command.prepare(folder, self.params)
+    def _simulate(self, timeout: float | None) -> Outcome:
+        deadline = None if timeout is None else time.monotonic() + timeout
+        try:
+            steps, env = self.setup.prepare(self.folder, self.params)
+        except InputError as error:
+            return Failed(self.trial_id, str(error))
+        for step, arguments in enumerate(steps):
+            stdin = self.deck.stdin if arguments is steps[-1] else None
+            if stdin and not (self.folder / stdin).is_file():
+                return Failed(self.trial_id, no_such_file(self.folder, stdin))
+            watches = [FailureWatch([p for file, p in self.deck.fail_on if not file]) for _ in "12"]
+            code = self._run_step(step, arguments, env, stdin, watches, deadline)
+            which = f"step {step + 1} ({Path(arguments[0]).name}): " * (len(steps) > 1)
+            if code is None and not self.overdue:
+                return Lost(self.trial_id, "the run was stopped", suspect=False)
+            if code is None:
+                return Failed(self.trial_id, which + timed_out(timeout))
+            if code:
+                return self._crashed(code, step, which)
+            for watch in filter(lambda watch: watch.is_done, watches):
+                return Failed(self.trial_id, f"{which}fail_on: {watch.finding}")
+        return self._answer()
+
+    def _run_step(
+        self,
+        step: int,
+        arguments: list[str],
+        env: Mapping[str, str],
+        stdin: Path | None,
+        watches: list[FailureWatch],
+        deadline: float | None,
+    ) -> int | None:
+        """The exit code, or None if it had to be ended."""
+        self.wake.clear()
+        if self.stopped:
+            return None
+        code, marker = None, secrets.token_hex(8)
+        program = self.setup.program(step, arguments[0], self.folder)
+        process = self._start([program, *arguments[1:]], {**env, MARKER: marker}, stdin)
+        try:
+            pumps = [
+                Pump(process.stdout, self.stdout, [watches[0], *self.readout.live]),
+                Pump(process.stderr, self.stderr, [watches[1]]),
+            ]
+            is_last = step == len(self.deck.steps) - 1
+            threading.Thread(target=self._notice_exit, args=(process, is_last), daemon=True).start()
+            if not self.wake.wait(deadline and deadline - time.monotonic()):
+                self.stop(overdue=True)
+            if (code := process.returncode) is not None:
+                wait_for(pumps, LINGER_SECONDS)
+        finally:
+            end_tree(process, marker if code is None else None)
+        finish(pumps)
+        return code
+
+    def _start(
+        self, arguments: list[str], env: Mapping[str, str], stdin: Path | None
+    ) -> subprocess.Popen[bytes]:
+        with self._input(stdin) as file, STARTING:
             try:
                 return subprocess.Popen(
                     arguments,
                     bufsize=0,
-                    stdin=stdin,
+                    stdin=file,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.PIPE,
-                    cwd=folder,
-                    env={**os.environ, "PWD": str(folder), MARKER: marker},
+                    cwd=self.folder,
+                    env={**os.environ, "PWD": str(self.folder), **env},
                     start_new_session=True,
                 )
             except (OSError, ValueError) as error:  # no fault of the design's
@@ -84,93 +141,57 @@ class Simulation:
                     "line), and resume"
                 ) from None
 
-    def _simulate(self, folder: Path, timeout: float | None) -> Outcome:
-        marker = secrets.token_hex(8)
-        process = self._start(folder, marker)
-        code = self._supervise(process, marker, timeout)
-        if code is None:
-            if self.overdue:
-                return Failed(self.trial_id, timed_out(timeout))
-            return Lost(self.trial_id, "the run was stopped", suspect=False)
-        if code:
-            return self._crashed(code, folder)
-        try:
-            return Answered(self.trial_id, self._values(folder))
-        except UnreadableError as error:
-            reason = _with_words(str(error), self.stderr.last_words())
-            return Failed(self.trial_id, reason, self.reader.readable())
+    @contextmanager
+    def _input(self, name: Path | None) -> Iterator[IO[bytes]]:
+        """A file and not a pipe, which would block if the simulator does not read it."""
+        with (
+            (self.folder / name).open("rb")
+            if name
+            else tempfile.TemporaryFile(dir=self.folder) as file
+        ):
+            if not name:
+                file.write(json.dumps(self.params).encode() + b"\n")
+                file.seek(0)
+            yield file
 
-    def _supervise(
-        self, process: subprocess.Popen[bytes], marker: str, timeout: float | None
-    ) -> int | None:
-        """The exit code, or None if it had to be ended."""
-        code = None
-        try:
-            to_reader = [] if self.command.output else [self.reader.feed]
-            readers = [
-                _in_thread(_drain, process.stdout, self.stdout.feed, *to_reader),
-                _in_thread(_drain, process.stderr, self.stderr.feed),
-            ]
-            _in_thread(self._notice_exit, process)
-            if not self.over.wait(timeout):
-                self.overdue = True
-            if (code := process.returncode) is not None:
-                _join(readers, LINGER_SECONDS)
-        finally:
-            end_tree(process, marker if code is None else None)
-        _join(readers, DRAIN_SECONDS)
-        return code
+    def _notice_exit(self, process: subprocess.Popen[bytes], is_last: bool) -> None:
+        code = process.wait()
+        self.exited = (is_last or code != 0) and not self.stopped
+        self.wake.set()
 
-    def _notice_exit(self, process: subprocess.Popen[bytes]) -> None:
-        process.wait()
-        self.exited = not self.over.is_set()
-        self.over.set()
-
-    def _crashed(self, code: int, folder: Path) -> Outcome:
+    def _crashed(self, code: int, step: int, which: str) -> Outcome:
         words = self.stderr.last_words() or self.stdout.last_words()
         number = -code if code < 0 else code - 128  # as a shell reports its child's signal
         name = next((known.name for known in signal.Signals if known == number), None)
         if name in _FROM_OUTSIDE:
-            return Lost(self.trial_id, f"killed by {name}")
+            return Lost(self.trial_id, f"{which}killed by {name}")
         how = f"crashed with {name or number}" if code < 0 else f"exit code {code}"
-        return Failed(self.trial_id, _with_words(how, words) + self.command.advice(folder))
+        reason = _with_words(which + how, words) + self.setup.advice(step, self.folder)
+        return Failed(self.trial_id, reason)
 
-    def _values(self, folder: Path) -> list[float]:
-        if output := self.command.output:
-            if not (folder / output).is_file():
-                raise UnreadableError(f"the simulator wrote no {output}")
-            _drain((folder / output).open("rb"), self.reader.feed)
-        return self.reader.values()
+    def _answer(self) -> Outcome:
+        for file, pattern in self.deck.fail_on:
+            if file and (self.folder / file).is_file():
+                read_file(self.folder / file, watch := FailureWatch([pattern]))
+                if watch.is_done:
+                    return Failed(self.trial_id, f"fail_on in {file.as_posix()}: {watch.finding}")
+        self.readout.finish(self.stdout)
+        values, flaws = self.readout.values(self.setup.recorded), self.readout.flaws
+        if not (lacking := list(dict.fromkeys(name for name in self.setup.goals if name in flaws))):
+            return Answered(self.trial_id, values)
+        reason = flaws[lacking[0]] + f" (also lacking: {', '.join(lacking[1:6])})" * bool(
+            lacking[1:]
+        )
+        return Failed(self.trial_id, _with_words(reason, self.stderr.last_words()), values)
 
-    def _tidy(self, folder: Path, outcome: Outcome | None) -> None:
+    def _tidy(self, outcome: Outcome | None, keep: bool) -> None:
         interrupted = outcome is None or (isinstance(outcome, Lost) and not outcome.suspect)
-        if interrupted or (
-            isinstance(outcome, Answered) and not (self.command.keep or self.overdue)
-        ):
-            shutil.rmtree(folder, ignore_errors=True)
+        if interrupted or (isinstance(outcome, Answered) and not (keep or self.overdue)):
+            shutil.rmtree(self.folder, ignore_errors=True)
             return
         with suppress(OSError):  # the outcome matters more
-            (folder / "stdout.tail").write_bytes(self.stdout.data)
-            (folder / "stderr.tail").write_bytes(self.stderr.data)
-
-
-def _drain(stream: IO[bytes], *consumers: Callable[[bytes], None]) -> None:
-    with stream:
-        while chunk := stream.read(CHUNK_BYTES):
-            for consume in consumers:
-                consume(chunk)
-
-
-def _in_thread(function: Callable[..., None], *arguments: object) -> threading.Thread:
-    thread = threading.Thread(target=function, args=arguments, daemon=True)
-    thread.start()
-    return thread
-
-
-def _join(threads: list[threading.Thread], seconds: float) -> None:
-    deadline = time.monotonic() + seconds
-    for thread in threads:
-        thread.join(max(0, deadline - time.monotonic()))
+            (self.folder / "stdout.tail").write_bytes(self.stdout.last(KEPT_BYTES))
+            (self.folder / "stderr.tail").write_bytes(self.stderr.last(KEPT_BYTES))
 
 
 def _with_words(reason: str, words: str) -> str:

@@ -115,8 +115,8 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
                 value = checks.number(value, f"variable {name!r}")
                 nearest = min(max(value, variable.low), variable.high)
                 value = nearest if _same(value, nearest) else value
-            variable.position(value, f"variable {name!r}")  # raises before anything is applied
             params[name] = value
+        self._optimizer.machine.problem.space.read(params)  # raises before anything is applied
         return params
 
 

@@ -16,13 +16,14 @@ from optuna.distributions import (
 )
 
 from ... import Choice, InputError, Integer, Real
+from ...problem.variables import rise_or_fall
 
 OFF_STEP = 1e-8  # in steps; Optuna's own tolerance
 
 
 def variable(distribution: BaseDistribution) -> Real | Integer | Choice:
     if isinstance(distribution, CategoricalDistribution):
-        return Choice(range(len(distribution.choices)))
+        return Choice(range(len(distribution.choices)), rise_or_fall(distribution.choices))
     d = numeric(distribution)
     if d.step is None:
         return Real(d.low, d.high, d.log)

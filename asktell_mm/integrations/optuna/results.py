@@ -1,6 +1,7 @@
 """A study's complete trials as a `Result`, in the study's own names and units."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -12,6 +13,7 @@ from optuna.trial import FrozenTrial, TrialState
 from ... import Choice, InputError, Integer, Optimizer, Real, Result
 from ...base import checks
 from ...base.arrays import read_only
+from ...problem.variables import positions
 from . import axes
 from .layout import outcome, senses
 
@@ -43,6 +45,7 @@ def result_of(study: Study, outputs: Sequence[str], size: int | None, tolerance:
             else variable.low
             for name, variable in variables.items()
         )
+        x = tuple(optimizer.machine.problem.space.read(x).tolist())  # exactly on its steps
         values = dict(zip(goals.names, chain(*outcome(trial, constraints)), strict=True))
         values |= {name: checks.number_or_nan(trial.user_attrs.get(name)) for name in goals.outputs}
         optimizer.add(x, values)
@@ -68,7 +71,12 @@ def _variable(name: str, trials: Sequence[FrozenTrial]) -> Real | Integer | Choi
     values: list[Any] = [trial.params[name] for trial in using]
     values += [end for d in ranges for end in (d.low, d.high)]
     whole = isinstance(latest, IntDistribution) and not any(value % 1 for value in values)
-    return (Integer if whole else Real)(min(values), max(values), ranges[-1].log)
+    kind: Callable[..., Real | Integer] = Integer if whole else Real
+    span = min(values), max(values), ranges[-1].log
+    with suppress(InputError):
+        if not np.isnan(positions(stepped := kind(*span, ranges[-1].step), values)).any():
+            return stepped
+    return kind(*span)  # the step has changed, or a trial was enqueued between two
 
 
 def _apart(names: Collection[str], taken: Collection[str]) -> list[str]:

@@ -29,6 +29,11 @@ class Sampler(BaseSampler):
     def __init__(self, **options: Any) -> None:
         if "constraints" in options:
             raise InputError("constraints is not an option; call trial.set_constraint(name, value)")
+        if options.get("rules"):
+            raise InputError(
+                "rules is not an option, as Optuna names no parameters beforehand; "
+                "let a range depend on earlier parameters, or call trial.set_constraint"
+            )
         Optimizer([(0, 1)], 2, **options)  # refuses bad options now, and not in the second trial
         self._options = options
         self._entropy = np.random.SeedSequence(options.get("seed")).entropy

@@ -58,7 +58,7 @@ class AdaptiveStrategy(Strategy):
         # Few scouts at a time where descents are long, so that each gets to the end.
         n_scouts = max(2, self.n_weights // max(8, dimension // 2))
 
-        self.box = UnitBox(problem.space)
+        self.box = UnitBox(problem.region, rng)
         self.scale = Scale(problem.goals)
         self.surrogate = Surrogate(self.box, self.scale, _allowance(options, dimension), rng)
         scalarizer = SCALARIZERS[options.scalarizer]
@@ -101,7 +101,7 @@ class AdaptiveStrategy(Strategy):
         return self.problem.records(x, values)
 
     def _sample(self, n: int) -> None:
-        self._send(self.box.latin_hypercube(n, self.rng), [_SAMPLE_NOTE] * n)
+        self._send(self.box.latin_hypercube(n), [_SAMPLE_NOTE] * n)
         self.n_unsampled = 0
 
     def _breed(self, n: int) -> None:

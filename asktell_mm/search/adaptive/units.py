@@ -5,7 +5,7 @@ import numpy as np
 from ...base.arrays import Floats, Records
 from ...base.spans import front_span, ratio, typical
 from ...problem.goals import Goals, violation
-from ...problem.space import Space
+from ...problem.region import Region
 from ..state import Stateful
 
 SAMPLE_SIZE = 100
@@ -17,13 +17,14 @@ BLEND = 0.05
 class UnitBox:
     """The design space with every variable running from 0 to 1."""
 
-    def __init__(self, space: Space) -> None:
-        self.space = space
+    def __init__(self, region: Region, rng: np.random.Generator) -> None:
+        self.region, self.rng = region, rng
+        self.space = space = region.space
         self.dimension = space.dimension
         self.lower = np.zeros(space.dimension)
         self.upper = self.width = np.ones(space.dimension)
         self.coarse = space.coarse
-        self._any_discrete = bool(space.discrete.any())
+        self._all_valid = not (space.discrete.any() or space.rules)
 
     def enter(self, points: Floats) -> Floats:
         return (points - self.space.lower) / self.space.width
@@ -33,14 +34,17 @@ class UnitBox:
 
     def snap(self, points: Floats) -> Floats:
         """The nearest points that are valid designs."""
-        if not self._any_discrete:
+        if self._all_valid:
             return np.minimum(np.maximum(points, 0), 1)
-        rows = self.leave(points.reshape(-1, self.dimension))
-        return self.enter(self.space.to_points(self.space.to_designs(rows))).reshape(points.shape)
+        x = self.space.to_designs(self.leave(points.reshape(-1, self.dimension)))
+        x = self.region.repair(x, self.rng)
+        return self.enter(self.space.to_points(x)).reshape(points.shape)
 
-    def latin_hypercube(self, n: int, rng: np.random.Generator) -> Floats:
-        order, jitter = rng.random((2, n, self.dimension))
+    def latin_hypercube(self, n: int) -> Floats:
+        order, jitter = self.rng.random((2, n, self.dimension))
         points: Floats = (order.argsort(axis=0) + jitter) / n
+        if self.space.rules:
+            return self.enter(self.region.redraw(self.leave(points), self.rng))
         return points
 
 

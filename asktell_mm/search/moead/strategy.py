@@ -36,7 +36,7 @@ class PaperStrategy(Strategy):
     )
 
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
-        self.space = problem.space
+        self.space, self.region = problem.space, problem.region
         self.rng = rng
         n_objectives = len(problem.goals.objectives)
         size, mu = _sizes(options, n_objectives)
@@ -60,7 +60,7 @@ class PaperStrategy(Strategy):
     def propose(self, n: int) -> tuple[Floats, Sequence[int]]:
         if self.unseeded[self.unseeded.argmax()]:  # several times as fast as any()
             owners = self._next_to_seed(n)
-            return self.space.sample(len(owners), self.rng), owners.tolist()
+            return self.region.sample(len(owners), self.rng), owners.tolist()
         if self.turn == 0:
             self._plan_sweep()
             self.radius_due = True
@@ -134,7 +134,7 @@ class PaperStrategy(Strategy):
 
     def _stand_ins(self, n: int) -> Floats:
         """Parents for slots whose design failed or is still out: half members, half random."""
-        points = self.space.sample(n, self.rng)
+        points = self.region.sample(n, self.rng)
         if len(occupied := np.flatnonzero(self.population.sizes)):
             members = self.population.slots["point"][self.rng.choice(occupied, n), 0]
             points = np.where(self.rng.random((n, 1)) < 0.5, members, points)

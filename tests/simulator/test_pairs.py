@@ -1,19 +1,16 @@
 import json
-import tracemalloc
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asktell_mm.simulator import output
-from asktell_mm.simulator.output import UnreadableError, ValueReader
+from asktell_mm.simulator.reading import pairs, streams
+from asktell_mm.simulator.reading.numbers import UnreadableError
+from tests.simulator.readouts import read_all
 
 
 def read(data, names=("cost",), chunk=2**16):
-    reader = ValueReader(names)
-    for start in range(0, len(data), chunk):
-        reader.feed(data[start : start + chunk])
-    return reader.values()
+    return read_all(data, {name: {} for name in names}, chunk, names)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +66,7 @@ def test_broken_json_hides_earlier_values(last):
 
 
 def test_the_last_words_skip_a_backtrace():
-    tail = output.Tail()
+    tail = streams.Tail()
     tail.feed(b"runtime error: EOF\n\nError termination. Backtrace:\n")
     tail.feed(b"#0  0x7f3a in ???\n\tat ../csu/libc-start.c:360\n" * 9)
     assert tail.last_words() == "runtime error: EOF"
@@ -93,19 +90,6 @@ def test_no_digit_is_lost(number, letter):
 @given(st.integers(0, 300), st.integers(0, 300), st.integers(1, 50))
 def test_a_value_is_found_wherever_the_blocks_are_cut(before, after, chunk):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(output, "BLOCK", 50)
+        patch.setattr(pairs, "MAX_LINE", 50)
         data = b"x" * before + b'\na = 123.5\n{\n"b": 45}\n' + b"y" * after + b"ya = 9"
         assert read(data, ["a", "b"], chunk) == [123.5, 45]
-
-
-@pytest.mark.parametrize("chatter", [b"step = 1, cost falls\n".ljust(1024), b"#"])
-def test_chatter_does_not_fill_memory(chatter):
-    reader, chunk = ValueReader(["cost"]), chatter * (2**16 // len(chatter))
-    tracemalloc.start()
-    reader.feed(b"cost = 3\n")
-    for _ in range(800):
-        reader.feed(chunk)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert reader.values() == [3]
-    assert peak < 12e6

@@ -1,0 +1,110 @@
+"""`check`: run one design, and show where each value came from."""
+
+import argparse
+import shlex
+import sys
+import textwrap
+import time
+from collections.abc import Iterator
+from contextlib import closing
+
+import numpy as np
+
+from ..base import checks
+from ..base.errors import InputError
+from ..evaluation.progress import printable
+from ..evaluation.signals import unwind_on_signals
+from ..problem.goals import Goals, allowed
+from ..problem.outcomes import Answered
+from ..problem.problem import Problem
+from ..problem.variables import Choice, Params, Value
+from ..simulator.reading.readout import Readout
+from ..simulator.simulation import Simulation
+from . import cells
+from .sheets import Names
+from .study_file import StudyFile
+
+
+def check(options: argparse.Namespace) -> int:
+    file = StudyFile(options.study)
+    if file.simulator is None:
+        raise InputError(f"{file.path} has no [simulator], so there is nothing to run; add one")
+    problem = file.optimizer.machine.problem
+    origin, params = _design(file, options.values)
+    _, setup = file.rehearse(warn=True)
+    _say(f"Design ({origin}):", *(f"  {name} = {value}" for name, value in params.items()), "")
+    simulation, started = Simulation(setup, 0, params), time.monotonic()
+    with closing(setup), unwind_on_signals():
+        outcome = simulation.run(file.loop.get("timeout"), keep_as="check")
+    seconds = time.monotonic() - started
+    _say(*_values(simulation.readout, problem.goals))
+    _say(f"Folder: {file.trials / simulation.folder.name}")
+    if not isinstance(outcome, Answered):
+        print(printable(f"asktell-mm: the check failed: {outcome.reason}"), file=sys.stderr)
+        return 1
+    run = f"asktell-mm run {shlex.quote(str(file.path))}"
+    _say(f"It took {seconds:.3g} s, and nothing is stored. If these values are right: {run}")
+    return 0
+
+
+def _say(*lines: str) -> None:
+    for line in lines:
+        print(printable(line), flush=True)
+
+
+def _design(file: StudyFile, assignments: list[str]) -> tuple[str, Params]:
+    problem = file.optimizer.machine.problem
+    space, starts = problem.space, file.start_designs()
+    given = dict(_assignment(text, problem) for text in assignments)
+    if len(given) < len(assignments):
+        raise InputError("a variable is given twice; give each once")
+    if starts and space.contains(starts[:1])[0]:
+        origin, params = "the first [[start]]", starts[0]
+    else:
+        centre = space.to_designs(space.lower[None] + space.width / 2)
+        [x] = problem.region.repair(centre, np.random.default_rng(0))
+        origin = "the centre" if (x == centre).all() else "near the centre, within the rules"
+        params = space.params(x)
+    if given:
+        origin = "as given" + f"; the rest from {origin}" * (len(given) < len(params))
+    return origin, space.params(space.read(params | given))
+
+
+def _assignment(text: str, problem: Problem) -> tuple[str, Value]:
+    spelling, equals, cell = text.partition("=")
+    if not equals:
+        raise InputError(f"expected name=value, without spaces, got {checks.brief(text)}")
+    variables, point = problem.space.variables, cells.Convention(".", "")
+    name = Names(variables).find(spelling) or spelling
+    variable = checks.one_of(name, variables, "variable")
+    if isinstance(variable, Choice):
+        return name, cells.choice(cell, name, variable, point)
+    return name, cells.number(cell, name, point)
+
+
+def _values(readout: Readout, goals: Goals) -> Iterator[str]:
+    """Nothing if the simulator did not get as far as being read."""
+    names = list(dict.fromkeys([*goals.recorded, *readout.plan.order]))
+    if not (readout.readings or readout.flaws):
+        return
+    said = {n: f"{n} = {readout.readings[n].value:.10g}" for n in readout.readings}
+    width = min(40, max(map(len, said.values()), default=0))
+    yield "Values:"
+    for name in names:
+        if name in readout.flaws:
+            only = "" if name in goals.names else " (it is only recorded, so that is no failure)"
+            yield f"  {name} is missing{only}: {readout.flaws[name]}"
+            continue
+        _, line, how = readout.readings[name]
+        formula = textwrap.shorten(readout.plan.sources[name].value or "", 100)
+        source = f"computed as {formula}"
+        if line is not None:
+            source = f"{readout.place(name)}, line {line.number}: {' '.join(line.text.split())}"
+        yield f"  {said[name]:{width}}  {source}"
+        if line is not None and (how or formula):
+            yield f"  {'':{width}}  ({'; '.join(filter(None, [formula, how]))})"
+    yield ""
+    [excess] = goals.excess(np.array([readout.values(goals.recorded)]))
+    for (name, limits), amount in zip(goals.constraints.items(), excess, strict=True):
+        if amount > 0:
+            yield f"It is infeasible, which is no failure: {name} must be {allowed(limits)}"

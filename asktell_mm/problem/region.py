@@ -1,0 +1,195 @@
+"""The part of the design space that the rules allow, however small it is."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..base import checks
+from ..base.arrays import Floats, Ints, Mask, blocks
+from ..base.errors import InputError
+from .evaluations import among
+from .projection import Projection
+from .space import Space
+
+N_ANCHORS = 200
+MAX_DRAWN_VALUES = 200_000  # random designs times variables, in the first look for anchors
+SEARCH_ROUNDS, REPAIR_ROUNDS = 60, 10  # far from an edge, a round may only halve the distance
+BISECTIONS = 20
+MIXING_STEPS, SAMPLING_STEPS = 300, 30  # of the random walk
+MAX_GRID_VALUES = 10_000_000  # designs times variables, to try every design
+MAX_FLOODED = 20_000  # designs; among more, anchors seldom coincide
+
+
+class Region:
+    """It has no state: the same rules always give the same anchors."""
+
+    def __init__(self, space: Space) -> None:
+        self.space, self.rules = space, space.rules
+        self.projection = Projection(space)
+        self.ruled = self.projection.incidence.any(axis=0)  # of the free variables
+
+    def check_not_empty(self) -> None:
+        if not self.rules or len(self._found):
+            return
+        # Each rule that no random design keeps may be the one to blame.
+        sources, holding = np.array(self.rules.sources), self.rules.holding(self._random_designs())
+        for source in sources[~holding.any(axis=0)][:3].tolist() * (len(sources) > 1):
+            Region(Space(self.space.variables, [source])).check_not_empty()
+        what = "the rule" if len(sources) == 1 else "all of the rules"
+        verdict = "was found that satisfies" if self._grid is None else "satisfies"
+        raise InputError(
+            f"no design within the ranges {verdict} {what} {checks.listing(self.rules.sources)}; "
+            "loosen the rules, or widen the ranges"
+        )
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        """Random points, spread over the region."""
+        return self.redraw(self.space.sample(n, rng), rng)
+
+    def redraw(self, points: Floats, rng: np.random.Generator) -> Floats:
+        """Replace those random points that are not allowed. A repair would crowd the edges."""
+        if self.rules and (broken := ~self._allow(points)).any():
+            starts = self._anchors[rng.integers(N_ANCHORS, size=broken.sum())]
+            drawn = self._walk(starts, SAMPLING_STEPS, rng, guides=self._anchors)
+            points[broken] = np.where(self.ruled, drawn, points[broken])
+        return points
+
+    def repair(self, x: Floats, rng: np.random.Generator) -> Floats:
+        """For each design, itself or an allowed one nearby."""
+        if not self.rules:
+            return x
+        repaired, broken = self.projection.project(x, REPAIR_ROUNDS, rng)
+        if broken.any():
+            repaired[broken] = self._from_nearest_anchor(self.space.to_points(x[broken]))
+        return repaired
+
+    @cached_property
+    def size(self) -> float:
+        """The number of allowed designs. Infinite if there are too many to count."""
+        if not self.space.discrete.all() or (self.rules and self._listing is None):
+            return math.inf
+        n_ruled = 1 if self._listing is None else len(self._listing)
+        return math.prod([n_ruled, *self.space.levels[~self.ruled].tolist()])
+
+    def used_up(self) -> str:
+        return f"the space is used up: all {self.size:,.0f} possible designs have been asked for"
+
+    def every_design(self, rng: np.random.Generator) -> Iterator[Floats]:
+        """In random order. The region must be small."""
+        listing = np.zeros((1, self.space.dimension)) if self._listing is None else self._listing
+        shape = [len(listing), *np.where(self.ruled, 1, self.space.levels).astype(int).tolist()]
+        order = rng.permutation(int(self.size))
+        for block in blocks(len(order), len(shape), cells=2000):
+            rows, *levels = _digits(order[block], shape).T
+            yield from self.space.at_levels(listing[rows.astype(int)] + np.transpose(levels))
+
+    @cached_property
+    def _found(self) -> Floats:
+        """Some allowed points."""
+        space, drawn, rng = self.space, self._random_designs(), np.random.default_rng(1)
+        found = drawn[self.rules.allow(drawn)]
+        if len(found) < N_ANCHORS and self._grid is not None:
+            found = space.at_levels(rng.permutation(self._grid)[:N_ANCHORS])
+        elif len(found) < N_ANCHORS:
+            # If twenty starts all fail, more of them are not worth the wait.
+            for starts in np.split(drawn[:N_ANCHORS], [20]):
+                moved, broken = self.projection.project(starts, SEARCH_ROUNDS, rng)
+                if not len(found := np.vstack([found, moved[~broken]])):
+                    break
+        return space.to_points(found[:N_ANCHORS])
+
+    @cached_property
+    def _anchors(self) -> Floats:
+        """Allowed points, spread over the region."""
+        self.check_not_empty()
+        starts = np.resize(self._found, (N_ANCHORS, self.space.dimension))
+        return self._walk(starts, MIXING_STEPS, np.random.default_rng(2), guides=starts)
+
+    def _walk(
+        self, points: Floats, n_steps: int, rng: np.random.Generator, guides: Floats
+    ) -> Floats:
+        """Differential-evolution Markov chains, in place. Their steps take the region's shape."""
+        space, shape = self.space, points.shape
+        for _ in range(n_steps):
+            ends, starts = guides[rng.integers(len(guides), size=(2, len(points)))]
+            share, noise, kind = rng.random((3, len(points), 1))
+            jitter = rng.standard_normal(shape) * space.width * 10 ** (-5 * noise)
+            jitter *= rng.random(shape) < np.maximum(share, 1 / space.dimension)
+            tried = points + np.where(kind < 0.7, (ends - starts) * 10 ** (-1.5 * share), jitter)
+            inside = ((space.lower <= tried) & (tried <= space.upper)) | ~self.ruled
+            accepted = inside.all(axis=1) & self._allow(tried)
+            points[accepted] = np.where(self.ruled, tried, points)[accepted]
+        return points
+
+    def _from_nearest_anchor(self, outside: Floats) -> Floats:
+        """The designs that are as far from there toward these points as is allowed."""
+        scale = self.ruled / self.space.width
+        nearest = cdist(outside * scale, self._anchors * scale).argmin(axis=1)
+        inside = np.where(self.ruled, self._anchors[nearest], outside)
+        for _ in range(BISECTIONS):
+            middle = (inside + outside) / 2
+            allowed = self._allow(middle)[:, None]
+            inside, outside = np.where(allowed, middle, inside), np.where(allowed, outside, middle)
+        return self.space.to_designs(inside)
+
+    def _random_designs(self) -> Floats:
+        n = MAX_DRAWN_VALUES // len(self.space.names)
+        return self.space.to_designs(self.space.sample(n, np.random.default_rng(0)))
+
+    def _allow(self, points: Floats) -> Mask:
+        return self.rules.allow(self.space.to_designs(points))
+
+    # In these three, a design is a row of level numbers, with 0 for each variable in no rule.
+
+    @cached_property
+    def _listing(self) -> Floats | None:
+        if not self.rules or self._grid is not None:
+            return self._grid
+        found, anchors = (
+            self.space.level_of(self.space.to_designs(points)) * self.ruled
+            for points in (self._found, self._anchors)
+        )
+        if len(found) < N_ANCHORS / 2 or len(np.unique(anchors, axis=0)) > 0.98 * N_ANCHORS:
+            return None
+        # The list is trusted only if it holds all the finds that it was not grown from.
+        flooded = self._flooded(np.unique(found[::2], axis=0))
+        complete = flooded is not None and among(np.vstack([found, anchors]), flooded).all()
+        return flooded if complete else None
+
+    @cached_property
+    def _grid(self) -> Floats | None:
+        """Every allowed design, if the grid is small enough to try them all."""
+        shape = np.where(self.ruled, self.space.levels, 1).tolist()
+        if not self.rules or (n := math.prod(shape)) * len(self.space.names) > MAX_GRID_VALUES:
+            return None
+        parts = (_digits(np.arange(b.start, b.stop), shape) for b in blocks(int(n), len(shape)))
+        return np.vstack([part[self.rules.allow(self.space.at_levels(part))] for part in parts])
+
+    def _flooded(self, known: Floats) -> Floats | None:
+        """All that can be reached from these by a step in one or two variables at a time."""
+        steps = np.eye(self.space.dimension)[self.ruled]
+        steps = np.vstack([steps, -steps, 0 * steps[:1]])
+        if len(steps) ** 2 * steps.shape[1] * len(known) > MAX_GRID_VALUES:
+            return None
+        moves, fresh, effort = np.array([a + b for a, b in combinations(steps, 2)]), known, 0
+        while len(fresh):
+            effort += len(fresh) * moves.size
+            if len(known) > MAX_FLOODED or effort > 3 * MAX_GRID_VALUES:
+                return None
+            near = (fresh[:, None] + moves).reshape(-1, known.shape[1])
+            near = near[((near >= 0) & (near < self.space.levels)).all(axis=1)]
+            near = np.unique(near[self.rules.allow(self.space.at_levels(near))], axis=0)
+            fresh = near[~among(near, known)]
+            known = np.vstack([known, fresh])
+        return known
+
+
+def _digits(numbers: Ints, shape: Sequence[float]) -> Floats:
+    """As `np.unravel_index`, which stops at 64 dimensions."""
+    places = np.cumprod([1, *shape[:0:-1]])[::-1]
+    digits: Floats = numbers[:, None] // places % np.array(shape, dtype=np.float64)
+    return digits

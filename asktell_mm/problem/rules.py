@@ -1,0 +1,103 @@
+"""Known limits on the variables, which cost no evaluation to check."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..base import checks
+from ..base.arrays import Floats, Mask
+from ..base.errors import InputError, blamed_on
+from .arithmetic import Calculator, Operand
+from .excess import limits_in
+from .expressions import Expression, is_condition, names_in
+from .variables import Choice, Variable, operands
+
+MAX_RULES = 1000
+
+
+class Rules:
+    """Each method takes designs as rows of `x`."""
+
+    def __init__(self, sources: Any, variables: Mapping[str, Variable]) -> None:
+        sources = [] if sources is None else sources
+        if not checks.is_sequence(sources) or not all(isinstance(s, str) for s in sources):
+            raise InputError(
+                f'rules must be a list of texts, such as ["a <= b"]; got {checks.brief(sources)}'
+            )
+        checks.whole(len(sources), "the number of rules", 0, MAX_RULES)
+        self.expressions = [_checked(str(source), variables) for source in sources]
+        self.sources = [expression.source for expression in self.expressions]
+        # Which variables each rule names.
+        self.incidence = np.array(
+            [[name in rule.names for name in variables] for rule in self.expressions], dtype=bool
+        ).reshape(len(sources), len(variables))
+        self._named = [
+            (column, name, variable)
+            for column, (name, variable) in enumerate(variables.items())
+            if self.incidence[:, column].any()
+        ]
+        self._continuous = self.incidence @ [_is_continuous(v) for v in variables.values()]
+
+    def __bool__(self) -> bool:
+        return bool(self.sources)
+
+    def holding(self, x: Floats) -> Mask:
+        """A column for each rule. One that is missed only by rounding holds."""
+        values = self._values(x)
+        return np.asarray(_table([rule(values) for rule in self.expressions], len(x)) == 1)
+
+    def allow(self, x: Floats) -> Mask:
+        """Which designs may be asked for. Where a variable is continuous, rounding is no excuse."""
+        allowed, exactly = self.holding(x).all(axis=1), Calculator(self._values(x), exact=True)
+        with np.errstate(all="ignore"):
+            for rule, continuous in zip(self.expressions, self._continuous, strict=True):
+                if continuous:
+                    allowed &= exactly.truth(rule.tree) == 1
+        return np.asarray(allowed)
+
+    def excess(self, x: Floats) -> tuple[Floats, Mask]:
+        """A column for each limit in the rules, and which of those are strict."""
+        calculator = Calculator(self._values(x))
+        with np.errstate(all="ignore"):
+            limits = [limit for r in self.expressions for limit in limits_in(r.tree, calculator)]
+        amounts, strict = zip(*limits, strict=True)
+        return _table(amounts, len(x)), np.array(strict)
+
+    def check(self, x: Floats) -> None:
+        """Refuse one design that breaks a rule."""
+        if self and not (holding := self.holding(x[None])[0]).all():
+            raise InputError(f"the design breaks the rule {self.sources[holding.argmin()]!r}")
+
+    def _values(self, x: Floats) -> dict[str, Operand]:
+        return {name: operands(variable, x[:, column]) for column, name, variable in self._named}
+
+
+def _checked(source: str, variables: Mapping[str, Variable]) -> Expression:
+    with blamed_on(f"rule {checks.brief(source)}"):
+        rule = Expression(source, variables)
+        rule.check_texts(variables)
+        if not is_condition(rule.tree):
+            raise InputError("it is no condition; compare two values, as in a + b <= 1")
+        for part in rule.tree.operands if rule.tree.kind == "and" else [rule.tree]:
+            is_equation = part.kind == "comparison" and "==" in part.label
+            if is_equation and (
+                free := [n for n in names_in(part) if _is_continuous(variables[n])]
+            ):
+                raise InputError(
+                    f"{free[0]} is continuous, so no search can meet an equation. Give each of its "
+                    "variables a step; or leave one out, and compute it from the others in the "
+                    "template, as in {{1 - a - b}} with the rule a + b <= 1"
+                )
+    return rule
+
+
+def _is_continuous(variable: Variable) -> bool:
+    return not isinstance(variable, Choice) and not variable.step and variable.low < variable.high
+
+
+def _table(columns: Sequence[Operand], n_rows: int) -> Floats:
+    table = np.empty((n_rows, len(columns)))
+    for index, column in enumerate(columns):
+        table[:, index] = column
+    return table

@@ -1,0 +1,1 @@
+"""Find values in what a simulator prints and writes, in bounded memory."""

@@ -1,0 +1,38 @@
+"""Numbers as simulators print them."""
+
+import math
+import re
+
+from ...base import checks
+
+_NUMBER = re.compile(
+    r"""(?P<mantissa>[+-]?(?:\d++\.?\d*+|\.\d++))
+        (?:[edq](?P<exponent>[+-]?\d+) | (?P<bare>[+-]\d{3}))?  # Fortran drops the E from E-120
+        (?P<unit>[^\W\d][^\s\d=+-]*?|[%°][^\s\d]*?)?
+        (?:[.,;:)\]]*|[,;][^\W\d].*)""",
+    re.IGNORECASE | re.VERBOSE,
+)
+# 4.7k, 0xff, or a 1.5e that was cut short
+_CHANGES_THE_NUMBER = re.compile(r"[fpnuµmkgtedqij]|meg|mil|x.*", re.IGNORECASE)
+
+MAX_WORD = 200  # characters
+# What stands where a number should have been.
+NO_NUMBER = r"[+-]?(?:nan(?:q|\(\w*\))?|inf(?:inity)?)(?![^\W\d])|1\.\#(?:inf|ind|qnan)\d*|\*{2,}"
+
+
+class UnreadableError(Exception):
+    """The output lacks a value, or has one that is no number."""
+
+
+def number(word: str, name: str) -> float:
+    match = _NUMBER.fullmatch(word) if len(word) <= MAX_WORD else None
+    if (
+        match is None
+        or _CHANGES_THE_NUMBER.fullmatch(match["unit"] or "")
+        or (match["bare"] and "." not in match["mantissa"])
+    ):
+        raise UnreadableError(f"{name} is {checks.brief(word)}, which is not a plain number")
+    value = float(f"{match['mantissa']}e{match['exponent'] or match['bare'] or 0}")
+    if not math.isfinite(value):
+        raise UnreadableError(f"{name} is {word}, which is too large")
+    return value

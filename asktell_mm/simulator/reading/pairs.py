@@ -1,0 +1,134 @@
+"""Values that are printed with their names."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from ...base import checks
+from .series import Series
+from .streams import MAX_LINE, Reader
+
+_WORD = r"[^\s=]{1,200}"
+_PADDING = r"[ \t\0\ufeff\ufffd]*+"  # with what stray bytes decode to
+# With what would carry a number on after a gap, so that `1.5 x 10^3` is refused and not cut short.
+_VALUE = r"[^\s\0\ufffd]*(?:[ \t]+(?:[edq][+-]\d|[x*\u00d7\u00b7][ \t]*10)|[\0\ufffd]+\d)?"
+_JSON = json.JSONDecoder(parse_int=float)
+
+# For the other forms. `cost[2]` and `stress(max)` are other quantities, not units.
+_UNIT = r"(?:[ \t]*\[(?![\d\s,]+\])[^\]\n]{1,30}\]|[ \t]+\((?![\d\s,]+\))[^)\n]{1,30}\))"
+_SIGN = r"[ \t]*[:=](?![:=])[ \t]*"
+_PAIRS = re.compile(
+    rf"{_PADDING}(?:[^\s:=]++{_UNIT}?{_SIGN}[+-]?[\d.][^\s,;]*+(?:(?: [^\s,;]++)?[,;]|\s)[ \t]*+)*+"
+)
+_NO_PROSE = re.compile(  # `error: 3 nodes are loose` gives no value
+    rf"\s*(?:\S*(?: \S{{1,4}}){{0,2}}\s*$|\S*\s*[,;(\[#]|[^\s:=]+{_UNIT}?{_SIGN})"
+)
+_NEARBY = 1000  # characters of a line that are looked at around such a pair
+
+
+class PairReader(Reader):
+    """Reads `name = value` and JSON objects.
+
+    `name: value` and `name [unit] = value` count only for a name that has neither.
+    """
+
+    def __init__(self, names: Sequence[str], after: str = "", take: str = "last") -> None:
+        super().__init__(after)
+        self.plain = {name: Series(name, take) for name in names}
+        self.other = {name: Series(name, take) for name in names}
+        self.units: dict[str, str] = {}
+        uses = Counter(name.lower() for name in self.plain)
+        self.spellings = {n.lower(): n for n in names if uses[n.lower()] == 1}
+        self.spellings |= {name: name for name in names}
+        self.needles = {*uses, *(json.dumps(name)[1:-1].lower() for name in names)}
+        ours = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+        self.start = re.compile(
+            rf'\n{_PADDING}(?:(?P<json>\{{)\s*"|(?:{ours}|{_WORD})[ \t]*=(?!=)[^\n]*)',
+            re.IGNORECASE,
+        )
+        self.pair = re.compile(
+            rf"""(?:\n{_PADDING}|[,;][ \t]*|=[ \t]*[^\s="']+[ \t]+)"""
+            rf"({ours})[ \t]*(?==(?!=)[ \t]*({_VALUE}))",
+            re.IGNORECASE,
+        )
+        self.other_pair = re.compile(
+            rf"(?<!\w)({ours})({_UNIT})?{_SIGN}(?=({_VALUE}))", re.IGNORECASE
+        )
+        self.before = "\n"  # the character before the text that it holds
+
+    def series(self, name: str) -> Series:
+        return self.plain[name] if self.plain[name].count else self.other[name]
+
+    def scan(self, is_end: bool) -> None:
+        if not is_end and len(self.text) <= 2 * MAX_LINE:
+            return
+        text = self.before + self.text
+        end, lowered = len(text) if is_end else len(text) - MAX_LINE, text.lower()
+        if not is_end and (line_end := text.rfind("\n", 1, end)) > 0:
+            end = line_end + 1
+        if any(needle in lowered for needle in self.needles):
+            end = max(end, self._scan_plain(text, end))
+            if not all(series.count for series in self.plain.values()):
+                self._scan_other(text, end)
+        self.before = text[end - 1]
+        self.drop(end - 1)
+
+    def _scan_plain(self, text: str, end: int) -> int:
+        """Take in the lines that start before `end`; return where the last of them ends."""
+        position, lines = 0, _LineCounter(text, self.n_lines)
+        while (match := self.start.search(text, position)) and match.start() < end - 1:
+            if match["json"]:
+                start = match.start("json")
+                pairs, position = _json_pairs(text, start)
+            else:
+                start, pairs, position = match.start() + 1, self.pair.findall(match[0]), match.end()
+            for spelling, word in pairs:
+                if name := self._name(spelling):
+                    line = f'"{spelling}": {word}' if match["json"] else match[0]
+                    self.plain[name].add(lines.number_at(start), line, [word])
+        return position
+
+    def _scan_other(self, text: str, end: int) -> None:
+        lines = _LineCounter(text, self.n_lines)
+        for match in self.other_pair.finditer(text, 1):
+            if match.start() >= end:
+                break
+            name, unit, word = self._name(match[1]), (match[2] or "").strip(), match[3]
+            start = text.rfind("\n", max(0, match.start() - _NEARBY), match.start()) + 1
+            if not (name and start and _PAIRS.fullmatch(text, start, match.start())):
+                continue
+            rest = text[match.end(3) : match.end(3) + _NEARBY].partition("\n")[0]
+            if not (word.endswith((",", ";")) or _NO_PROSE.match(rest)):
+                word += rest
+            series = self.other[name]
+            series.add(lines.number_at(start), text[start : match.end(3)] + rest, [word])
+            if (first := self.units.setdefault(name, unit)) != unit:
+                series.spoil(f"it is printed as {name}{first} and as {name}{unit}; give a pattern")
+
+    def _name(self, spelling: str) -> str | None:
+        return self.spellings.get(spelling) or self.spellings.get(spelling.lower())
+
+
+class _LineCounter:
+    """For positions that never go back, in a text whose first character is not its own."""
+
+    def __init__(self, text: str, n_before: int) -> None:
+        self.text, self.position, self.number = text, 1, n_before + 1
+
+    def number_at(self, position: int) -> int:
+        self.number += self.text.count("\n", self.position, position)
+        self.position = position
+        return self.number
+
+
+def _json_pairs(text: str, start: int) -> tuple[list[tuple[str, str]], int]:
+    """An object's entries, and where it ends."""
+    try:
+        entries, end = _JSON.raw_decode(text, start)
+    except (ValueError, RecursionError):  # such as C's `nan`; it must hide earlier values
+        broken = text[start : start + 10_000].partition("}")[0]
+        return [(name, broken) for name in re.findall(r'"([^"\n]+)"\s*:', broken)], start
+    return [
+        (n, v.strip() if isinstance(v, str) else checks.brief(v)) for n, v in entries.items()
+    ], end

@@ -1,0 +1,152 @@
+"""Read all the values of one simulation."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from ...base import checks
+from ...problem.arithmetic import as_number
+from ...problem.variables import Value
+from .closest import closest_line
+from .numbers import UnreadableError
+from .pairs import PairReader
+from .patterns import PatternReader, words_in
+from .series import Formula, Reading, Series
+from .sources import Plan
+from .streams import Decoder, Reader, Tail
+from .tables import TableReader
+
+CHUNK_BYTES = 2**16
+
+
+class Readout:
+    """Standard output is read as it comes, and files at the end."""
+
+    def __init__(self, plan: Plan, params: Mapping[str, Value], folder: Path) -> None:
+        self.plan, self.folder = plan, folder
+        self.known = dict(params)
+        self.readings: dict[str, Reading] = {}
+        self.flaws: dict[str, str] = {}
+        self._readers: dict[str, Reader] = {}
+        self._series: dict[str, Series] = {}
+        for name in plan.order:
+            if plan.files[name] is None and name not in plan.derived and name not in self._readers:
+                self._add_reader(name)
+        self.live = list(dict.fromkeys(self._readers.values()))
+
+    def finish(self, stdout: Tail) -> None:
+        """Fill in a reading or a flaw for each name."""
+        for reader in self.live:
+            reader.close()
+        for name in self.plan.order:
+            try:
+                self.readings[name] = reading = self._reading(name, stdout)
+                self.known[name] = reading.value
+            except UnreadableError as error:
+                self.flaws[name] = str(error)
+
+    def values(self, names: Sequence[str]) -> list[float]:
+        return [self.readings[n].value if n in self.readings else math.nan for n in names]
+
+    def place(self, name: str) -> str:
+        file = self.plan.files[name]
+        return "the output" if file is None else file.as_posix()
+
+    def _reading(self, name: str, stdout: Tail) -> Reading:
+        for needed in self.plan.needs[name]:
+            if needed in self.flaws:
+                raise UnreadableError(self.flaws[needed])
+        if name in self.plan.derived:
+            expression = self.plan.expressions[name]
+            if not math.isfinite(value := float(as_number(expression(self.known)))):
+                used = ", ".join(f"{n} = {self.known[n]}" for n in expression.names[:5])
+                raise UnreadableError(f"{name} = {expression.source} is {value} for {used}")
+            return Reading(value)
+        file = self.plan.files[name]
+        if file and not (self.folder / file).is_file():
+            raise UnreadableError(no_such_file(self.folder, file))
+        if file and name not in self._readers:
+            read_file(self.folder / file, self._add_reader(name))
+        reader = self._readers[name]
+        series = reader.series(name) if isinstance(reader, PairReader) else self._series[name]
+        try:
+            reading = series.reading()
+        except UnreadableError as error:
+            raise UnreadableError(f"{error}, in {self.place(name)}") from None
+        if reading is None:
+            texts = _texts(self.folder / file) if file else [Decoder().decode(stdout.last())]
+            raise UnreadableError(self._why_missing(name, reader, texts))
+        return reading
+
+    def _add_reader(self, name: str) -> Reader:
+        plan, source = self.plan, self.plan.sources[name]
+        formula = (
+            Formula(plan.expressions[name], source.cells, self.known) if source.value else None
+        )
+        self._series[name] = series = Series(name, source.take, formula)
+        numbers = [int(cell[1:]) for cell in source.cells]
+        reader: Reader
+        if source.pattern:
+            groups = numbers or [source.pattern.groups]
+            reader = PatternReader(source.pattern, groups, series, source.after)
+        elif isinstance(source.column, str):
+            reader = TableReader(source.column.strip(), series, source.after)
+        elif source.column or numbers:
+            reader = TableReader(
+                [source.column] if source.column else numbers, series, source.after
+            )
+        else:  # one pass finds all the names that are read alike
+            alike = [n for n in plan.order if self._manner(n) == self._manner(name)]
+            reader = PairReader(alike, source.after, source.take)
+            self._readers |= dict.fromkeys(alike, reader)
+        self._readers[name] = reader
+        return reader
+
+    def _manner(self, name: str) -> object:
+        source = self.plan.sources[name]
+        is_pair = not (source.pattern or source.column or source.value)
+        return is_pair, self.plan.files[name], source.after, source.take
+
+    def _why_missing(self, name: str, reader: Reader, texts: Iterable[str]) -> str:
+        source, wanted, why = self.plan.sources[name], name, ""
+        if not reader.has_started:
+            wanted, why = source.after, f": no line holds {checks.brief(source.after)}"
+        elif source.pattern:
+            wanted, why = words_in(source.pattern), ": no line matches its pattern"
+        elif isinstance(source.column, str):
+            wanted, why = source.column, f": no table has the column {checks.brief(source.column)}"
+        elif isinstance(reader, TableReader):
+            wanted, why = source.after, ": there is no table"
+        if reader.has_started and source.after:
+            why += f" after {checks.brief(source.after)}"
+        closest = closest_line(wanted, texts)
+        if isinstance(reader, PairReader) and f"{name.lower()}=" in closest.lower().replace(
+            " ", ""
+        ):
+            why += f" (`{name} =` must start a line or follow another pair; else give a pattern)"
+        ending = f"; the closest line is: {closest}" if closest else ", which is empty"
+        return f"no value for {name!r} in {self.place(name)}{why * bool(closest)}{ending}"
+
+
+def read_file(path: Path, reader: Reader) -> None:
+    for text in _texts(path):
+        reader.feed(text)
+        if reader.is_done:
+            break
+    reader.close()
+
+
+def no_such_file(folder: Path, file: Path) -> str:
+    beside = sorted(path.name for path in (folder / file).parent.glob("*"))
+    return (
+        f"the simulator wrote no {file.as_posix()}"
+        + f"; there is {checks.listing(beside)}" * bool(beside)
+    )
+
+
+def _texts(path: Path) -> Iterator[str]:
+    decoder = Decoder()
+    with path.open("rb") as file:
+        while chunk := file.read(CHUNK_BYTES):
+            yield decoder.decode(chunk)
+    yield decoder.decode(b"")

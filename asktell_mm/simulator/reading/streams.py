@@ -1,0 +1,114 @@
+"""Turn chunks of bytes into text and lines."""
+
+import codecs
+import io
+import re
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+MAX_LINE = 2**20  # characters: the longest line or JSON object that is sure to be read whole
+TAIL_BYTES = 2**20
+
+_BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|.*Backtrace.*:$")
+
+
+class Line(NamedTuple):
+    number: int  # from 1
+    text: str
+
+
+class Decoder:
+    def __init__(self) -> None:
+        self._start = b""
+        self._decoder: io.IncrementalNewlineDecoder | None = None
+
+    def decode(self, chunk: bytes) -> str:
+        """An empty chunk is the end."""
+        is_end = not chunk
+        if self._decoder is None:
+            self._start = chunk = self._start + chunk
+            if len(chunk) < 4 and not is_end:
+                return ""
+            # PowerShell writes UTF-16. Without NULs, the same two bytes are only noise.
+            wide = chunk[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) and 0 in chunk[2:4]
+            decoder = codecs.getincrementaldecoder("utf-16" if wide else "utf-8-sig")("replace")
+            self._decoder = io.IncrementalNewlineDecoder(decoder, translate=True)
+        return self._decoder.decode(chunk, final=is_end)
+
+
+class Reader(ABC):
+    """Takes a text in pieces, from the first line that holds `after`."""
+
+    def __init__(self, after: str = "") -> None:
+        self.after = after
+        self.has_started = not after
+        self.is_done = False  # nothing that follows can change what it has found
+        self.n_lines = 0  # before the text that it still holds
+        self.text = ""
+
+    def feed(self, text: str) -> None:
+        if self.is_done:
+            return
+        self.text += text
+        if not self.has_started:
+            found = self.text.find(self.after)
+            self.has_started = found >= 0
+            self.drop(self.text.rfind("\n", 0, found if self.has_started else None) + 1)
+        if self.has_started:
+            self.scan(is_end=False)
+        else:
+            self.text = self.text[-MAX_LINE:]
+
+    def close(self) -> None:
+        if self.has_started and not self.is_done:
+            self.scan(is_end=True)
+
+    def drop(self, n_characters: int) -> None:
+        self.n_lines += self.text.count("\n", 0, n_characters)
+        self.text = self.text[n_characters:]
+
+    @abstractmethod
+    def scan(self, is_end: bool) -> None:
+        """Take in, and drop, as much of the text as is complete."""
+
+
+class LineReader(Reader):
+    """A line over the limit comes in overlapping pieces, each of them over the limit too."""
+
+    def scan(self, is_end: bool) -> None:
+        end = len(self.text) if is_end else self.text.rfind("\n") + 1
+        lines = self.text[:end].removesuffix("\n").split("\n") if end else []
+        first = self.n_lines + 1
+        self.drop(end)
+        if len(self.text) > 2 * MAX_LINE:
+            lines.append(self.text)
+            self.text = self.text[-MAX_LINE - 1 :]
+        self.read(first, lines)
+
+    @abstractmethod
+    def read(self, first_number: int, lines: Sequence[str]) -> None: ...
+
+
+class Tail:
+    """The end of a stream."""
+
+    def __init__(self) -> None:
+        self._blocks = deque([bytearray()], maxlen=17)
+        self.n_recent = 0  # bytes, since it was last set to 0
+
+    def feed(self, chunk: bytes) -> None:
+        if len(self._blocks[-1]) >= TAIL_BYTES // 16:
+            self._blocks.append(bytearray())
+        self._blocks[-1] += chunk
+        self.n_recent += len(chunk)
+
+    def last(self, n_bytes: int = TAIL_BYTES) -> bytes:
+        return b"".join(list(self._blocks))[-n_bytes:]
+
+    def last_words(self) -> str:
+        recent = self.last(min(self.n_recent, 10_000)) if self.n_recent else b""
+        lines = map(str.strip, recent.decode(errors="replace").splitlines())
+        telling = [line for line in lines if line and not _BACKTRACE.match(line)]
+        return " | ".join(telling[-3:])[-300:]

@@ -1,0 +1,78 @@
+"""Fill every placeholder for designs all over the space, before any trial is spent."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ..base import checks
+from ..base.errors import blamed_on
+from ..problem.problem import Problem
+from ..problem.region import Region
+from ..problem.space import Space
+from ..problem.variables import Choice, Params
+from .command import Command
+from .formats import rounds_too_much
+from .placeholders import Placeholder
+from .setup import Setup
+
+N_RANDOM = 100
+N_CORNERS = 64
+MAX_VALUES = 1_000_000  # designs times variables
+
+
+def rehearse(command: Command, problem: Problem) -> tuple[Setup, list[str]]:
+    """Refuse what cannot be filled. Also returns warnings of formats that lose too much."""
+    space, goals = problem.space, problem.goals
+    setup = Setup(command, space.names, goals.names, goals.outputs)
+    setup.plan.check_texts(space.variables)
+    for template, text in setup.templates.items():
+        written = [p.names[0] for p in text.placeholders.values() if p.expression is None]
+        choices = [v.choices for v in map(space.variables.get, written) if isinstance(v, Choice)]
+        template.encode(str(choices))
+    placeholders = [(text.where, p) for text in setup.texts() for p in text.placeholders.values()]
+    if not (placeholders := [(w, p) for w, p in placeholders if p.expression or p.format.spec]):
+        return setup, []
+    spread, extreme = (
+        [{**setup.deck.fixed, **d} for d in kind] for kind in _designs(problem.region)
+    )
+    warnings = []
+    for where, placeholder in placeholders:
+        with blamed_on(where):
+            _fill_all(placeholder, space, [*extreme, *spread])
+        warnings += [f"{where}: {loss}" for loss in _rounding(placeholder, spread)]
+    return setup, warnings
+
+
+def _designs(region: Region) -> tuple[list[Params], list[Params]]:
+    """Random ones; and corners, with each choice of each variable. All keep the rules."""
+    space, rng = region.space, np.random.default_rng(0)
+    spread = space.to_designs(region.sample(N_RANDOM, rng))
+    corners = np.where(rng.random((N_CORNERS, len(space.names))) < 0.5, space.low, space.high)
+    n_choices = [len(v.choices) if isinstance(v, Choice) else 0 for v in space.variables.values()]
+    shape = min(max(n_choices), MAX_VALUES // len(n_choices)), len(n_choices)
+    every_choice = np.resize(spread, shape)
+    for column in np.flatnonzero(n_choices):
+        every_choice[:, column] = np.arange(len(every_choice)) % n_choices[column]
+    extreme = region.repair(np.vstack([space.low, space.high, corners, every_choice]), rng)
+    return list(map(space.params, spread)), list(map(space.params, extreme))
+
+
+def _fill_all(placeholder: Placeholder, space: Space, designs: list[Params]) -> None:
+    if placeholder.expression:
+        with blamed_on(placeholder):
+            placeholder.expression.check_texts(space.variables)
+    for design in {tuple(map(d.get, placeholder.names)): d for d in designs}.values():
+        placeholder.fill(design)
+
+
+def _rounding(placeholder: Placeholder, designs: list[Params]) -> Iterator[str]:
+    values = sorted({v for v in map(placeholder.value, designs) if isinstance(v, int | float)})
+    texts = [placeholder.format.write(value).strip() for value in values]
+    with suppress(ValueError):  # it is padded with other characters, or is true or false
+        if values and (worst := rounds_too_much(values, list(map(float, texts)))) is not None:
+            yield (
+                f"{placeholder} writes {values[worst]:.6g} as {texts[worst]}, so the simulator "
+                f"gets another design than is stored. Give {checks.listing(placeholder.names)} "
+                "a step that the format can write, or give the format more digits"
+            )

@@ -1,0 +1,73 @@
+"""A command, made ready for the names of one problem."""
+
+import os
+import shutil
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from ..base.errors import InputError
+from ..problem.variables import Value
+from .command import Command, extended
+from .copies import Copies
+from .fingerprint import has_content
+from .placeholders import Text
+from .reading.sources import Plan
+
+
+class Setup:
+    """Every name is checked here. Close it after the last trial."""
+
+    def __init__(
+        self,
+        command: Command,
+        variables: Collection[str],
+        goals: Sequence[str],
+        outputs: Sequence[str],
+    ) -> None:
+        self.deck = deck = command.deck
+        self.programs = command.programs
+        self.goals, self.recorded = goals, [*goals, *outputs]
+        if taken := [name for name in deck.fixed if name in variables]:
+            raise InputError(f"{{{{{taken[0]}}}}} has a meaning of its own; rename that variable")
+        known = dict.fromkeys([*variables, *deck.fixed])
+        self.steps = [[Text(word, "command", known) for word in step] for step in deck.steps]
+        self.env = {name: Text(value, f"env: {name}", known) for name, value in deck.env.items()}
+        self.templates = {t: Text(t.text, f"templates: {t.name}", known) for t in deck.templates}
+        self.plan = Plan(deck.sources, deck.output, variables, self.recorded)
+        self.copies = Copies(deck)
+
+    def texts(self) -> list[Text]:
+        words = [word for step in self.steps for word in step]
+        return [*words, *self.env.values(), *self.templates.values()]
+
+    def used_names(self) -> set[str]:
+        placeholders = [p for text in self.texts() for p in text.placeholders.values()]
+        return {name for p in placeholders for name in p.names}
+
+    def prepare(
+        self, folder: Path, params: Mapping[str, Value]
+    ) -> tuple[list[list[str]], dict[str, str]]:
+        """Write the templates; return each step's arguments, and the environment to add."""
+        values = {**self.deck.fixed, **params}
+        for template, text in self.templates.items():
+            template.write(folder, text.fill(values))
+        env = {name: extended(name, text.fill(values)) for name, text in self.env.items()}
+        return [[word.fill(values) for word in step] for step in self.steps], env
+
+    def program(self, step: int, name: str, folder: Path) -> str:
+        """One in the trial's folder comes first: it was filled in, or an earlier step made it."""
+        if not Path(name).is_absolute() and shutil.which(folder / name):
+            return f".{os.sep}{Path(name)}"
+        return self.programs[step] or name
+
+    def advice(self, step: int, folder: Path) -> str:
+        """For the commonest mistake: naming a file that is not in the trial's folder."""
+        for name in self.deck.steps[step][1:]:
+            if has_content(self.deck.here / name) and not has_content(folder / name):
+                return (
+                    f" (to use {name}, list it in templates or files, or write {{{{here}}}}/{name})"
+                )
+        return ""
+
+    def close(self) -> None:
+        self.copies.close()
