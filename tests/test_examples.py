@@ -5,13 +5,14 @@ import signal
 import subprocess
 import sys
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 from asktell_mm import Optimizer, Study
 from tests.adapters.toolchains import output_of, require
-from tests.support import command_line
+from tests.support import command_line, edit
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PATIENCE = 300  # seconds; only so that a hang ends
@@ -126,6 +127,60 @@ def test_ngspice_confirms_the_four_families_of_the_filter(tmp_path):
         if len(families := confirmed_families(study)) == 4:
             break
     assert len(families) == 4
+
+
+def beam_theory(params):
+    """The mass, and the deflection that bending alone gives."""
+    sections = [(params[f"b{i}"], params[f"h{i}"]) for i in (1, 2, 3)]
+    arms = [(600**3 - 400**3), (400**3 - 200**3), 200**3]
+    flexibility = sum(arm / (b * h**3 / 12) for arm, (b, h) in zip(arms, sections, strict=True))
+    return sum(200 * b * h for b, h in sections) * 7.85e-6, 1000 * flexibility / (3 * 210_000)
+
+
+def test_the_beam_in_calculix_agrees_with_beam_theory(tmp_path):
+    require(shutil.which("ccx"), "calculix-ccx")
+    study = copy_of("beam", tmp_path) / "study.toml"
+    edit(study, "budget = 400", "budget = 60")
+    with command_line("check", study) as process:
+        assert "mass = 7.065" in summary_of(process)
+    with command_line("run", study) as process:
+        assert "60 of 60 evaluated, 0 failed" in summary_of(process)
+    with Study.open(study.with_suffix(".db")) as stored:
+        for row in stored.history():
+            mass, deflection = beam_theory(row.params)
+            assert row.params["h1"] >= row.params["h2"] >= row.params["h3"]
+            assert row.values["mass"] == pytest.approx(mass)
+            assert 0.95 < row.values["deflection"] / deflection < 1.3  # shear, and the shoulders
+
+
+def test_calculix_reads_the_whole_of_a_small_number(tmp_path):
+    require(shutil.which("ccx"), "calculix-ccx")
+    study = copy_of("beam", tmp_path) / "study.toml"
+    edit(study.with_name("beam.inp"), "7.85e-9", "{{density}}")
+    edit(study, "[[start]]", "density = { low = 1e-9, high = 9e-9 }\n[[start]]\ndensity = 7.85e-9")
+    frequencies = []
+    for density in "7.85e-09", "7.850000000000001e-09":
+        with command_line("check", study, f"density={density}") as process:
+            frequencies.append(float(re.search(r"frequency = (\S+)", summary_of(process))[1]))
+    assert frequencies == pytest.approx([70.7] * 2, abs=0.1)
+
+
+def test_the_network_in_epanet_gives_the_published_design_its_figures(tmp_path):
+    require(find_spec("epanet"), "pip install owa-epanet")
+    study = copy_of("network", tmp_path) / "study.toml"
+    inches = enumerate([18, 10, 16, 4, 16, 10, 10, 1], 1)
+    with command_line("check", study, *(f"d{i}={25.4 * d:.1f}" for i, d in inches)) as process:
+        values = dict(re.findall(r"(\w+) = (\S+)", summary_of(process)))
+    figures = [float(values[name]) for name in ("cost", "pressure", "resilience")]
+    assert figures == pytest.approx([419_000, 30.4, 0.21], rel=0.002)
+
+    edit(study, "budget = 2000", "budget = 150")
+    with command_line("run", study) as process:
+        assert "150 of 150 evaluated, 0 failed" in summary_of(process)
+    with Study.open(study.with_suffix(".db")) as stored:
+        result = stored.result()
+    assert result.f[:, 0].min() >= 419_000
+    assert 0 < result.f[:, 1].min() <= result.f[:, 1].max() < 1
 
 
 def test_fortran_through_a_worker(tmp_path):

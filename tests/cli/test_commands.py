@@ -75,6 +75,20 @@ def test_status_during_a_run_and_resuming_after_it(simulated, cli, stop, status)
     [
         ["--function", "model:simulate"],
         ["--template", "deck", "--output", "out", "--", "cp", "--force", "deck", "out"],
+        [
+            "--stdin",
+            "deck",
+            "--file",
+            "*.py",
+            "--env",
+            "A=-",
+            "--fail-on",
+            "^no",
+            "--",
+            "sh",
+            "-c",
+            "test -e model.py && cat $A",
+        ],
     ],
 )
 def test_a_worker_with_keys_serves_a_study(study, cli, how):
