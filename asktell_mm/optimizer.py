@@ -65,8 +65,6 @@ class Optimizer:
         seed: The same seed and the same calls give the same trials.
     """
 
-    _repeats_announced = False
-
     def __init__(
         self,
         variables: Variables,
@@ -235,10 +233,12 @@ class Optimizer:
         )
 
     def _issue(self, n: int) -> tuple[range, Floats]:
-        if n > self.machine.n_fresh and not self._repeats_announced:
-            self._repeats_announced = True
-            logger.warning(f"{self.machine.problem.region.used_up()}, so trials now repeat them")
-        return self.machine.issue(n)
+        machine = self.machine
+        had_repeated, issued = machine.novelty.has_repeated, machine.issue(n)
+        if machine.novelty.has_repeated and not had_repeated:
+            why = "no new design was found" if machine.n_fresh else machine.problem.region.used_up()
+            logger.warning(f"{why}, so trials now repeat earlier ones")
+        return issued
 
     def _trials(self, ids: list[int]) -> Trials:
         x = self.machine.ledger.look_up(ids)

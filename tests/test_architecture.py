@@ -21,6 +21,7 @@ ORDER = [
 PURE = ["base", "problem", "model", "search"]
 ONLY_IN = {
     "zmq": ("remote",),
+    "regex": ("simulator",),
     "sqlite3": ("storage", "record"),
     "optuna": ("integrations",),
     "gest_api": ("integrations",),

@@ -150,7 +150,7 @@ def test_the_beam_in_calculix_agrees_with_beam_theory(tmp_path):
             mass, deflection = beam_theory(row.params)
             assert row.params["h1"] >= row.params["h2"] >= row.params["h3"]
             assert row.values["mass"] == pytest.approx(mass)
-            assert 0.95 < row.values["deflection"] / deflection < 1.3  # shear, and the shoulders
+            assert 0.9 < row.values["deflection"] / deflection < 1.02  # the corners: 0.93 to 1
 
 
 def test_calculix_reads_the_whole_of_a_small_number(tmp_path):

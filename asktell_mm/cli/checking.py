@@ -38,6 +38,10 @@ def check(options: argparse.Namespace) -> int:
         outcome = simulation.run(file.loop.get("timeout"), keep_as="check")
     seconds = time.monotonic() - started
     _say(*_values(simulation.readout, problem.goals))
+    for unwritten in {
+        f for f, _ in setup.deck.fail_on if f and not (simulation.folder / f).is_file()
+    }:
+        _say(f"fail_on names {unwritten.as_posix()}, which this design did not write.")
     _say(f"Folder: {file.trials / simulation.folder.name}")
     if not isinstance(outcome, Answered):
         print(printable(f"asktell-mm: the check failed: {outcome.reason}"), file=sys.stderr)

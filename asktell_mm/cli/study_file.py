@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base import checks
-from ..base.errors import InputError, StudyError, blamed_on
+from ..base.errors import AskTellError, InputError, StudyError, blamed_on
 from ..evaluation.settings import Settings, checked_settings
 from ..optimizer import Optimizer
 from ..problem.goals import Limits
@@ -109,7 +109,13 @@ class StudyFile:
         return command, setup
 
     def open(self, revise: bool) -> Study:
-        return Study.open(self.database, self.optimizer, revise=revise)
+        try:
+            return Study.open(self.database, self.optimizer, revise=revise)
+        except StudyError:  # it may ask for --revise, which would accept a changed simulator too
+            if self.simulator and self.database.exists():
+                with suppress(AskTellError), Study.open(self.database, read_only=True) as stored:
+                    self.warn_of_changed_simulator(stored)
+            raise
 
     @contextmanager
     def turn(self, revise: bool) -> Iterator[Study]:
@@ -149,7 +155,10 @@ class StudyFile:
             if self.simulator and (
                 change := change_of_simulator(study.machine, self.deck().fingerprint())
             ):
-                logger.warning(f"{self.path}: {change}. The next run asks what to do with those")
+                logger.warning(
+                    f"{self.path}: {change}. run --revise keeps those results, "
+                    "and reopen --all has them evaluated again"
+                )
 
     def start_designs(self) -> list[Params]:
         space, designs = self.optimizer.machine.problem.space, {}

@@ -30,6 +30,9 @@ class CommandEvaluator(Evaluator):
     def fingerprint(self) -> Mapping[str, str]:
         return self.command.deck.fingerprint()
 
+    def written_parts(self) -> list[str]:
+        return self.setup.written.newly_found() if self.setup else []
+
     def open(self, brief: Brief) -> set[int]:
         self.setup, warnings = rehearse(self.command, brief.problem)
         for warning in warnings:

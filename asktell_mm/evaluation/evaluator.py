@@ -28,6 +28,10 @@ class Evaluator(ABC):
         """Digests of what defines its evaluations, as far as it knows."""
         return {}
 
+    def written_parts(self) -> list[str]:
+        """Parts of the fingerprint that have just turned out to be the simulator's own output."""
+        return []
+
     @abstractmethod
     def open(self, brief: Brief) -> set[int]:
         """Get ready; return the ids of pending trials that are still being evaluated."""

@@ -13,7 +13,7 @@ from ..base.errors import InputError, RunError
 from ..optimizer import Optimizer
 from ..problem.outcomes import Answered, Failed, Outcome, timed_out
 from ..problem.trials import Trial
-from ..record.simulators import take_fingerprint
+from ..record.simulators import stop_watching, take_fingerprint
 from ..simulator.command import Command
 from ..study import Study
 from .answers import Function, judge
@@ -128,6 +128,8 @@ class Loop:
                         # A signal also kills simulators; that is no fault of their designs.
                         if signals.received is None or isinstance(outcome, Answered):
                             self._take(outcome)
+                    if self.study and (parts := self.evaluator.written_parts()):
+                        stop_watching(self.study, parts)
                     self._enforce_deadlines()
                     stopping = signals.received or self._hopeless()
                     assigned = [] if stopping else self._fill_free_workers()

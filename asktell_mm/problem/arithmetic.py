@@ -4,7 +4,7 @@ Numbers are floats, and so are truths: 1, 0, or NaN where it cannot be told. Tex
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from functools import reduce
 from itertools import pairwise
 from typing import Any
@@ -15,7 +15,29 @@ from .syntax import Node
 
 Operand = Any  # a float, a text, None, or an array of them
 
-ROUNDING = 1e-13  # relative: some hundred units in the last place, so that 0.1 + 0.2 == 0.3
+ROUNDING = 1e-14  # relative: some fifty units in the last place
+WRITTEN_DIGITS = 12  # a number that a person wrote has no more
+
+
+def tidied(number: Operand, size: Operand = None) -> Operand:
+    """0.3 for 0.1 + 0.2: the short decimal that it misses by the rounding of terms of `size`."""
+    size = np.abs(number) if size is None else size
+    scale = 10 ** np.maximum(WRITTEN_DIGITS - np.ceil(np.log10(size)), 0)
+    short = np.rint(number * scale) / scale
+    return np.where((np.abs(number - short) <= ROUNDING * size) & (scale <= 1e22), short, number)
+
+
+def _to_whole(function: Callable[[Operand], Operand]) -> Callable[[Operand], Operand]:
+    return lambda number: function(tidied(number))
+
+
+def _quotient(left: Operand, right: Operand) -> Operand:
+    are_whole = (left % 1 == 0) & (right % 1 == 0)
+    return np.where(are_whole, left // right, np.floor(tidied(left / right)))
+
+
+def _remainder(left: Operand, right: Operand) -> Operand:
+    return tidied(left - right * _quotient(left, right), np.abs(left))
 
 
 def _folded(function: Callable[[Operand, Operand], Operand]) -> Callable[..., Operand]:
@@ -31,13 +53,15 @@ def _round(number: Operand, digits: Operand = 0.0) -> Operand:
 
 
 _OF_ONE = (
-    *("abs", "sign", "floor", "ceil", "sqrt", "cbrt", "exp", "log", "log10", "log2"),
+    *("abs", "sign", "sqrt", "cbrt", "exp", "log", "log10", "log2"),
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "radians", "degrees"),
 )
 # With the least and the most arguments.
 FUNCTIONS: dict[str, tuple[Callable[..., Operand], int, float]] = {
     **{name: (getattr(np, name), 1, 1) for name in _OF_ONE},
-    "int": (np.trunc, 1, 1),
+    "floor": (_to_whole(np.floor), 1, 1),
+    "ceil": (_to_whole(np.ceil), 1, 1),
+    "int": (_to_whole(np.trunc), 1, 1),
     "round": (_round, 1, 2),
     "pow": (_power, 2, 2),
     "atan2": (np.atan2, 2, 2),
@@ -45,7 +69,13 @@ FUNCTIONS: dict[str, tuple[Callable[..., Operand], int, float]] = {
     "max": (_folded(np.maximum), 2, math.inf),
     "hypot": (_folded(np.hypot), 2, math.inf),
 }
-_PRODUCTS = {"*": np.multiply, "/": np.divide, "//": np.floor_divide, "%": np.mod}
+_OPERATORS: dict[str, Callable[..., Operand]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+}
+_OPERATORS |= {"//": _quotient, "%": _remainder}
 _ORDERS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 _number_or_nan = np.vectorize(lambda v: v if isinstance(v, int | float) else np.nan, [np.float64])
 
@@ -53,9 +83,9 @@ _number_or_nan = np.vectorize(lambda v: v if isinstance(v, int | float) else np.
 class Calculator:
     """Use it under `np.errstate(all="ignore")`: what has no value is NaN or infinite."""
 
-    def __init__(self, values: Mapping[str, Operand], exact: bool = False) -> None:
+    def __init__(self, values: Mapping[str, Operand], exact: Container[int] = ()) -> None:
         self.values = values
-        self.exact = exact  # otherwise a difference that is only rounding counts as 0
+        self.exact = exact  # by `id`, the nodes in which rounding is not tidied away
 
     def value(self, node: Node) -> Operand:
         kind, operands, label = node
@@ -66,13 +96,11 @@ class Calculator:
             case "call":
                 return FUNCTIONS[label][0](*map(self.number, operands))
             case "arithmetic":
-                total = self.number(operands[0])
-                for sign, term in zip(label, map(self.number, operands[1:]), strict=True):
-                    total = self._combined(total, sign, term)
-                return total
+                return self._combined(node)
             case "comparison":
                 pairs = zip(label, pairwise(map(self.value, operands)), strict=True)
-                return _all([self.compared(left, sign, right) for sign, (left, right) in pairs])
+                leeway = ROUNDING * (id(node) not in self.exact)
+                return _all([compared(left, sign, right, leeway) for sign, (left, right) in pairs])
             case "and":
                 return _all(list(map(self.truth, operands)))
             case "or":
@@ -84,7 +112,7 @@ class Calculator:
                 return _first(conditions, list(map(self.value, [*operands[1::2], operands[-1]])))
         wanted, *items = map(self.value, operands)
         keys = items if kind == "in" else items[: len(items) // 2]
-        matches = [self.compared(wanted, "==", key) for key in keys]
+        matches = [compared(wanted, "==", key) for key in keys]
         return _any(matches) if kind == "in" else _first(matches, [*items[len(keys) :], np.nan])
 
     def number(self, node: Node) -> Operand:
@@ -93,21 +121,22 @@ class Calculator:
     def truth(self, node: Node) -> Operand:
         return np.abs(np.sign(self.number(node)))
 
-    def compared(self, left: Operand, sign: str, right: Operand) -> Operand:
-        if sign not in _ORDERS and not (_is_numeric(left) and _is_numeric(right)):
-            return 1.0 * (np.equal(_boxed(left), _boxed(right)) == (sign == "=="))
-        gap = self._combined(as_number(left), "-", as_number(right))
-        holds = _ORDERS[sign](gap, 0) if sign in _ORDERS else (gap == 0) == (sign == "==")
-        return np.where(np.isnan(gap), np.nan, holds)
-
-    def _combined(self, left: Operand, sign: str, right: Operand) -> Operand:
-        if sign in _PRODUCTS:
-            return _PRODUCTS[sign](left, right)
-        total = left + right if sign == "+" else left - right
-        if self.exact:
+    def _combined(self, node: Node) -> Operand:
+        total, *terms = numbers = list(map(self.number, node.operands))
+        for sign, term in zip(node.label, terms, strict=True):
+            total = _OPERATORS[sign](total, term)
+        if node.label[0] not in "+-" or id(node) in self.exact:
             return total
-        # Whole numbers are exact, however large.
-        return np.where(np.abs(total) < np.minimum(ROUNDING * np.abs(left), 1), 0.0, total)
+        return tidied(total, reduce(np.maximum, map(np.abs, numbers)))
+
+
+def compared(left: Operand, sign: str, right: Operand, leeway: float = ROUNDING) -> Operand:
+    if sign not in _ORDERS and not (_is_numeric(left) and _is_numeric(right)):
+        return 1.0 * (np.equal(_boxed(left), _boxed(right)) == (sign == "=="))
+    gap = (left := as_number(left)) - as_number(right)
+    gap = np.where(np.abs(gap) < np.minimum(leeway * np.abs(left), 1), 0, gap)  # 1 is no rounding
+    holds = _ORDERS[sign](gap, 0) if sign in _ORDERS else (gap == 0) == (sign == "==")
+    return np.where(np.isnan(gap), np.nan, holds)
 
 
 def as_number(value: Operand) -> Operand:

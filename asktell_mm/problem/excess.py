@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arithmetic import Calculator, Operand, as_number
+from .arithmetic import Calculator, Operand, as_number, compared
 from .syntax import Node
 
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
@@ -33,7 +33,7 @@ def limits_in(node: Node, calculator: Calculator, negated: bool = False) -> list
     elif kind == "comparison":
         pairs = zip(signs, pairwise(map(calculator.value, operands)), strict=True)
         parts = [
-            _between(left, _OPPOSITE[sign] if negated else sign, right, calculator)
+            _between(left, _OPPOSITE[sign] if negated else sign, right)
             for sign, (left, right) in pairs
         ]
     else:
@@ -43,8 +43,8 @@ def limits_in(node: Node, calculator: Calculator, negated: bool = False) -> list
     return [Limit(np.min(np.broadcast_arrays(*map(_worst, parts)), axis=0), _any_strict(parts))]
 
 
-def _between(left: Operand, sign: str, right: Operand, calculator: Calculator) -> list[Limit]:
-    holds, gap = calculator.compared(left, sign, right) == 1, as_number(left) - as_number(right)
+def _between(left: Operand, sign: str, right: Operand) -> list[Limit]:
+    holds, gap = compared(left, sign, right) == 1, as_number(left) - as_number(right)
     gaps = {"<": [gap], ">": [-gap], "=": [gap, -gap], "!": [gap * np.nan]}[sign[0]]
     gaps = [np.where(np.isnan(gap), np.where(holds, -np.inf, np.inf), gap) for gap in gaps]
     return [Limit(np.where(holds, np.minimum(gap, 0), gap), sign in ("<", ">")) for gap in gaps]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base import checks
 from ..base.errors import InputError
-from .arithmetic import FUNCTIONS, Calculator, Operand
+from .arithmetic import FUNCTIONS, Calculator, Operand, tidied
 from .syntax import Node, parse, walk
 from .variables import Choice, Value, Variable
 
@@ -34,7 +34,8 @@ class Expression:
 
     def __call__(self, values: Mapping[str, Operand]) -> Operand:
         with np.errstate(all="ignore"):
-            return Calculator(values).value(self.tree)
+            value = Calculator(values).value(self.tree)
+            return tidied(value) if np.asarray(value).dtype.kind == "f" else value
 
     def plain_value(self, values: Mapping[str, Value]) -> Value:
         """For one design. Whole numbers stay whole, as they do in Python."""
@@ -45,7 +46,7 @@ class Expression:
             return bool(value)
         if value.is_integer() and abs(value) <= checks.MAX_WHOLE and _is_whole(self.tree, values):
             return int(value)
-        return float(f"{value:.15g}") + 0.0  # the last digits are rounding
+        return value + 0.0
 
     def check_texts(self, variables: Mapping[str, Variable]) -> None:
         """Refuse sums of texts, and comparisons with a choice that there is not."""

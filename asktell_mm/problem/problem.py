@@ -10,7 +10,7 @@ from ..base.arrays import Floats, Mask, Records
 from ..base.errors import InputError
 from . import variables
 from .goals import Constraints, Goals, Objectives, Outputs, allowed, violation
-from .region import Region
+from .region import region_of
 from .space import Space, Variables
 
 
@@ -24,7 +24,7 @@ class Problem:
         rules: Sequence[str] | None = None,
     ) -> None:
         self.space = Space(variables, rules)
-        self.region = Region(self.space)
+        self.region = region_of(self.space)
         self.goals = Goals(objectives, constraints, outputs)
         if shared := [name for name in self.goals.recorded if name in self.space.variables]:
             raise InputError(

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -11,7 +10,6 @@ from scipy.spatial.distance import cdist
 from ..base import checks
 from ..base.arrays import Floats, Ints, Mask, blocks
 from ..base.errors import InputError
-from .evaluations import among
 from .projection import Projection
 from .space import Space
 
@@ -20,8 +18,10 @@ MAX_DRAWN_VALUES = 200_000  # random designs times variables, in the first look 
 SEARCH_ROUNDS, REPAIR_ROUNDS = 60, 10  # far from an edge, a round may only halve the distance
 BISECTIONS = 20
 MIXING_STEPS, SAMPLING_STEPS = 300, 30  # of the random walk
-MAX_GRID_VALUES = 10_000_000  # designs times variables, to try every design
-MAX_FLOODED = 20_000  # designs; among more, anchors seldom coincide
+MAX_LISTED = 100_000  # designs; no budget uses up more
+MAX_BOX_VALUES = 2_000_000  # boxes times variables, while they are listed
+
+_latest: dict[str, "Region"] = {}
 
 
 class Region:
@@ -40,7 +40,7 @@ class Region:
         for source in sources[~holding.any(axis=0)][:3].tolist() * (len(sources) > 1):
             Region(Space(self.space.variables, [source])).check_not_empty()
         what = "the rule" if len(sources) == 1 else "all of the rules"
-        verdict = "was found that satisfies" if self._grid is None else "satisfies"
+        verdict = "was found that satisfies" if self._listing is None else "satisfies"
         raise InputError(
             f"no design within the ranges {verdict} {what} {checks.listing(self.rules.sources)}; "
             "loosen the rules, or widen the ranges"
@@ -92,8 +92,8 @@ class Region:
         """Some allowed points."""
         space, drawn, rng = self.space, self._random_designs(), np.random.default_rng(1)
         found = drawn[self.rules.allow(drawn)]
-        if len(found) < N_ANCHORS and self._grid is not None:
-            found = space.at_levels(rng.permutation(self._grid)[:N_ANCHORS])
+        if len(found) < N_ANCHORS and self._listing is not None:
+            found = space.at_levels(rng.permutation(self._listing)[:N_ANCHORS])
         elif len(found) < N_ANCHORS:
             # If twenty starts all fail, more of them are not worth the wait.
             for starts in np.split(drawn[:N_ANCHORS], [20]):
@@ -143,49 +143,51 @@ class Region:
     def _allow(self, points: Floats) -> Mask:
         return self.rules.allow(self.space.to_designs(points))
 
-    # In these three, a design is a row of level numbers, with 0 for each variable in no rule.
-
     @cached_property
     def _listing(self) -> Floats | None:
-        if not self.rules or self._grid is not None:
-            return self._grid
-        found, anchors = (
-            self.space.level_of(self.space.to_designs(points)) * self.ruled
-            for points in (self._found, self._anchors)
-        )
-        if len(found) < N_ANCHORS / 2 or len(np.unique(anchors, axis=0)) > 0.98 * N_ANCHORS:
-            return None
-        # The list is trusted only if it holds all the finds that it was not grown from.
-        flooded = self._flooded(np.unique(found[::2], axis=0))
-        complete = flooded is not None and among(np.vstack([found, anchors]), flooded).all()
-        return flooded if complete else None
+        """Every allowed design, by branch and prune. None if they are too many to list.
 
-    @cached_property
-    def _grid(self) -> Floats | None:
-        """Every allowed design, if the grid is small enough to try them all."""
-        shape = np.where(self.ruled, self.space.levels, 1).tolist()
-        if not self.rules or (n := math.prod(shape)) * len(self.space.names) > MAX_GRID_VALUES:
+        A design is a row of level numbers, with 0 for each variable that is in no rule.
+        """
+        space, levels = self.space, np.where(self.ruled, self.space.levels, 1)
+        if not self.rules or not np.isfinite(levels).all():
             return None
-        parts = (_digits(np.arange(b.start, b.stop), shape) for b in blocks(int(n), len(shape)))
-        return np.vstack([part[self.rules.allow(self.space.at_levels(part))] for part in parts])
+        hits = self.rules.allow(self._random_designs())
+        is_even = not space.log.any()  # otherwise the share of hits is not the share of designs
+        if (
+            is_even
+            and hits.sum() > 20
+            and float(hits.mean()) * math.prod(levels.tolist()) > 2 * MAX_LISTED
+        ):
+            return None
+        lowest, highest = np.zeros((1, len(levels))), levels[None] - 1
+        for column in np.flatnonzero(self.ruled):
+            while (wide := lowest[:, column] < highest[:, column]).any():
+                if lowest.size > MAX_BOX_VALUES:
+                    return None
+                middle = (lowest[wide, column] + highest[wide, column]) // 2
+                lowest, highest = (
+                    np.vstack([lowest, lowest[wide]]),
+                    np.vstack([highest, highest[wide]]),
+                )
+                highest[np.flatnonzero(wide), column], lowest[len(wide) :, column] = (
+                    middle,
+                    middle + 1,
+                )
+                kept = self.rules.may_allow(space.at_levels(lowest), space.at_levels(highest))
+                lowest, highest = lowest[kept], highest[kept]
+        return lowest[self.rules.allow(space.at_levels(lowest))]
 
-    def _flooded(self, known: Floats) -> Floats | None:
-        """All that can be reached from these by a step in one or two variables at a time."""
-        steps = np.eye(self.space.dimension)[self.ruled]
-        steps = np.vstack([steps, -steps, 0 * steps[:1]])
-        if len(steps) ** 2 * steps.shape[1] * len(known) > MAX_GRID_VALUES:
-            return None
-        moves, fresh, effort = np.array([a + b for a, b in combinations(steps, 2)]), known, 0
-        while len(fresh):
-            effort += len(fresh) * moves.size
-            if len(known) > MAX_FLOODED or effort > 3 * MAX_GRID_VALUES:
-                return None
-            near = (fresh[:, None] + moves).reshape(-1, known.shape[1])
-            near = near[((near >= 0) & (near < self.space.levels)).all(axis=1)]
-            near = np.unique(near[self.rules.allow(self.space.at_levels(near))], axis=0)
-            fresh = near[~among(near, known)]
-            known = np.vstack([known, fresh])
-        return known
+
+def region_of(space: Space) -> Region:
+    """With rules it can take seconds to explore, and a study builds its problem several times."""
+    if not space.rules:
+        return Region(space)
+    key = repr((space.variables, space.rules.sources))
+    if (region := _latest.get(key)) is None:
+        _latest.clear()
+        region = _latest[key] = Region(space)
+    return region
 
 
 def _digits(numbers: Ints, shape: Sequence[float]) -> Floats:

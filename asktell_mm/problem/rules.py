@@ -8,10 +8,12 @@ import numpy as np
 from ..base import checks
 from ..base.arrays import Floats, Mask
 from ..base.errors import InputError, blamed_on
-from .arithmetic import Calculator, Operand
+from .arithmetic import Calculator, Operand, as_number
 from .excess import limits_in
 from .expressions import Expression, is_condition, names_in
-from .variables import Choice, Variable, operands
+from .intervals import Box
+from .syntax import walk
+from .variables import Choice, Variable, operands, rise_or_fall
 
 MAX_RULES = 1000
 
@@ -37,24 +39,41 @@ class Rules:
             for column, (name, variable) in enumerate(variables.items())
             if self.incidence[:, column].any()
         ]
-        self._continuous = self.incidence @ [_is_continuous(v) for v in variables.values()]
+        continuous = {name for name, variable in variables.items() if _is_continuous(variable)}
+        self._exact = [
+            node
+            for rule in self.expressions
+            for node in walk(rule.tree)
+            if node.operands and not continuous.isdisjoint(names_in(node))
+        ]
 
     def __bool__(self) -> bool:
         return bool(self.sources)
 
     def holding(self, x: Floats) -> Mask:
         """A column for each rule. One that is missed only by rounding holds."""
-        values = self._values(x)
-        return np.asarray(_table([rule(values) for rule in self.expressions], len(x)) == 1)
+        return self._holding(Calculator(self._values(x)), len(x))
 
     def allow(self, x: Floats) -> Mask:
         """Which designs may be asked for. Where a variable is continuous, rounding is no excuse."""
-        allowed, exactly = self.holding(x).all(axis=1), Calculator(self._values(x), exact=True)
+        allowed = self.holding(x)
+        if self._exact:
+            allowed &= self._holding(Calculator(self._values(x), set(map(id, self._exact))), len(x))
+        return np.asarray(allowed.all(axis=1))
+
+    def may_allow(self, lowest: Floats, highest: Floats) -> Mask:
+        """For boxes, by their corners. False only where no design in the box keeps the rules."""
+        corner, ranges, is_single = self._values(lowest), {}, {}
+        for column, name, variable in self._named:
+            is_single[name] = lowest[:, column] == highest[:, column]
+            pair = [as_number(operands(variable, x[:, column])) for x in (lowest, highest)]
+            is_known = not isinstance(variable, Choice) or rise_or_fall(variable.choices)
+            ends = np.where(is_known | is_single[name], np.sort(pair, axis=0), np.nan)
+            ranges[name] = np.fmax(ends[0], -np.inf), np.fmin(ends[1], np.inf)
+        box = Box(ranges, corner, is_single)
         with np.errstate(all="ignore"):
-            for rule, continuous in zip(self.expressions, self._continuous, strict=True):
-                if continuous:
-                    allowed &= exactly.truth(rule.tree) == 1
-        return np.asarray(allowed)
+            table = _table([box.may_hold(rule.tree) for rule in self.expressions], len(lowest))
+        return np.asarray(table.all(axis=1))
 
     def excess(self, x: Floats) -> tuple[Floats, Mask]:
         """A column for each limit in the rules, and which of those are strict."""
@@ -69,6 +88,11 @@ class Rules:
         if self and not (holding := self.holding(x[None])[0]).all():
             raise InputError(f"the design breaks the rule {self.sources[holding.argmin()]!r}")
 
+    def _holding(self, calculator: Calculator, n_designs: int) -> Mask:
+        with np.errstate(all="ignore"):
+            truths = [calculator.truth(rule.tree) for rule in self.expressions]
+        return np.asarray(_table(truths, n_designs) == 1)
+
     def _values(self, x: Floats) -> dict[str, Operand]:
         return {name: operands(variable, x[:, column]) for column, name, variable in self._named}
 
@@ -80,7 +104,7 @@ def _checked(source: str, variables: Mapping[str, Variable]) -> Expression:
         if not is_condition(rule.tree):
             raise InputError("it is no condition; compare two values, as in a + b <= 1")
         for part in rule.tree.operands if rule.tree.kind == "and" else [rule.tree]:
-            is_equation = part.kind == "comparison" and "==" in part.label
+            is_equation = part.kind == "in" or (part.kind == "comparison" and "==" in part.label)
             if is_equation and (
                 free := [n for n in names_in(part) if _is_continuous(variables[n])]
             ):

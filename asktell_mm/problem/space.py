@@ -85,9 +85,6 @@ class Space:
         """Designs from the number of steps that each free variable is above its lower bound."""
         return self.to_designs(self._take_logs(self.low[self.free] + levels * self.steps))
 
-    def level_of(self, x: Floats) -> Floats:
-        return np.rint((x - self.low)[:, self.free] / np.where(self.discrete, self.steps, np.inf))
-
     def spacing(self, x: Floats) -> Floats:
         """How far a point moves with a step up in each variable."""
         return self._take_logs(x[:, self.free] + self.steps) - self._take_logs(x[:, self.free])

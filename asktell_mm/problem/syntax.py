@@ -1,4 +1,4 @@
-"""Parse the expression language (docs/expressions.md) into a tree.
+"""Parse the expression language (docs/variables.md) into a tree.
 
 Python's own parser would refuse `lambda` and `yield` as names, and bind `^` too loosely.
 """

@@ -39,6 +39,11 @@ def take_fingerprint(stored: StoredMachine, given: Fingerprint) -> None:
         logger.warning(f"{_in_words(changes, n_results)}. Those results are kept, and still count.")
 
 
+def stop_watching(stored: StoredMachine, parts: list[str]) -> None:
+    with stored.transaction() as db:
+        db.executemany("UPDATE simulator SET digest = '' WHERE part = ?", zip(parts))
+
+
 def change_of_simulator(stored: StoredMachine, given: Fingerprint) -> str:
     """In words; empty if there is none that matters."""
     with stored.reading() as db:
@@ -56,8 +61,8 @@ def _changes(before: Fingerprint, now: Fingerprint) -> list[str]:
     changes = []
     for part in {**now, **before} if before else ():
         old, new = before.get(part), now.get(part)
-        if old != new and "" not in (old, new):
-            what = "is new" if old is None else "is gone" if new is None else "has changed"
+        if old != "" and (old or new) and old != new:
+            what = "has changed" if old and new else "is new" if new else "is gone"
             changes.append(f"{part} {what}")
     return changes
 

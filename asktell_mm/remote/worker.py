@@ -119,7 +119,7 @@ def _simulator(command: Command, cleanup: ExitStack) -> Callable[[dict[str, Any]
         if "deck" in trial and trial["deck"] != command.deck.digest:
             raise RemoteError(
                 "this worker's simulator is not the one in the server's study file; "
-                "start it with --study, and with the same templates and files"
+                "give it, with --study, the same [simulator] and [outputs], templates and files"
             )
         setup = setup_for(tuple(trial["params"]), *map(tuple, _names(trial)))
         trial_id = checks.whole(trial["trial"], "the trial's id")

@@ -20,6 +20,7 @@ class Novelty(Stateful):
     def __init__(self, region: Region, rng: np.random.Generator) -> None:
         self.region = region
         self.rng = rng
+        self.has_repeated = False  # only to say so; it is not saved
         self.order: deque[bytes] = deque()
         self.seen: set[bytes] = set()
 
@@ -42,8 +43,11 @@ class Novelty(Stateful):
 
     def replace_repeats(self, designs: Floats) -> None:
         for x in designs:
-            if self.n_unseen and not self.remember(x):
-                x[:] = next(filter(self.remember, self._substitutes(x)), x)
+            if not self.n_unseen:
+                self.has_repeated = True
+            elif not self.remember(x):
+                x[:] = substitute = next(filter(self.remember, self._substitutes(x)), x)
+                self.has_repeated |= substitute is x
 
     def _substitutes(self, x: Floats) -> Iterator[Floats]:
         """Designs ever farther from `x`, then all of a space that is small enough."""

@@ -18,22 +18,20 @@ from ..base.errors import RunError
 from ..storage import locks
 from .deck import Deck
 from .files import writing
-from .fingerprint import digest_of_file
+from .fingerprint import Stamp, digest_of_file, stamp_of
 
 LARGE_BYTES = 2**20
-
-Stamp = tuple[int, int, int]
 
 
 class Spare(NamedTuple):
     path: Path
-    stamp: Stamp
+    stamp: Stamp | None
 
 
 class Copies:
     def __init__(self, deck: Deck) -> None:
         self.deck = deck
-        self._stamps = {name: _stamp(source) for name, source in deck.files.items()}
+        self._stamps = {name: stamp_of(source) for name, source in deck.files.items()}
         self._digests = deck.file_digests
         self._spares: defaultdict[Path, list[Spare]] = defaultdict(list)
         self._can_link = True
@@ -63,12 +61,12 @@ class Copies:
         self._cleanup.close()
 
     def _lend(self, name: Path, target: Path) -> Spare | None:
-        if self._stamps[name][0] < LARGE_BYTES or not self._can_link:
+        if self.deck.files[name].stat().st_size < LARGE_BYTES or not self._can_link:
             return None
         if (spare := self._unchanged_spare(name)) is None:
             path = self._place_for_a_spare()
             self._copy(name, path)
-            spare = Spare(path, _stamp(path))
+            spare = Spare(path, stamp_of(path))
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             target.hardlink_to(spare.path)
@@ -83,7 +81,7 @@ class Copies:
             while self._spares[name]:
                 spare = self._spares[name].pop()
                 with suppress(OSError):
-                    if _stamp(spare.path) == spare.stamp:
+                    if stamp_of(spare.path) == spare.stamp:
                         return spare
                     spare.path.unlink()
         return None
@@ -93,9 +91,11 @@ class Copies:
         source = self.deck.files[name]
         with writing(target, source.stat().st_mode & 0o777 | 0o200):
             shutil.copy2(source, target)
-        if (stamp := _stamp(source)) != self._stamps[name]:
+        if (stamp := stamp_of(source)) != self._stamps[name]:
             if digest_of_file(target) != self._digests[name]:
-                raise RunError(f"{source} changed during the run; undo that or not, and resume")
+                raise RunError(
+                    f"{source} changed during the run, which has stopped so as not to mix results"
+                )
             self._stamps[name] = stamp
 
     def _place_for_a_spare(self) -> Path:
@@ -108,11 +108,6 @@ class Copies:
                     locks.lock_exclusively(self._store / "new", self._cleanup)
                     (self._store / "new").rename(self._store / "lock")
             return self._store / str(next(self._numbers))
-
-
-def _stamp(path: Path) -> Stamp:
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns, status.st_mode
 
 
 def _remove_orphans(trials: Path) -> None:

@@ -41,8 +41,8 @@ class Deck:
         folder: PathLike = "trials",
         keep: bool = False,
     ) -> None:
-        self.here = Path(here).resolve()
-        self.folder = self.here / folder
+        self.here = Path(*_texts([here], "here")).resolve()
+        self.folder = self.here / Path(*_texts([folder], "folder"))
         self.keep = checks.flag(keep, "keep")
         self.fixed = {"here": str(self.here), "python": sys.executable}
         self.steps = _steps(command)
@@ -82,9 +82,7 @@ class Deck:
 
     def fingerprint(self) -> dict[str, str]:
         """A digest for each part, under a name that its user knows."""
-        named = {
-            f"file {n}": fingerprint.digest_if_there(self.here / n) for n in self._named_files()
-        }
+        named = {part: fingerprint.digest_if_there(path) for part, path in self.named_files.items()}
         return named | self._parts()
 
     def _parts(self) -> dict[str, str]:
@@ -114,17 +112,20 @@ class Deck:
             return "{{python}}"
         return re.sub(rf"{re.escape(str(self.here))}(?![\w.-])", "{{here}}", text)
 
-    def _named_files(self) -> list[str]:
+    @cached_property
+    def named_files(self) -> dict[str, Path]:
+        """Those that stay where they are, by their part in the fingerprint."""
         steps = [list(map(self._portable, step)) for step in self.steps]
         arguments = [argument for step in steps for argument in step]
         texts = [*arguments, *self.env.values(), *(template.text for template in self.templates)]
         names = [name for text in texts for name in fingerprint.named_beside(text, self.here)]
         for program, *rest in steps:
-            paths = [a for a in rest if Path(a).is_absolute() and not a.endswith(".log")]
+            paths = [*rest, *(argument.partition("=")[2] for argument in rest)]
+            paths = [p for p in paths if Path(p).is_absolute() and not p.endswith(".log")]
             if not Path(program).is_absolute() and fingerprint.has_content(self.here / program):
                 paths.append(program)
             names += paths
-        return [Path(name).as_posix() for name in names]
+        return {f"file {Path(name).as_posix()}": self.here / name for name in names}
 
 
 def _texts(given: object, what: str) -> list[str]:
@@ -170,5 +171,5 @@ def _signs_of_failure(given: object) -> list[tuple[Path | None, patterns.Pattern
         table = {"pattern": entry} if isinstance(entry, str) else entry
         table = checks.table(table, ("file", "pattern"), required=["pattern"])
         file = inside_trial(table["file"], "file") if "file" in table else None
-        signs.append((file, patterns.compiled(table["pattern"])))
+        signs.append((file, patterns.sign_of_failure(table["pattern"])))
     return signs

@@ -3,12 +3,17 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+
+Stamp = tuple[int, int, int]
 
 _CHUNK_BYTES = 2**20
 _LINE_END = re.compile(r"\r+\n?")
-_HERE = re.compile(r"(>\s*[\"']?)?\{\{\s*here\s*\}\}[/\\]([^\n\"';|&<>,(){}]{1,1000})")
+_HERE = re.compile(r"((?:\s>|>>)\s*[\"']?)?\{\{\s*here\s*\}\}[/\\]([^\n{]{1,300})")
+_END_OF_NAME = re.compile(r"[\s\"';|&<>,()}]|$")
 
 
 def digest_of(data: object) -> str:
@@ -16,7 +21,7 @@ def digest_of(data: object) -> str:
 
 
 def digest_of_text(text: str) -> str:
-    return digest_of(_LINE_END.sub("\n", text).removeprefix("\ufeff").rstrip("\n"))
+    return digest_of(_LINE_END.sub("\n", text).removeprefix("\ufeff").removesuffix("\n"))
 
 
 def digest_of_file(path: Path) -> str:
@@ -52,8 +57,46 @@ def has_content(path: Path) -> bool:
 def named_beside(text: str, here: Path) -> Iterator[str]:
     """The names that follow `{{here}}/`, but for logs and what a shell writes to."""
     for redirection, rest in dict.fromkeys(_HERE.findall(text)):
-        words = rest.rstrip().split(" ")[:8]
-        names = [" ".join(words[:n]) for n in range(1, len(words) + 1)]  # a name can have spaces
-        name = next((name for name in names if has_content(here / name)), names[0])
+        names = [rest[: end.start()] for end in _END_OF_NAME.finditer(rest)]  # it can hold those
+        name = next((name for name in reversed(names) if has_content(here / name)), names[0])
         if name and not redirection and not name.lower().endswith(".log"):
             yield name
+
+
+def stamp_of(path: Path) -> Stamp | None:
+    """What a write changes."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_mode
+
+
+class WrittenFiles:
+    """Finds the named files that the simulator itself writes, such as a list of its calls.
+
+    Those change during every trial. One edit can fall within many trials, but leaves one stamp.
+    """
+
+    def __init__(self, files: Mapping[str, Path]) -> None:
+        self.files = files
+        self._suspects: dict[str, set[Stamp | None]] = {part: set() for part in files}
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def during_trial(self) -> Iterator[None]:
+        with self._lock:
+            before = {part: stamp_of(self.files[part]) for part in self._suspects}
+        yield
+        with self._lock:
+            for part in before.keys() & self._suspects.keys():
+                if (stamp := stamp_of(self.files[part])) == before[part]:
+                    del self._suspects[part]
+                else:
+                    self._suspects[part].add(stamp)
+
+    def newly_found(self) -> list[str]:
+        with self._lock:
+            found = [part for part, stamps in self._suspects.items() if len(stamps) > 1]
+            self._suspects = {part: s for part, s in self._suspects.items() if part not in found}
+        return found

@@ -13,10 +13,12 @@ from ..problem.variables import Value
 from .formats import Format
 
 _BRACES = re.compile(r"\{\{([^{}\r\n]++)\}\}")
-_UNCLOSED = re.compile(r"\{\{[ \t]*(\w+)(?::[^\s{}]*+)?[ \t]*(?:\}(?![,}])[^{}\n]*+)$", re.M)
+_UNCLOSED = re.compile(r"\{\{[ \t]*(\w+)(?::[^\s{}]++\}(?!\})|[ \t]*\}(?![,}])[^{}\n]*+$)", re.M)
+_LATEX_BEFORE = re.compile(r"(?:\\[a-zA-Z]++(?:\{[^{}]*+\})*+|\^)\Z")
+_PLAIN_LIST = re.compile(r"[-\w.]++(?:\s*+,\s*+[-\w.]++)++")  # of C or Mathematica
 _QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
 _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
-_MEANT_AS_NAME = re.compile(r"[^\W\d][\w .-]*")  # unlike the `{{1, 2}}` of C or Mathematica
+_MEANT_AS_NAME = re.compile(r"[^\W\d][\w .-]*")
 _FORMAT_LIKE = re.compile(r"[-+<>0-9.]*[0-9][a-zA-Z]?|[a-z]")
 _SUM_LIKE = re.compile(r"[\w\s.()*/^+-]+")
 
@@ -27,9 +29,13 @@ class Placeholder:
     def __init__(self, body: str, known: Collection[str]) -> None:
         self.body = body
         what, spec = _split(body, known)
-        with blamed_on(self):
+        try:
             self.format = Format(spec)
             self.expression = None if what in known else Expression(what, known)
+        except InputError as error:
+            raise InputError(
+                f"{self}: {error}. If it is no placeholder, write {{ {{...}} }}"
+            ) from None
         self.names = self.expression.names if self.expression else [what]
 
     def __str__(self) -> str:
@@ -50,25 +56,31 @@ class Text:
     """A text with placeholders for the `known` names. Other braces are not ours, and stay."""
 
     def __init__(self, text: str, where: str, known: Collection[str]) -> None:
-        self.text, self.where = text, where
+        self.where = where
         self.placeholders: dict[str, Placeholder] = {}  # by what is between the braces
-        odd_names = [name for name in known if not name.isidentifier()]
+        self.doubtful: list[str] = []  # braces that stay, and look like a formula
+        self._pieces: list[str | Placeholder] = []
+        odd_names, end = [name for name in known if not name.isidentifier()], 0
+        is_ours = cache(lambda body: _is_ours(body, known, odd_names))
         with blamed_on(where):
-            for body in dict.fromkeys(_BRACES.findall(text)):
-                if _is_ours(body.strip(), known, odd_names):
-                    self.placeholders[body] = Placeholder(body.strip(), known)
+            for match in _BRACES.finditer(text):
+                body = match[1].strip()
+                if _is_latex(match, known) or not is_ours(body):
+                    self.doubtful += [match[0]] * _looks_like_a_formula(body)
+                    continue
+                if body not in self.placeholders:
+                    self.placeholders[body] = Placeholder(body, known)
+                self._pieces += [text[end : match.start()], self.placeholders[body]]
+                end = match.end()
+            self._pieces.append(text[end:])
             for match in _UNCLOSED.finditer(text):
                 if match[1] in known:
                     raise InputError(f"{checks.brief(match[0].strip())} lacks a closing brace")
 
     def fill(self, values: Mapping[str, Value]) -> str:
-        @cache
-        def filled(body: str) -> str:
-            ours = self.placeholders.get(body)
-            return ours.fill(values) if ours else f"{{{{{body}}}}}"
-
         with blamed_on(self.where):
-            return _BRACES.sub(lambda match: filled(match[1]), self.text)
+            filled = {p: p.fill(values) for p in self.placeholders.values()}
+        return "".join(piece if isinstance(piece, str) else filled[piece] for piece in self._pieces)
 
 
 def with_names(text: str, values: Mapping[str, str]) -> str:
@@ -83,14 +95,26 @@ def _split(body: str, known: Collection[str]) -> tuple[str, str]:
     return what.strip(), spec
 
 
+def _is_latex(braces: re.Match[str], known: Collection[str]) -> bool:
+    r"""As in \frac{{x^2}}{2}. A bare name or a format shows that it is ours all the same."""
+    what, spec = _split(braces[1].strip(), known)
+    start = braces.start()
+    is_argument = _LATEX_BEFORE.search(braces.string, max(0, start - 100), start)
+    return bool(is_argument) and not (spec or what in known or _MEANT_AS_NAME.fullmatch(what))
+
+
+def _looks_like_a_formula(body: str) -> bool:
+    return bool(_WORD.search(body)) and not re.search(r"[\\\"]", body)
+
+
 def _is_ours(body: str, known: Collection[str], odd_names: list[str]) -> bool:
     """Raises if it seems to be meant as ours, and has a misspelt name."""
     what, spec = _split(body, known)
     if what in known:
         return True
     bare = _QUOTED.sub('""', body[: 2 * MAX_LENGTH])
-    if "\\" in bare or re.match(r'""\s*:', bare):  # LaTeX, or JSON
-        return False
+    if "\\" in bare or re.match(r'""\s*:|\w+:\s', bare) or _PLAIN_LIST.fullmatch(bare):
+        return False  # LaTeX, JSON, YAML or C
     words = _WORD.findall(bare)
     names_one = any(word in known for word in words) or any(name in bare for name in odd_names)
     if names_one and (not _MEANT_AS_NAME.fullmatch(what) or re.search(r"[ -]", what)):

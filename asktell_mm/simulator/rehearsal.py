@@ -1,5 +1,6 @@
 """Fill every placeholder for designs all over the space, before any trial is spent."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -12,6 +13,7 @@ from ..problem.region import Region
 from ..problem.space import Space
 from ..problem.variables import Choice, Params
 from .command import Command
+from .copies import LARGE_BYTES
 from .formats import rounds_too_much
 from .placeholders import Placeholder
 from .setup import Setup
@@ -19,10 +21,13 @@ from .setup import Setup
 N_RANDOM = 100
 N_CORNERS = 64
 MAX_VALUES = 1_000_000  # designs times variables
+MAX_LOOKED_AT = 1000  # files
+
+_BARE = re.compile(r"\{\{\s*(\w+)\s*(?::|\}\})")
 
 
 def rehearse(command: Command, problem: Problem) -> tuple[Setup, list[str]]:
-    """Refuse what cannot be filled. Also returns warnings of formats that lose too much."""
+    """Refuse what cannot be filled. Also returns warnings of what may not be filled as meant."""
     space, goals = problem.space, problem.goals
     setup = Setup(command, space.names, goals.names, goals.outputs)
     setup.plan.check_texts(space.variables)
@@ -30,18 +35,33 @@ def rehearse(command: Command, problem: Problem) -> tuple[Setup, list[str]]:
         written = [p.names[0] for p in text.placeholders.values() if p.expression is None]
         choices = [v.choices for v in map(space.variables.get, written) if isinstance(v, Choice)]
         template.encode(str(choices))
+    warnings = list(_left_unfilled(setup, space))
     placeholders = [(text.where, p) for text in setup.texts() for p in text.placeholders.values()]
     if not (placeholders := [(w, p) for w, p in placeholders if p.expression or p.format.spec]):
-        return setup, []
+        return setup, warnings
     spread, extreme = (
         [{**setup.deck.fixed, **d} for d in kind] for kind in _designs(problem.region)
     )
-    warnings = []
     for where, placeholder in placeholders:
         with blamed_on(where):
             _fill_all(placeholder, space, [*extreme, *spread])
         warnings += [f"{where}: {loss}" for loss in _rounding(placeholder, spread)]
     return setup, warnings
+
+
+def _left_unfilled(setup: Setup, space: Space) -> Iterator[str]:
+    for text in setup.texts():
+        if text.doubtful:
+            yield f"{text.where}: {checks.brief(text.doubtful[0])} is not filled in"
+    for path in [*setup.deck.named_files.values(), *setup.deck.files.values()][:MAX_LOOKED_AT]:
+        with suppress(OSError, ValueError):
+            is_small = path.is_file() and path.stat().st_size < LARGE_BYTES
+            found = _BARE.findall(path.read_text("utf-8", "replace")) if is_small else []
+            if names := [name for name in found if name in space.variables]:
+                yield (
+                    f"{path.name} is used as it is, with {{{{{names[0]}}}}} in it. To fill that, "
+                    "list it in templates, and name it without {{here}}"
+                )
 
 
 def _designs(region: Region) -> tuple[list[Params], list[Params]]:
@@ -69,6 +89,15 @@ def _fill_all(placeholder: Placeholder, space: Space, designs: list[Params]) -> 
 def _rounding(placeholder: Placeholder, designs: list[Params]) -> Iterator[str]:
     values = sorted({v for v in map(placeholder.value, designs) if isinstance(v, int | float)})
     texts = [placeholder.format.write(value).strip() for value in values]
+    if (
+        placeholder.format.is_free
+        and placeholder.format.width
+        and {*map(type, values)} == {int, float}
+    ):
+        yield (  # Fortran's F8.3 reads 4 as 0.004
+            f"{placeholder} writes some numbers without a decimal point, which a fixed-width "
+            "reader may scale; write each choice with one, as in 4.0"
+        )
     with suppress(ValueError):  # it is padded with other characters, or is true or false
         if values and (worst := rounds_too_much(values, list(map(float, texts)))) is not None:
             yield (

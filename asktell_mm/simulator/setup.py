@@ -2,14 +2,15 @@
 
 import os
 import shutil
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..base.errors import InputError
 from ..problem.variables import Value
 from .command import Command, extended
 from .copies import Copies
-from .fingerprint import has_content
+from .fingerprint import WrittenFiles, has_content
 from .placeholders import Text
 from .reading.sources import Plan
 
@@ -35,6 +36,7 @@ class Setup:
         self.templates = {t: Text(t.text, f"templates: {t.name}", known) for t in deck.templates}
         self.plan = Plan(deck.sources, deck.output, variables, self.recorded)
         self.copies = Copies(deck)
+        self.written = WrittenFiles(deck.named_files)
 
     def texts(self) -> list[Text]:
         words = [word for step in self.steps for word in step]
@@ -43,6 +45,11 @@ class Setup:
     def used_names(self) -> set[str]:
         placeholders = [p for text in self.texts() for p in text.placeholders.values()]
         return {name for p in placeholders for name in p.names}
+
+    @contextmanager
+    def trial_in(self, folder: Path) -> Iterator[None]:
+        with self.written.during_trial(), self.copies.placed_in(folder):
+            yield
 
     def prepare(
         self, folder: Path, params: Mapping[str, Value]

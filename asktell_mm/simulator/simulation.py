@@ -10,7 +10,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -21,7 +21,7 @@ from .folders import new_folder
 from .processes import MARKER, STARTING, end_tree
 from .pumps import Pump, finish, wait_for
 from .reading.patterns import FailureWatch
-from .reading.readout import Readout, no_such_file, read_file
+from .reading.readout import Readout, no_such_file, read_all
 from .reading.streams import Tail
 from .setup import Setup
 
@@ -55,7 +55,7 @@ class Simulation:
             self.readout = Readout(self.setup.plan, self.params, self.folder)
             outcome = None
             try:
-                with self.setup.copies.placed_in(self.folder):
+                with closing(self.readout), self.setup.trial_in(self.folder):
                     outcome = self._simulate(timeout)
             finally:
                 self._tidy(outcome, keep=self.deck.keep or keep_as is not None)
@@ -72,10 +72,11 @@ class Simulation:
         except InputError as error:
             return Failed(self.trial_id, str(error))
         for step, arguments in enumerate(steps):
-            stdin = self.deck.stdin if arguments is steps[-1] else None
+            stdin = self.deck.stdin if step == len(steps) - 1 else None
             if stdin and not (self.folder / stdin).is_file():
                 return Failed(self.trial_id, no_such_file(self.folder, stdin))
-            watches = [FailureWatch([p for file, p in self.deck.fail_on if not file]) for _ in "12"]
+            signs = [pattern for file, pattern in self.deck.fail_on if file is None]
+            watches = [FailureWatch(signs), FailureWatch(signs)]  # of standard output, and error
             code = self._run_step(step, arguments, env, stdin, watches, deadline)
             which = f"step {step + 1} ({Path(arguments[0]).name}): " * (len(steps) > 1)
             if code is None and not self.overdue:
@@ -172,7 +173,8 @@ class Simulation:
     def _answer(self) -> Outcome:
         for file, pattern in self.deck.fail_on:
             if file and (self.folder / file).is_file():
-                read_file(self.folder / file, watch := FailureWatch([pattern]))
+                with (self.folder / file).open("rb") as stream:
+                    read_all(stream, watch := FailureWatch([pattern]))
                 if watch.is_done:
                     return Failed(self.trial_id, f"fail_on in {file.as_posix()}: {watch.finding}")
         self.readout.finish(self.stdout)

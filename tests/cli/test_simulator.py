@@ -172,6 +172,43 @@ def test_what_is_no_change(beam, cli, monkeypatch, tmp_path):
         assert "simulator is not" not in cli("run", beam).err
 
 
+def test_a_file_that_the_simulator_writes_is_no_part_of_it(beam, cli):
+    cli("check", beam)  # so its list of calls is there from the start
+    for budget in 5, 7:
+        beam.write_text(STUDY.replace("budget = 4", f"budget = {budget}"))
+        assert "simulator is not" not in cli("run", beam).err
+
+
+@pytest.mark.parametrize(
+    "mention", ["<mesh>{{here}}/m (1).xml</mesh>", ".include '{{here}}/m (1).xml'"]
+)
+@pytest.mark.parametrize("change", [Path.unlink, lambda path: path.write_text("fine")])
+def test_a_file_that_a_template_names_is_a_part_of_it(beam, cli, mention, change):
+    edit(Path("deck"), "tip", f"{mention}\ntip")
+    Path("m (1).xml").write_text("coarse")
+    cli("run", beam)
+    change(Path("m (1).xml"))
+    assert "file m (1).xml" in cli("run", beam, status=1).err
+
+
+def test_asking_for_a_revision_also_names_a_changed_simulator(beam, cli):
+    cli("run", beam)
+    edit(Path("deck"), "10 *", "20 *")
+    edit(beam, "high = 10", "high = 12")
+    error = cli("run", beam, status=1).err
+    assert ("variable 'x' was" in error, "file deck has changed" in error) == (True, True)
+
+
+def test_check_warns_of_what_would_pass_unnoticed(beam, cli):
+    edit(beam, "timeout", 'fail_on = [{ file = "solve.log", pattern = "no" }]\ntimeout')
+    edit(Path("deck"), "tip", "{{2 * thickness}}\ntip")
+    edit(Path("lib/steel"), "210", "{{x}}")
+    shown = cli("check", beam)
+    assert "solve.log, which this design did not write" in shown.out
+    assert "'{{2 * thickness}}' is not filled in" in shown.err
+    assert "steel is used as it is, with {{x}} in it" in shown.err
+
+
 def test_where_nothing_has_succeeded_it_just_goes_on(beam, cli):
     edit(Path("solve.sh"), "mass", "weight")
     cli("run", beam, status=1)
@@ -198,7 +235,7 @@ def test_from_python(tmp_path):
         return study.n_evaluated
 
     assert go_on(1) == 1
-    with pytest.raises(StudyError, match="model.py has changed"):
+    with pytest.raises(StudyError, match=r"model.py has changed"):
         go_on(2)
     assert go_on(2, revise=True) == 2
 

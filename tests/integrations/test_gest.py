@@ -157,3 +157,15 @@ def test_observables_can_be_recorded():
     result = generator.result()
     assert result.outputs["heat"].tolist() == [points[i]["x"] for i in result.ids]
     assert len(result) == 3
+
+
+def test_numbers_are_ordered_and_rules_hold():
+    variables = {"pipe": {101.6, 25.4, 50.8}, "metal": {"steel", "tin"}, "x": [0, 1]}
+    generator = Generator(VOCS(variables=variables, objectives=TWO), rules=["pipe * x <= 10"])
+    space = generator.result().problem.space
+    assert [space.variables[name].ordered for name in ("pipe", "metal")] == [True, False]
+    points = [point | {"f": 1, "g": 1} for point in generator.suggest(30)]
+    assert all(point["pipe"] * point["x"] <= 10 for point in points)
+    with pytest.raises(InputError, match="breaks the rule"):
+        generator.ingest([*points, points[0] | {"_id": None, "x": 1.0}])
+    assert not len(generator.result())

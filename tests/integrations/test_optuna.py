@@ -290,3 +290,21 @@ def test_a_result_has_trial_numbers_and_user_attributes():
     result = sampler.result(study)
     assert sorted(result.ids) == list(range(8))
     assert result.outputs["heat"].tolist() == [2 * study.trials[i].params["x"] for i in result.ids]
+
+
+def test_steps_and_order_reach_the_search_and_the_result():
+    def objective(trial):
+        pipe = trial.suggest_categorical("pipe", [25.4, 50.8, 101.6])
+        trial.suggest_categorical("metal", ["steel", "brass", "tin"])
+        wall = trial.suggest_float("wall", 0.1, 1, step=0.1)
+        return pipe * wall, pipe * wall + trial.suggest_int("ribs", 0, 9, step=3)
+
+    study = new_study()
+    study.enqueue_trial({"wall": 0.1 + 0.2})
+    study.optimize(objective, n_trials=20)
+    searched = study.sampler._search.layout.variables()
+    assert [variable.ordered for variable in searched[:2]] == [True, False]
+    pipe, metal, wall, ribs = study.sampler.result(study).problem.space.variables.values()
+    assert (pipe.ordered, metal.ordered, wall.step, ribs.step) == (True, False, 0.1, 3)
+    with pytest.raises(InputError, match="rules is not an option"):
+        Sampler(rules=["wall < 1"])

@@ -3,8 +3,13 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from asktell_mm import Choice, InputError, Integer, Optimizer, Real, Study, StudyError
+from asktell_mm.problem.region import Region
+from asktell_mm.problem.space import Space
+from asktell_mm.problem.syntax import COMPARISONS
 from tests.support import state, step, sweep
 
 
@@ -78,6 +83,9 @@ def test_two_islands_are_both_sampled():
     [
         ([Real(0, 1, step=0.1)] * 3, ["x0 + x1 + x2 == 1"], math.comb(12, 2)),
         ([Real(0, 1, step=0.1)] * 2, ["x0 + x1 < 0.3"], 6),
+        ([Real(300, 302, step=0.1)] * 2, ["x0 - x1 == 0.1"], 20),
+        ([Integer(1, 10_000)] * 2, ["x0 * x1 == 5040"], 60),
+        ([Integer(1, 5000, log=True)] * 2, ["x0 + x1 <= 4 or min(x0, x1) >= 4998"], 15),
         ([Integer(0, 10)] * 10, [f"{total(10)} <= 2"], math.comb(12, 2)),
         ([Integer(0, 10)] * 9, [f"x{i} < x{i + 1}" for i in range(8)], math.comb(11, 9)),
         ([Integer(0, 3), Integer(0, 3), Choice(["a", "b", "c"])], ["x0 != x1"], 36),
@@ -95,6 +103,43 @@ def test_what_rules_leave_of_a_grid_is_used_up_exactly(variables, rules, n_desig
 def test_scattered_designs_on_a_huge_grid_are_not_taken_for_few():
     rules = [f"x{i} % 50 == 0" for i in range(3)]
     assert Optimizer([Integer(0, 1000)] * 3, 2, rules=rules).machine.n_fresh >= 21**3
+
+
+def formulas(parts):
+    return st.one_of(
+        st.builds("({} {} {})".format, parts, st.sampled_from([*"+-*/%^", "//"]), parts),
+        st.builds(
+            "{}({})".format, st.sampled_from(["abs", "sqrt", "log", "floor", "sin", "-"]), parts
+        ),
+        st.builds("max({}, {})".format, parts, parts),
+        st.builds("({} if d == 'a' else {})".format, parts, parts),
+    )
+
+
+NUMBERS = st.recursive(st.sampled_from([*"abc", "2", "0.3"]), formulas, max_leaves=4)
+CONDITIONS = st.recursive(
+    st.builds("{} {} {}".format, NUMBERS, st.sampled_from(COMPARISONS), NUMBERS),
+    lambda parts: st.builds("({} {} {})".format, parts, st.sampled_from(["or", "and not"]), parts),
+    max_leaves=3,
+)
+
+
+@given(CONDITIONS)
+def test_pruning_loses_no_allowed_design(rule):
+    variables = {"a": Integer(-3, 3), "b": Real(-0.3, 0.6, step=0.1), "c": Choice([2, -1, 0.5])}
+    space = Space(variables | {"d": Choice(["a", "b"])}, [rule])
+    grid = np.array(list(itertools.product(*map(range, space.levels.astype(int)))), dtype=float)
+    assert Region(space).size == space.rules.allow(space.at_levels(grid)).sum()
+
+
+def test_a_continuous_variable_in_a_rule_leaves_the_others_their_rounding():
+    variables = {"a": Choice([0.1, 0.7]), "b": Choice([0.2, 0.9]), "t": (0, 1)}
+    assert Optimizer(variables, 2, rules=["a + b <= 0.3 and t > 0.5"]).ask().params["b"] == 0.2
+
+
+def test_repeats_are_announced_where_designs_cannot_be_counted(caplog):
+    Optimizer([(0, 1), Integer(0, 1)], 2, rules=["x0 <= 0"]).ask_many(3)
+    assert "no new design was found" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -142,7 +187,7 @@ def test_a_revision_adds_a_rule_and_takes_it_away(tmp_path):
 
     with opened() as study:
         step(study, lambda x: [x[0], -x[0]], 30)
-    with pytest.raises(StudyError, match="rule 'x0 < 0.5' is new"):
+    with pytest.raises(StudyError, match=r"rule 'x0 < 0.5' is new"):
         opened("x0 < 0.5")
     with opened("x0 < 0.5", "x1 < 2", revise=True) as study:
         assert max(*study.result().x[:, 0], *study.ask_many(20).x[:, 0]) < 0.5

@@ -1,6 +1,8 @@
 """Read values from bytes, as if a simulator had printed them."""
 
+from contextlib import closing
 from pathlib import Path
+from tempfile import gettempdir
 
 from asktell_mm.simulator.reading.numbers import UnreadableError
 from asktell_mm.simulator.reading.readout import Readout
@@ -8,9 +10,13 @@ from asktell_mm.simulator.reading.sources import Plan, checked_sources
 from asktell_mm.simulator.reading.streams import Decoder, Tail
 
 
-def readout_of(chunks, outputs, params=None, folder=Path()):
+def readout_of(chunks, outputs, params=None, folder=None):
     plan = Plan(checked_sources(outputs), None, params or {}, list(outputs))
-    readout, decoder, tail = Readout(plan, params or {}, folder), Decoder(), Tail()
+    readout, decoder, tail = (
+        Readout(plan, params or {}, folder or Path(gettempdir())),
+        Decoder(),
+        Tail(),
+    )
     for chunk in chunks:
         tail.feed(chunk)
         text = decoder.decode(chunk)
@@ -19,7 +25,8 @@ def readout_of(chunks, outputs, params=None, folder=Path()):
     rest = decoder.decode(b"")
     for reader in readout.live:
         reader.feed(rest)
-    readout.finish(tail)
+    with closing(readout):
+        readout.finish(tail)
     return readout
 
 

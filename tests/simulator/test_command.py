@@ -62,7 +62,7 @@ def test_the_simulator_sees_the_exact_design_three_ways():
         ohms, stages, material, offset, rest = (folder / "deck/in.txt").read_text().split(" ", 4)
         assert status == "ok"
         assert json.loads((folder / "stdin").read_text()) == params
-        argument = (folder / "argument").read_text()
+        argument = (folder / "argument").read_text().strip()
         for text, exact in (argument, params["offset"]), (ohms, params["ohms"]):
             assert text == str(exact) or len(str(exact)) > 20 >= len(text)
             assert float(text) == pytest.approx(exact, rel=1e-13)

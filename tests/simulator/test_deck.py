@@ -69,6 +69,9 @@ def test_one_deadline_is_for_all_steps():
     ("source", "sign"),
     [
         ("echo ' VISCAL:  not converged'; seq 300000", r"VISCAL:\s+not"),
+        ("echo 'VISCAL:  failed'", "VISCAL: failed"),
+        ("echo ' *ERROR in umat'", "*ERROR"),
+        ("echo '[ERROR] no mesh'", "[ERROR]"),
         ("printf 'stopped (max iter)' >&2", "stopped (max iter)"),
         ("head -c 5000000 /dev/zero; printf diverged; head -c 5000000 /dev/zero", "diverged"),
         ("echo WARNING: unbalanced > net.rpt", {"file": "net.rpt", "pattern": "(?i)warning"}),
@@ -76,7 +79,7 @@ def test_one_deadline_is_for_all_steps():
 )
 def test_a_sign_of_failure_outweighs_the_values(source, sign):
     assert "fail_on" in finished(Command(sh(f"{ANSWER}; {source}"), fail_on=[sign])).failures[0]
-    assert finished(Command(sh(ANSWER), fail_on=[sign])).n_failed == 0
+    assert finished(Command(sh(f"echo OK; {ANSWER}"), fail_on=[sign])).n_failed == 0
 
 
 def test_the_environment_is_filled_in_and_can_extend_the_path():
@@ -144,6 +147,7 @@ def test_an_edit_to_one_of_the_files_stops_the_run(edit, stops):
         ({"files": ["."]}, "own results"),
         ({"files": "mesh"}, "must be a list"),
         ({"files": ["mesh"], "outputs": {"f0": {"file": "mesh"}}}, "would pass for results"),
+        ({"here": 3}, "here must be"),
         ({"stdin": "keys"}, "stdin: unknown file"),
         ({"env": {"A=B": "1"}}, "env"),
         ({"env": {"A": ["1"]}}, "env"),

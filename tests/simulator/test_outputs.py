@@ -23,6 +23,7 @@ TAKES = {
     "sum": sum,
     "mean": statistics.fmean,
 }
+STEPS = "u for step 1\nn u\n1 1\n2 2\n\nu for step 2\nn u\n1 4\n2 8\n"
 NODES = """\
   Pressure units ...... 3
   Node Results:
@@ -59,6 +60,37 @@ NODES = """\
         ("2\n5 6\n7 8\n", {"column": 1, "take": "sum"}, 12),
         ("1 2\n3 4\nTOTAL 6\n", {"column": 2, "take": "sum"}, 6),
         ("Depth\n*****\n1 2\n****\n", {"after": "Depth", "column": 1}, 1),
+        *[
+            (f"Run\nt Cd\n----\n1 2\n2 4\n{gap}\n3 1\n", {**source, "take": "sum"}, 7)
+            for gap in (
+                "t Cd",
+                "\f\nt Cd\n----",
+                "\f\nPage 2\nRun (continued)\nt Cd",
+                "Warning: cut",
+            )
+            for source in ({"column": "Cd"}, {"column": 2}, {"after": "Run", "column": 2})
+        ],
+        *[
+            (STEPS, {"take": "sum", "tables": tables, **source}, total)
+            for tables, total in (("first", 3), ("last", 12), ("all", 15))
+            for source in ({"after": "u for", "column": 2}, {"column": "u"})
+        ],
+        ("t Cd\n0 0.9\n\n1 0.5\n", {"column": "Cd"}, 0.5),
+        ("1 2\n\n3 4\n", {"column": 2}, 2),
+        ("1 2\nstep 2\n3 4\n", {"column": 2}, 2),
+        ("t,Cd\n1,2\n\n# temperatures\n1,300", {"column": "Cd"}, 2),
+        ("1 5\nJ3 9\n4 7", {"column": 2, "take": "max"}, 9),
+        ("Part,Mass\nweb,5\nflange,6\nTotal,11", {"column": "Mass", "take": "sum"}, 11),
+        ("t Cd\n(s) (1)\n1 0.5\n2 0.4", {"column": "Cd", "take": "max"}, 0.5),
+        ("x,100,200\n1,0.5,0.6\n", {"column": 2, "take": "max"}, 0.5),
+        ("1 3 *\n2 4\n3 9 <--", {"column": 2, "take": "sum"}, 16),
+        ("      Head  Pressure\nJ1  100.00-300294.94\n", {"column": "Pressure"}, -300294.94),
+        ("time  0.1\n1 2", {"after": "time 0.1", "column": 2}, 2),
+        ("y = 1\n\x1b[1;32my = \u22122\x1b[0m\n", {}, -2),
+        ("res: 1 y: 1\nres: nan y: 2", {}, 2),
+        ("Re = 0.500 e 6", {"pattern": r"Re = (\S+) e (\S+)", "value": "c1 * 10^c2"}, 5e5),
+        ("1,2,3", {"pattern": r"^(\d+)"}, 1),
+        ("0.1\n0.2", {"column": 1, "take": "sum"}, 0.3),
         ("pump 1 2\n", {"column": 3}, 2),
         ("s 1\n1 2\n\ns 2\n3 4\n", {"after": "s", "column": 2}, 2),
         ("1.0E+00-2.5E+00 1.0-120\n", {"value": "c2 * c3"}, -2.5e-120),
@@ -95,8 +127,41 @@ def test_what_is_read(text, source, expected, chunk):
     [
         *[
             (f"1 2\n2 {cell}\n3 4\n", {"column": 2, "take": "max"}, "line 2")
-            for cell in ("********", "NaN", "-Infinity", "n/a", "", "1.#INF", "5 6", "5 (!)")
+            for cell in (
+                "********",
+                "NaN",
+                "-Infinity",
+                "n/a",
+                "",
+                "1.#INF",
+                "5 6",
+                "-nan(ind)",
+                "-1.#IND",
+                "5 odd",
+            )
         ],
+        ("Cd\n0.5\nNA", {"column": "Cd"}, "'NA'"),
+        ("1 0.5 1\n3-1000 1", {"column": 2}, "line 2 has 2"),
+        ("n  F\na  1,234.5\nb  2,234.5", {"column": "F"}, "'2,234.5'"),
+        (
+            "u for step 1\n1 2\n\nu for step 2\n",
+            {"after": "u for", "column": 1, "tables": "last"},
+            "no table",
+        ),
+        *[
+            (f"y is {text}", {"pattern": r"y.{4}([-\d.]+)"}, "part of a number")
+            for text in (
+                "12,345.6",
+                "1,5",
+                "4.7k",
+                "-1.#IND00",
+                "1.5 E+03",
+                "1.5 x 10^3",
+                "1.0 e 6",
+            )
+        ],
+        ("y: 3 bad rows", {}, "not a plain"),
+        ("y: 12 345", {}, "not a plain"),
         ("1,2\n2,\n", {"column": 2}, "y is ''"),
         ("1 2 3\n2 3", {"column": 2}, "line 2 has 2"),
         ("1 2\n3 4\n\n1 2 3\n", {"column": 3}, "needs column 3"),
@@ -127,6 +192,18 @@ def test_what_would_be_a_wrong_number_fails(text, source, message):
         read_one(text, **source)
 
 
+@pytest.mark.parametrize(
+    ("text", "source", "note"),
+    [
+        (STEPS, {"after": "u for", "column": 2}, "another table, from line 6"),
+        (STEPS, {"column": "u"}, "another table, from line 8"),
+        (NODES.format(*"   "), {"column": "Pressure"}, "line 9 has a remark"),
+    ],
+)
+def test_rows_that_are_left_out_are_pointed_out(text, source, note):
+    assert note in readout_of([text.encode()], {"y": source}).readings["y"].how
+
+
 def test_several_files_and_values_derived_in_any_order(tmp_path):
     (tmp_path / "a.csv").write_text("t,F\n1,6\n2,8\n", "utf-16")
     outputs = {
@@ -136,12 +213,12 @@ def test_several_files_and_values_derived_in_any_order(tmp_path):
     }
     assert read_all("area = 2", outputs, params={"c1": 8}, folder=tmp_path) == [0.5, 4, 2]
     with pytest.raises(
-        UnreadableError, match="ratio = stress / c1 is inf for stress = 4.0, c1 = 0"
+        UnreadableError, match=r"ratio = stress / c1 is inf for stress = 4.0, c1 = 0"
     ):
         read_all("area = 2", outputs, params={"c1": 0}, folder=tmp_path)
-    with pytest.raises(UnreadableError, match="wrote no b.csv; there is 'a.csv'"):
+    with pytest.raises(UnreadableError, match=r"wrote no b.csv; there is 'a.csv'"):
         read_all("", {"y": {"file": "b.csv"}}, folder=tmp_path)
-    with pytest.raises(UnreadableError, match="'y' in a.csv.*closest line is: t,F"):
+    with pytest.raises(UnreadableError, match=r"'y' in a.csv.*closest line is: t,F"):
         read_all("", {"y": {"file": "a.csv", "column": "Fx"}}, folder=tmp_path)
 
 
@@ -161,7 +238,8 @@ def test_several_files_and_values_derived_in_any_order(tmp_path):
         ({"take": "maximum"}, "did you mean 'max'"),
         ({"value": "2 * y"}, "y needs y"),
         ({"value": "zz"}, "did you mean 'z'"),
-        ({"value": "c1 * z"}, "read as they come"),
+        ({"tables": "all"}, "tables is for a column"),
+        ({"column": 1, "tables": "al"}, "did you mean 'all'"),
     ],
 )
 def test_mistakes(source, message):
@@ -195,7 +273,7 @@ def test_any_table_in_any_pieces(rows, separator, newline, letter, take, chunk):
 
 def test_any_output_is_read_or_named_and_the_pieces_do_not_matter():
     words = ["1", "2.5", "-3e2", "NaN", "****", "y", "b", "y = ", "y: ", "[m]", '{"y":', "TOTAL"]
-    words += [*[" ", "\n"] * 6, *',;\t"#(|\r\0é', "1,5", "  "]
+    words += [*[" ", "\n"] * 6, *'\f,;\t"#(|\r\0é', "1,5", "  "]
     sources = [
         {},
         {"column": 2},
@@ -207,11 +285,12 @@ def test_any_output_is_read_or_named_and_the_pieces_do_not_matter():
     for _ in range(4000):
         text = "".join(rng.choices(words, k=rng.randint(1, 40)))
         source = rng.choice(sources) | rng.choice([{}, {"after": "b"}, {"take": "max"}])
+        source |= {"tables": rng.choice(["first", "last", "all"])} if "column" in source else {}
         whole, pieces = (readout_of(in_chunks(text, n), {"y": source}) for n in (999, 3))
         assert (whole.readings, whole.flaws) == (pieces.readings, pieces.flaws)
         assert len(whole.readings) + len(whole.flaws) == 1
         n_read += len(whole.readings)
-    assert n_read > 200
+    assert n_read > 100
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ def filled(text, values=VALUES):
         ("{{1 - alpha - 0.8}} {{x / 3:6}}", "0.1 0.8333"),
         ("{{a:b c}} {{a:b c:03d}} {{`a:b c` + 1}}", "1 001 2"),
         ("{{'a:1' if on else 'b'}}", "a:1"),
+        (r"\SI{{{2 * x}}} C:\run{{n}}", r"\SI{5.0} C:\run8"),
         ('{"a":{"b":{{n}}}}', '{"a":{"b":8}}'),
     ],
 )
@@ -39,6 +40,8 @@ def test_formats_and_expressions(text, expected):
     "text",
     ["{{1, 2}, {3, 4}}", "{{1, 2}}", "{{x, n}, {1, 2}}", r"\frac{{\alpha}}{{x}^2}", r"{{\bf x}}",
      '{{"x": 1}}', '{"a": {"x": 1}}', "{{}}", "{{ }}", "{{1e5}}", "{{p + q}}", "{ {x} }",
+     "{{n, 0}}", "{{a: x}}",
+     r"\frac{{x^2}}{2}", r"\frac{1}{{x + 1}}", "e^{{-x}}",
      "{{x},\n{n}}"],
 )  # fmt: skip
 def test_other_braces_stay(text):
@@ -57,7 +60,7 @@ def test_other_braces_stay(text):
         ("{{x | round}}", "expected an operator"),
         ("{{x +}}", "at its end"),
         ("{{2x + n}}", "expected an operator"),
-        ("{{x:.3f} 5", "closing brace"),
+        ("{{x:.3f} 5 {{n}}", "closing brace"),
         ("{{x:4.3f}}", "2.500 overflows its 4"),
         ("{{metal:4}}", "overflows"),
         ("{{x:d}}", "not whole"),
@@ -126,6 +129,11 @@ def test_a_far_corner_is_refused_before_any_trial_unless_a_rule_excludes_it(text
 )
 def test_rounding_that_is_more_than_a_trifle_gets_a_warning(text, variable, warns):
     assert ["a step" in warning for warning in rehearsed(text, variable)] == [True] * warns
+
+
+def test_a_catalogue_that_mixes_whole_numbers_in_gets_a_warning_in_a_fixed_field():
+    assert "decimal point" in rehearsed("{{x:8}}", Choice([1, 2.5]))[0]
+    assert rehearsed("{{x:8}}", Choice([1.0, 2.5])) == rehearsed("{{x}}", Choice([1, 2.5])) == []
 
 
 def test_a_design_that_cannot_be_written_fails_unsimulated(tmp_path):

@@ -6,23 +6,25 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...base import checks
+from .numbers import NO_NUMBER, SEQUEL
 from .series import Series
 from .streams import MAX_LINE, Reader
 
 _WORD = r"[^\s=]{1,200}"
 _PADDING = r"[ \t\0\ufeff\ufffd]*+"  # with what stray bytes decode to
-# With what would carry a number on after a gap, so that `1.5 x 10^3` is refused and not cut short.
-_VALUE = r"[^\s\0\ufffd]*(?:[ \t]+(?:[edq][+-]\d|[x*\u00d7\u00b7][ \t]*10)|[\0\ufffd]+\d)?"
+_VALUE = rf"[^\s\0\ufffd]*(?:{SEQUEL}|[\0\ufffd]+\d)?"
 _JSON = json.JSONDecoder(parse_int=float)
 
 # For the other forms. `cost[2]` and `stress(max)` are other quantities, not units.
 _UNIT = r"(?:[ \t]*\[(?![\d\s,]+\])[^\]\n]{1,30}\]|[ \t]+\((?![\d\s,]+\))[^)\n]{1,30}\))"
 _SIGN = r"[ \t]*[:=](?![:=])[ \t]*"
 _PAIRS = re.compile(
-    rf"{_PADDING}(?:[^\s:=]++{_UNIT}?{_SIGN}[+-]?[\d.][^\s,;]*+(?:(?: [^\s,;]++)?[,;]|\s)[ \t]*+)*+"
+    rf"{_PADDING}(?:[^\s:=]++{_UNIT}?{_SIGN}(?:{NO_NUMBER}|[+-]?[\d.][^\s,;]*+)"
+    r"(?:(?: [^\s,;]++)?[,;]|\s)[ \t]*+)*+",
+    re.IGNORECASE,
 )
-_NO_PROSE = re.compile(  # `error: 3 nodes are loose` gives no value
-    rf"\s*(?:\S*(?: \S{{1,4}}){{0,2}}\s*$|\S*\s*[,;(\[#]|[^\s:=]+{_UNIT}?{_SIGN})"
+_NO_PROSE = re.compile(  # `error: 3 bad rows` gives no value
+    rf"\s*+(?!\d)(?:\S*+(?: \S{{1,3}}){{0,2}}\s*$|\S*\s*[,;(\[#]|[^\s:=]+{_UNIT}?{_SIGN})"
 )
 _NEARBY = 1000  # characters of a line that are looked at around such a pair
 
@@ -124,11 +126,16 @@ class _LineCounter:
 
 def _json_pairs(text: str, start: int) -> tuple[list[tuple[str, str]], int]:
     """An object's entries, and where it ends."""
-    try:
-        entries, end = _JSON.raw_decode(text, start)
-    except (ValueError, RecursionError):  # such as C's `nan`; it must hide earlier values
-        broken = text[start : start + 10_000].partition("}")[0]
-        return [(name, broken) for name in re.findall(r'"([^"\n]+)"\s*:', broken)], start
-    return [
-        (n, v.strip() if isinstance(v, str) else checks.brief(v)) for n, v in entries.items()
-    ], end
+    for size in _NEARBY, 32 * _NEARBY, len(text):  # an error takes time by the text's length
+        try:
+            entries, length = _JSON.raw_decode(piece := text[start : start + size])
+        except RecursionError:
+            break
+        except json.JSONDecodeError as error:
+            if "\n" in piece[error.pos : -1]:  # so it is not that the piece was cut short
+                break
+        else:
+            words = (v.strip() if isinstance(v, str) else checks.brief(v) for v in entries.values())
+            return list(zip(entries, words, strict=True)), start + length
+    broken = text[start : start + 10_000].partition("}")[0]  # as by C's `nan`: it hides old values
+    return [(name, broken) for name in dict.fromkeys(re.findall(r'"([^"\n]+)"\s*:', broken))], start

@@ -2,15 +2,15 @@
 
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import regex  # unlike `re`, it can give up
 
 from ...base import checks
 from ...base.errors import InputError
-from .numbers import NO_NUMBER
+from .numbers import NO_NUMBER, SEQUEL
 from .series import SHOWN, Series
-from .streams import MAX_LINE, LineReader
+from .streams import MAX_LINE, LineReader, loosely
 
 MAX_PATTERN = 1000  # characters
 MAX_REPEATS = 100_000  # the product of its counts, as in {3}, each of which is compiled unrolled
@@ -21,8 +21,13 @@ Pattern = regex.Pattern[str]
 # What a pattern for digits passes over, and would then take an earlier line's value for.
 _PASSED_OVER = re.compile(rf"(?<![^\W\d])(?:{NO_NUMBER})|(?<![\w.])-(?=\.?\d)", re.IGNORECASE)
 _CUT_BEFORE = re.compile(r"(?:\d|\d\.|(?<![\w.])\.|(?<![\w.-])-|[\d.][edq][+-]?)$", re.IGNORECASE)
-_CUT_AFTER = re.compile(r"\.?\d|\.?[edq][+-]?\d|[+-]\d{3}(?![\d.])", re.IGNORECASE)
-_FIXED_WIDTH = re.compile(r"\.\{\d+\}")
+_CUT_AFTER = re.compile(
+    rf"\.?[\d#]|\.?[edq][+-]?\d|[+-]\d{{3}}(?![\d.])|{SEQUEL}|[fpnuµmkgt](?!\w)", re.IGNORECASE
+)
+_DECIMAL_COMMA = re.compile(r"(?<![\d.,])\d++,\d[\d.]*+(?![,\d])")  # or one between thousands
+_FIXED_FIELD = re.compile(r"\(\.\{\d+\}\)")
+_FIRST_WORDS = re.compile(r"(?:\^|\\s[*+])*+((?:[\w =:,/-](?![*?{]))*+)")
+_BANNER = re.compile(r"\*|\[[A-Z]{4,}\]")  # *ERROR and [ERROR] are meant as they stand
 
 
 def compiled(source: object) -> Pattern:
@@ -49,6 +54,12 @@ def compiled(source: object) -> Pattern:
         ) from None
 
 
+def sign_of_failure(source: object) -> Pattern:
+    """A pattern that also matches as plain text."""
+    is_plain = isinstance(source, str) and len(source) <= MAX_PATTERN and _BANNER.match(source)
+    return regex.compile(loosely(str(source))) if is_plain else compiled(source)
+
+
 def words_in(pattern: Pattern) -> str:
     """Its literal text, roughly."""
     return re.sub(
@@ -57,18 +68,23 @@ def words_in(pattern: Pattern) -> str:
 
 
 class _Matcher:
+    """For one piece of output."""
+
     def __init__(self, pattern: Pattern) -> None:
         self.pattern = pattern
         self.deadline = time.thread_time() + PATIENCE
 
     def matches(self, line: str) -> list[regex.Match[str]]:
+        if time.thread_time() > self.deadline:
+            raise TimeoutError
         return list(self.pattern.finditer(line, timeout=PATIENCE))
 
-    def numbered(self, first_number: int, lines: Sequence[str]) -> Iterator[tuple[int, str]]:
-        for number, line in enumerate(lines, first_number):
-            if number % 8 == 0 and time.thread_time() > self.deadline:
-                raise TimeoutError
-            yield number, line
+    def candidates(self, first_number: int, lines: Sequence[str]) -> list[tuple[int, str]]:
+        """With their numbers, the lines that hold the words with which any match starts."""
+        source = self.pattern.pattern
+        start = None if "|" in source or "(?" in source else _FIRST_WORDS.match(source)
+        words = start[1] if start else ""
+        return [(n, line) for n, line in enumerate(lines, first_number) if words in line]
 
     def too_slow(self) -> str:
         return f"the pattern {checks.brief(self.pattern.pattern)} takes too long; simplify it"
@@ -80,12 +96,12 @@ class PatternReader(LineReader):
     def __init__(self, pattern: Pattern, groups: Sequence[int], series: Series, after: str) -> None:
         super().__init__(after)
         self.pattern, self.groups, self.series = pattern, groups, series
-        self.may_cut = _FIXED_WIDTH.search(pattern.pattern) is not None  # fields that touch
+        self.may_cut = _FIXED_FIELD.search(pattern.pattern) is not None  # such fields can touch
 
     def read(self, first_number: int, lines: Sequence[str]) -> None:
         matcher = _Matcher(self.pattern)
         try:
-            for number, line in matcher.numbered(first_number, lines):
+            for number, line in matcher.candidates(first_number, lines):
                 for match in matcher.matches(line) or self._near_matches(line, matcher):
                     self._take(number, line, match)
         except TimeoutError:
@@ -103,20 +119,14 @@ class PatternReader(LineReader):
     def _take(self, number: int, line: str, match: regex.Match[str]) -> None:
         if len(line) > MAX_LINE:
             self.series.spoil(f"line {number} is over the limit of {MAX_LINE:,} characters")
-        words = []
-        for start, end in map(match.span, self.groups):
-            words.append(word := line[start:end].strip())
-            cut_before = word[:1].isdigit() or word[:1] == "."
-            cut_before &= line[start:].startswith(word[:1]) and bool(
-                _CUT_BEFORE.search(line, max(0, start - 4), start)
-            )
-            cut_after = word and line.endswith(word, 0, end) and _CUT_AFTER.match(line, end)
-            if (cut_before or cut_after) and not self.may_cut:
+        spans = list(map(match.span, self.groups))
+        for start, end in spans:
+            if not self.may_cut and _cuts_a_number(line, start, end, match.end()):
                 self.series.spoil(
-                    f"its pattern takes {checks.brief(word)}, which is only part of a number in "
-                    rf"line {number}: {line.strip()[:SHOWN]}. (\S+) takes a whole one"
+                    f"its pattern takes {checks.brief(line[start:end])}, which is only part of a "
+                    f"number in line {number}: {line.strip()[:SHOWN]}"
                 )
-        self.series.add(number, line[max(0, match.start() - SHOWN // 2) :][: 2 * SHOWN], words)
+        self.series.add(number, _around(line, match), [line[s:e].strip() for s, e in spans])
 
 
 class FailureWatch(LineReader):
@@ -128,15 +138,35 @@ class FailureWatch(LineReader):
         self.finding = ""
 
     def read(self, first_number: int, lines: Sequence[str]) -> None:
+        block = "\n".join(lines)
         for matcher in map(_Matcher, self.patterns):
             try:
-                for _, line in matcher.numbered(first_number, lines):
-                    start = line.find(matcher.pattern.pattern)
-                    if start >= 0 or (matches := matcher.matches(line)):
-                        start = start if start >= 0 else matches[0].start()
-                        self.finding = line[max(0, start - SHOWN // 2) :][: 2 * SHOWN].strip()
-                        self.is_done = True
-                        return
+                plain = re.search(loosely(matcher.pattern.pattern), block)
+                found = (
+                    m for _, line in matcher.candidates(0, lines) for m in matcher.matches(line)
+                )
+                if not (match := plain or next(found, None)):
+                    continue
+                self.finding = _around(match.string, match)
             except TimeoutError:
-                self.finding, self.is_done = matcher.too_slow(), True
-                return
+                self.finding = matcher.too_slow()
+            self.is_done = True
+            return
+
+
+def _cuts_a_number(line: str, start: int, end: int, end_of_match: int) -> bool:
+    """What the pattern itself goes on to match is left out on purpose."""
+    word = line[start:end]
+    starts_inside = re.match(r"[\d.]", word) and _CUT_BEFORE.search(line, max(0, start - 4), start)
+    if starts_inside or end != end_of_match or not re.search(r"[\d.]$", word[-1:]):
+        return bool(starts_inside)
+    has_comma = word.lstrip("+-").isdecimal() and _DECIMAL_COMMA.match(
+        line, end - len(word.lstrip("+-"))
+    )
+    return bool(has_comma or _CUT_AFTER.match(line, end))
+
+
+def _around(text: str, match: re.Match[str] | regex.Match[str]) -> str:
+    """The line of a match, or of a long line the part near it."""
+    before = text[max(0, match.start() - SHOWN // 2) : match.start()].rpartition("\n")[2]
+    return (before + text[match.start() : match.start() + SHOWN].partition("\n")[0]).strip()

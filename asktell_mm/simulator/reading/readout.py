@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from io import BytesIO
 from pathlib import Path
+from typing import IO
 
 from ...base import checks
 from ...problem.arithmetic import as_number
@@ -13,14 +16,14 @@ from .pairs import PairReader
 from .patterns import PatternReader, words_in
 from .series import Formula, Reading, Series
 from .sources import Plan
-from .streams import Decoder, Reader, Tail
+from .streams import Decoder, Reader, Spool, Tail
 from .tables import TableReader
 
 CHUNK_BYTES = 2**16
 
 
 class Readout:
-    """Standard output is read as it comes, and files at the end."""
+    """Its `live` readers take standard output as it comes. The others read at the end."""
 
     def __init__(self, plan: Plan, params: Mapping[str, Value], folder: Path) -> None:
         self.plan, self.folder = plan, folder
@@ -29,10 +32,16 @@ class Readout:
         self.flaws: dict[str, str] = {}
         self._readers: dict[str, Reader] = {}
         self._series: dict[str, Series] = {}
-        for name in plan.order:
-            if plan.files[name] is None and name not in plan.derived and name not in self._readers:
+        printed = [n for n in plan.order if plan.files[n] is None and n not in plan.derived]
+        for name in printed:
+            if plan.sources[name].is_by_name and name not in self._readers:
                 self._add_reader(name)
+        self._spool = Spool(folder)
         self.live = list(dict.fromkeys(self._readers.values()))
+        self.live += [self._spool] * any(name not in self._readers for name in printed)
+
+    def close(self) -> None:
+        self._spool.file.close()
 
     def finish(self, stdout: Tail) -> None:
         """Fill in a reading or a flaw for each name."""
@@ -65,8 +74,11 @@ class Readout:
         file = self.plan.files[name]
         if file and not (self.folder / file).is_file():
             raise UnreadableError(no_such_file(self.folder, file))
-        if file and name not in self._readers:
-            read_file(self.folder / file, self._add_reader(name))
+        if name not in self._readers:
+            if not file and self._spool.is_cut:
+                raise UnreadableError(f"the output is over the limit of 4 GB, for reading {name}")
+            with self._opened(name, stdout) as stream:
+                read_all(stream, self._add_reader(name))
         reader = self._readers[name]
         series = reader.series(name) if isinstance(reader, PairReader) else self._series[name]
         try:
@@ -74,9 +86,15 @@ class Readout:
         except UnreadableError as error:
             raise UnreadableError(f"{error}, in {self.place(name)}") from None
         if reading is None:
-            texts = _texts(self.folder / file) if file else [Decoder().decode(stdout.last())]
-            raise UnreadableError(self._why_missing(name, reader, texts))
+            with self._opened(name, stdout) as stream:
+                raise UnreadableError(self._why_missing(name, reader, _texts(stream)))
         return reading
+
+    def _opened(self, name: str, stdout: Tail) -> AbstractContextManager[IO[bytes]]:
+        if file := self.plan.files[name]:
+            return (self.folder / file).open("rb")
+        self._spool.file.seek(0)
+        return nullcontext(self._spool.file) if self._spool in self.live else BytesIO(stdout.last())
 
     def _add_reader(self, name: str) -> Reader:
         plan, source = self.plan, self.plan.sources[name]
@@ -89,12 +107,11 @@ class Readout:
         if source.pattern:
             groups = numbers or [source.pattern.groups]
             reader = PatternReader(source.pattern, groups, series, source.after)
-        elif isinstance(source.column, str):
-            reader = TableReader(source.column.strip(), series, source.after)
-        elif source.column or numbers:
-            reader = TableReader(
-                [source.column] if source.column else numbers, series, source.after
+        elif not source.is_by_name:
+            columns = (
+                [source.column] if isinstance(source.column, int) else source.column or numbers
             )
+            reader = TableReader(columns, series, source.after, source.tables)
         else:  # one pass finds all the names that are read alike
             alike = [n for n in plan.order if self._manner(n) == self._manner(name)]
             reader = PairReader(alike, source.after, source.take)
@@ -104,8 +121,7 @@ class Readout:
 
     def _manner(self, name: str) -> object:
         source = self.plan.sources[name]
-        is_pair = not (source.pattern or source.column or source.value)
-        return is_pair, self.plan.files[name], source.after, source.take
+        return source.is_by_name, self.plan.files[name], source.after, source.take
 
     def _why_missing(self, name: str, reader: Reader, texts: Iterable[str]) -> str:
         source, wanted, why = self.plan.sources[name], name, ""
@@ -128,8 +144,8 @@ class Readout:
         return f"no value for {name!r} in {self.place(name)}{why * bool(closest)}{ending}"
 
 
-def read_file(path: Path, reader: Reader) -> None:
-    for text in _texts(path):
+def read_all(stream: IO[bytes], reader: Reader) -> None:
+    for text in _texts(stream):
         reader.feed(text)
         if reader.is_done:
             break
@@ -144,9 +160,8 @@ def no_such_file(folder: Path, file: Path) -> str:
     )
 
 
-def _texts(path: Path) -> Iterator[str]:
+def _texts(stream: IO[bytes]) -> Iterator[str]:
     decoder = Decoder()
-    with path.open("rb") as file:
-        while chunk := file.read(CHUNK_BYTES):
-            yield decoder.decode(chunk)
+    while chunk := stream.read(CHUNK_BYTES):
+        yield decoder.decode(chunk)
     yield decoder.decode(b"")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arithmetic import as_number
+from ...problem.arithmetic import as_number, tidied
 from ...problem.expressions import Expression
 from ...problem.variables import Value
 from .numbers import MAX_WORD, UnreadableError, number
@@ -36,15 +36,23 @@ class Series:
 
     def __init__(self, name: str, take: str = "last", formula: Formula | None = None) -> None:
         self.name, self.take, self.formula = name, take, formula
+        self.clear()
+
+    def clear(self) -> None:
         self.count = 0
+        self.note = ""  # of what was left out
         self._span = [0, 0]  # line numbers
         self._waiting: list[tuple[Line, Sequence[str]]] = []
         self._so_far: Reading | None = None
         self._flaw: UnreadableError | None = None
 
     @property
+    def is_spoilt(self) -> bool:
+        return self._flaw is not None
+
+    @property
     def is_settled(self) -> bool:
-        return self._flaw is not None or (self.take == "first" and self.count > 0)
+        return self.is_spoilt or (self.take == "first" and self.count > 0)
 
     def add(self, line_number: int, text: str, words: Sequence[str]) -> None:
         if self.is_settled:
@@ -74,7 +82,10 @@ class Series:
             raise UnreadableError(f"the sum for {self.name} is too large")
         first, last = self._span
         how = f"{self.take} of {self.count:,}, lines {first} to {last}" * (self.count > 1)
-        return Reading(value / self.count if self.take == "mean" else value, line, how)
+        if self.take in ("sum", "mean"):
+            with np.errstate(all="ignore"):
+                value = float(tidied(value / self.count if self.take == "mean" else value))
+        return Reading(value, line, "; ".join(filter(None, [how, self.note])))
 
     def _work_in(self) -> None:
         rows, self._waiting = self._waiting, []

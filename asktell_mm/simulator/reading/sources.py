@@ -15,8 +15,9 @@ from ...problem.variables import Variable
 from ..files import inside_trial
 from . import patterns
 from .series import TAKES
+from .tables import TABLES
 
-KEYS = ("file", "after", "pattern", "column", "value", "take")
+KEYS = ("file", "after", "pattern", "column", "value", "take", "tables")
 MAX_COLUMN = 100_000
 
 _CELL = re.compile(r"c[1-9][0-9]{0,4}")
@@ -39,11 +40,17 @@ class Source:
         if self.column is not None and not (isinstance(self.column, str) and self.column.strip()):
             self.column = checks.whole(self.column, "column", 1, MAX_COLUMN)
         self.take = checks.one_of(given.get("take", "last").lower(), {t: t for t in TAKES}, "take")
+        self.tables = str(given.get("tables", "first")).lower()
+        checks.one_of(self.tables, dict.fromkeys(TABLES), "tables")
         self.value: str | None = given.get("value")
         with blamed_on("value"):
             names = [] if self.value is None else names_in(parse(self.value))
         self.cells = [name for name in names if _CELL.fullmatch(name)]
         self._check_combination()
+
+    @property
+    def is_by_name(self) -> bool:
+        return not (self.pattern or self.column or self.value)
 
     def _check_combination(self) -> None:
         if self.column is not None and (self.pattern or self.value):
@@ -53,6 +60,8 @@ class Source:
                 "its value uses no cell (c1, c2, ...), so nothing would be read; "
                 "use one, or keep value alone"
             )
+        if "tables" in self.settings and (self.pattern or not (self.column or self.cells)):
+            raise InputError("tables is for a column, or a value of a table's cells; leave it out")
         if self.pattern and self.pattern.groups > 1 and not self.value:
             raise InputError(
                 f'its pattern has {self.pattern.groups} groups; choose one with value = "c1", '
@@ -108,11 +117,6 @@ class Plan:
         cells = [] if name in self.derived else source.cells
         self.expressions[name] = expression = Expression(source.value, {*known, *cells})
         self.needs[name] = [n for n in expression.names if n in self.sources and n not in cells]
-        if cells and self.needs[name] and self.files[name] is None:
-            raise InputError(
-                f"rows of standard output are read as they come, before {self.needs[name][0]} is "
-                "known; read them under another name, and derive this one from that"
-            )
 
 
 def checked_sources(given: Any) -> dict[str, Source]:

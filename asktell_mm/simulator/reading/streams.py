@@ -6,11 +6,16 @@ import re
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Sequence
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import NamedTuple
 
 MAX_LINE = 2**20  # characters: the longest line or JSON object that is sure to be read whole
 TAIL_BYTES = 2**20
+MAX_SPOOLED_BYTES = 4 * 10**9
 
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,30}[mK]")
+_COLOUR_START = re.compile(r"\x1b(?:\[[\d;]*)?\Z")
 _BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|.*Backtrace.*:$")
 
 
@@ -20,8 +25,11 @@ class Line(NamedTuple):
 
 
 class Decoder:
+    """It also drops a terminal's colours, and makes the typographer's minus a plain one."""
+
     def __init__(self) -> None:
         self._start = b""
+        self._held = ""
         self._decoder: io.IncrementalNewlineDecoder | None = None
 
     def decode(self, chunk: bytes) -> str:
@@ -35,14 +43,24 @@ class Decoder:
             wide = chunk[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) and 0 in chunk[2:4]
             decoder = codecs.getincrementaldecoder("utf-16" if wide else "utf-8-sig")("replace")
             self._decoder = io.IncrementalNewlineDecoder(decoder, translate=True)
-        return self._decoder.decode(chunk, final=is_end)
+        text, self._held = self._held + self._decoder.decode(chunk, final=is_end), ""
+        if "\x1b" in text:
+            text = _COLOUR.sub("", text)
+            if not is_end and (cut := _COLOUR_START.search(text, max(0, len(text) - 40))):
+                text, self._held = text[: cut.start()], cut[0]
+        return text.replace("\u2212", "-")
+
+
+def loosely(text: str) -> str:
+    """A regular expression for this text, with any spacing between its words."""
+    return r"[ \t]++".join(map(re.escape, re.split(r"(?<=\S)[ \t]+(?=\S)", text)))
 
 
 class Reader(ABC):
     """Takes a text in pieces, from the first line that holds `after`."""
 
     def __init__(self, after: str = "") -> None:
-        self.after = after
+        self.after, self.marker = after, re.compile(loosely(after))
         self.has_started = not after
         self.is_done = False  # nothing that follows can change what it has found
         self.n_lines = 0  # before the text that it still holds
@@ -53,9 +71,9 @@ class Reader(ABC):
             return
         self.text += text
         if not self.has_started:
-            found = self.text.find(self.after)
-            self.has_started = found >= 0
-            self.drop(self.text.rfind("\n", 0, found if self.has_started else None) + 1)
+            found = self.marker.search(self.text)
+            self.has_started = found is not None
+            self.drop(self.text.rfind("\n", 0, found.start() if found else None) + 1)
         if self.has_started:
             self.scan(is_end=False)
         else:
@@ -89,6 +107,20 @@ class LineReader(Reader):
 
     @abstractmethod
     def read(self, first_number: int, lines: Sequence[str]) -> None: ...
+
+
+class Spool(Reader):
+    """Keeps a text for slow readers, which would hold up the program that writes it."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self.file = SpooledTemporaryFile(TAIL_BYTES, dir=str(folder))  # noqa: SIM115
+        self.is_cut = False
+
+    def scan(self, is_end: bool) -> None:
+        self.file.write(self.text.encode(errors="replace"))
+        self.text = ""
+        self.is_done = self.is_cut = self.file.tell() > MAX_SPOOLED_BYTES
 
 
 class Tail:
