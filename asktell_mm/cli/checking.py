@@ -11,6 +11,7 @@ from contextlib import closing
 import numpy as np
 
 from ..base import checks
+from ..base.arrays import length
 from ..base.errors import InputError
 from ..evaluation.progress import printable
 from ..evaluation.signals import unwind_on_signals
@@ -24,6 +25,8 @@ from . import cells
 from .sheets import Names
 from .study_file import StudyFile
 
+N_DRAWN = 1000
+
 
 def check(options: argparse.Namespace) -> int:
     file = StudyFile(options.study)
@@ -33,9 +36,9 @@ def check(options: argparse.Namespace) -> int:
     origin, params = _design(file, options.values)
     _, setup = file.rehearse(warn=True)
     _say(f"Design ({origin}):", *(f"  {name} = {value}" for name, value in params.items()), "")
-    simulation, started = Simulation(setup, 0, params), time.monotonic()
+    simulation, started = Simulation(setup, 0, params, is_a_check=True), time.monotonic()
     with closing(setup), unwind_on_signals():
-        outcome = simulation.run(file.loop.get("timeout"), keep_as="check")
+        outcome = simulation.run(file.loop.get("timeout"))
     seconds = time.monotonic() - started
     _say(*_values(simulation.readout, problem.goals))
     for unwritten in {
@@ -67,11 +70,28 @@ def _design(file: StudyFile, assignments: list[str]) -> tuple[str, Params]:
     else:
         centre = space.to_designs(space.lower[None] + space.width / 2)
         [x] = problem.region.repair(centre, np.random.default_rng(0))
-        origin = "the centre" if (x == centre).all() else "near the centre, within the rules"
+        origin = "the centre" if (x == centre).all() else "the centre, moved within the rules"
         params = space.params(x)
+    is_partial = 0 < len(given) < len(params)
+    if is_partial and space.rules and not space.contains([params | given])[0]:
+        origin, params = "where the rules allow", _nearest_allowed(problem, params, given)
     if given:
-        origin = "as given" + f"; the rest from {origin}" * (len(given) < len(params))
+        origin = "as given" + f"; the rest from {origin}" * is_partial
     return origin, space.params(space.read(params | given))
+
+
+def _nearest_allowed(problem: Problem, base: Params, given: Params) -> Params:
+    """Values for the other variables with which the given ones keep the rules, if any are found."""
+    space, columns = problem.space, [name in given for name in problem.space.names]
+    wanted = np.array(
+        [space.variables[n].position(v, n) for n, v in space.in_order(base | given).items()]
+    )
+    drawn = space.to_designs(problem.region.sample(N_DRAWN, np.random.default_rng(0)))
+    tried = np.where(columns, wanted, np.vstack([wanted, drawn]))
+    distances = length((space.to_points(tried) - space.to_points(wanted)) / space.width)
+    return space.params(
+        tried[np.where(space.rules.holding(tried).all(axis=1), distances, np.inf).argmin()]
+    )
 
 
 def _assignment(text: str, problem: Problem) -> tuple[str, Value]:
@@ -99,14 +119,14 @@ def _values(readout: Readout, goals: Goals) -> Iterator[str]:
             only = "" if name in goals.names else " (it is only recorded, so that is no failure)"
             yield f"  {name} is missing{only}: {readout.flaws[name]}"
             continue
-        _, line, how = readout.readings[name]
+        _, line, *remarks = readout.readings[name]
         formula = textwrap.shorten(readout.plan.sources[name].value or "", 100)
         source = f"computed as {formula}"
         if line is not None:
             source = f"{readout.place(name)}, line {line.number}: {' '.join(line.text.split())}"
         yield f"  {said[name]:{width}}  {source}"
-        if line is not None and (how or formula):
-            yield f"  {'':{width}}  ({'; '.join(filter(None, [formula, how]))})"
+        if line is not None and any([formula, *remarks]):
+            yield f"  {'':{width}}  ({'; '.join(filter(None, [formula, *remarks]))})"
     yield ""
     [excess] = goals.excess(np.array([readout.values(goals.recorded)]))
     for (name, limits), amount in zip(goals.constraints.items(), excess, strict=True):

@@ -11,6 +11,7 @@ from ..base.errors import InputError
 from ..evaluation.answers import Function, reason_for
 from ..evaluation.signals import unwind_on_signals
 from ..simulator.command import Command
+from .settings import DECK, PLACE
 from .study_file import StudyFile
 
 
@@ -35,11 +36,7 @@ def _evaluator(options: argparse.Namespace) -> Function | Command:
             "give either --function MODULE:FUNCTION, or --study STUDY.toml, or a program after --"
         )
     place, deck = (
-        {key: value for key in keys if (value := getattr(options, key))}
-        for keys in (
-            ("folder", "keep"),
-            ("templates", "files", "stdin", "env", "output", "fail_on"),
-        )
+        {key: value for key in keys if (value := getattr(options, key))} for keys in (PLACE, DECK)
     )
     if options.function and (place or deck):
         raise InputError("options such as --template and --keep are for a program, not --function")

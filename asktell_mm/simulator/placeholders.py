@@ -14,8 +14,11 @@ from .formats import Format
 
 _BRACES = re.compile(r"\{\{([^{}\r\n]++)\}\}")
 _UNCLOSED = re.compile(r"\{\{[ \t]*(\w+)(?::[^\s{}]++\}(?!\})|[ \t]*\}(?![,}])[^{}\n]*+$)", re.M)
-_LATEX_BEFORE = re.compile(r"(?:\\[a-zA-Z]++(?:\{[^{}]*+\})*+|\^)\Z")
-_PLAIN_LIST = re.compile(r"[-\w.]++(?:\s*+,\s*+[-\w.]++)++")  # of C or Mathematica
+_LATEX_BEFORE = re.compile(
+    r"\\(?:[dt]?frac|sqrt|binom|text\w*|math\w+|hat|bar|vec|dot|tilde|overline)(?:\{[^{}]*+\})*+\Z"
+)
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
+_LIST = re.compile(r", |->|^[-\w.]++(?:,[-\w.]++)++$")  # of C or Mathematica
 _QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
 _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _MEANT_AS_NAME = re.compile(r"[^\W\d][\w .-]*")
@@ -65,7 +68,7 @@ class Text:
         with blamed_on(where):
             for match in _BRACES.finditer(text):
                 body = match[1].strip()
-                if _is_latex(match, known) or not is_ours(body):
+                if _is_latex(match, known, where.endswith(".tex")) or not is_ours(body):
                     self.doubtful += [match[0]] * _looks_like_a_formula(body)
                     continue
                 if body not in self.placeholders:
@@ -95,12 +98,14 @@ def _split(body: str, known: Collection[str]) -> tuple[str, str]:
     return what.strip(), spec
 
 
-def _is_latex(braces: re.Match[str], known: Collection[str]) -> bool:
+def _is_latex(braces: re.Match[str], known: Collection[str], is_tex: bool) -> bool:
     r"""As in \frac{{x^2}}{2}. A bare name or a format shows that it is ours all the same."""
     what, spec = _split(braces[1].strip(), known)
     start = braces.start()
-    is_argument = _LATEX_BEFORE.search(braces.string, max(0, start - 100), start)
-    return bool(is_argument) and not (spec or what in known or _MEANT_AS_NAME.fullmatch(what))
+    is_argument = (is_tex and braces.string.endswith(("^", "_"), 0, start)) or _LATEX_BEFORE.search(
+        braces.string, max(0, start - 100), start
+    )
+    return bool(is_argument) and not (spec or what in known or what.isidentifier())
 
 
 def _looks_like_a_formula(body: str) -> bool:
@@ -113,7 +118,7 @@ def _is_ours(body: str, known: Collection[str], odd_names: list[str]) -> bool:
     if what in known:
         return True
     bare = _QUOTED.sub('""', body[: 2 * MAX_LENGTH])
-    if "\\" in bare or re.match(r'""\s*:|\w+:\s', bare) or _PLAIN_LIST.fullmatch(bare):
+    if "\\" in bare or re.match(r'""\s*:|\w+:\s', bare) or _LIST.search(_BRACKETED.sub("", bare)):
         return False  # LaTeX, JSON, YAML or C
     words = _WORD.findall(bare)
     names_one = any(word in known for word in words) or any(name in bare for name in odd_names)

@@ -1,5 +1,6 @@
 """A command, made ready for the names of one problem."""
 
+import logging
 import os
 import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -12,7 +13,10 @@ from .command import Command, extended
 from .copies import Copies
 from .fingerprint import WrittenFiles, has_content
 from .placeholders import Text
+from .reading.readout import Readout
 from .reading.sources import Plan
+
+logger = logging.getLogger("asktell_mm")
 
 
 class Setup:
@@ -35,6 +39,7 @@ class Setup:
         self.env = {name: Text(value, f"env: {name}", known) for name, value in deck.env.items()}
         self.templates = {t: Text(t.text, f"templates: {t.name}", known) for t in deck.templates}
         self.plan = Plan(deck.sources, deck.output, variables, self.recorded)
+        self._noted: set[str] = set()
         self.copies = Copies(deck)
         self.written = WrittenFiles(deck.named_files)
 
@@ -75,6 +80,14 @@ class Setup:
                     f" (to use {name}, list it in templates or files, or write {{{{here}}}}/{name})"
                 )
         return ""
+
+    def mention_notes(self, trial_id: int, readout: Readout) -> None:
+        """Once for each value: rows can be left out for designs that `check` did not try."""
+        for name, reading in readout.readings.items():
+            is_chosen = "tables" in self.plan.sources[name].settings
+            if reading.note and not is_chosen and name not in self._noted:
+                self._noted.add(name)
+                logger.warning(f"trial {trial_id}: {name} in {readout.place(name)}: {reading.note}")
 
     def close(self) -> None:
         self.copies.close()

@@ -33,7 +33,10 @@ _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP")  # a scheduler's doing more tha
 class Simulation:
     """After `run`, its `folder` and `readout` show what happened."""
 
-    def __init__(self, setup: Setup, trial_id: int, params: Mapping[str, Value]) -> None:
+    def __init__(
+        self, setup: Setup, trial_id: int, params: Mapping[str, Value], is_a_check: bool = False
+    ) -> None:
+        self.is_a_check = is_a_check
         self.setup, self.deck = setup, setup.deck
         self.trial_id = trial_id
         self.params = params
@@ -48,17 +51,18 @@ class Simulation:
         self.stopped = True
         self.wake.set()
 
-    def run(self, timeout: float | None = None, keep_as: str | None = None) -> Outcome:
-        """With `keep_as`, the folder has that name, and is kept."""
+    def run(self, timeout: float | None = None) -> Outcome:
         try:
-            self.folder = new_folder(self.deck.folder, keep_as or self.trial_id)
+            self.folder = new_folder(
+                self.deck.folder, "check" if self.is_a_check else self.trial_id
+            )
             self.readout = Readout(self.setup.plan, self.params, self.folder)
             outcome = None
             try:
                 with closing(self.readout), self.setup.trial_in(self.folder):
                     outcome = self._simulate(timeout)
             finally:
-                self._tidy(outcome, keep=self.deck.keep or keep_as is not None)
+                self._tidy(outcome, keep=self.deck.keep or self.is_a_check)
         except OSError as error:
             raise RunError(
                 f"cannot work in {self.deck.folder}: {error}; fix that, and resume"
@@ -178,6 +182,8 @@ class Simulation:
                 if watch.is_done:
                     return Failed(self.trial_id, f"fail_on in {file.as_posix()}: {watch.finding}")
         self.readout.finish(self.stdout)
+        if not self.is_a_check:  # which shows them itself
+            self.setup.mention_notes(self.trial_id, self.readout)
         values, flaws = self.readout.values(self.setup.recorded), self.readout.flaws
         if not (lacking := list(dict.fromkeys(name for name in self.setup.goals if name in flaws))):
             return Answered(self.trial_id, values)

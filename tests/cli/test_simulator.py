@@ -77,6 +77,11 @@ def test_which_design_is_checked(beam, cli):
     assert "study.trials/check-3" in shown
 
 
+def test_check_moves_the_other_variables_to_keep_a_rule(beam, cli):
+    edit(beam, "x <= 8", "x <= 5 or metal == 'tin'")
+    assert "x = 9.0\n  metal = tin" in cli("check", beam, "x=9").out
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -82,6 +82,14 @@ def test_a_sign_of_failure_outweighs_the_values(source, sign):
     assert finished(Command(sh(f"echo OK; {ANSWER}"), fail_on=[sign])).n_failed == 0
 
 
+@pytest.mark.parametrize(("choice", "n_notes"), [({}, 1), ({"tables": "first"}, 0)])
+def test_a_run_says_once_that_it_leaves_a_table_out(choice, n_notes, caplog):
+    outputs = {"f0": {"after": "step", "column": 1, **choice}}
+    source = f"printf 'step\\n1\\nstep\\n2\\n'; {ANSWER}"
+    finished(Command(sh(source), outputs=outputs), budget=3)
+    assert caplog.text.count("another table, from line 3") == n_notes
+
+
 def test_the_environment_is_filled_in_and_can_extend_the_path():
     Path("bin").mkdir()
     Path("bin/solver").write_text('#!/bin/sh\necho "f0 = $LOAD"; echo "f1 = $THREADS" | cat')
@@ -153,6 +161,7 @@ def test_an_edit_to_one_of_the_files_stops_the_run(edit, stops):
         ({"env": {"A": ["1"]}}, "env"),
         ({"env": {"A": "{{X}}"}}, "did you mean 'x'"),
         ({"fail_on": "failed"}, "expected a list"),
+        ({"fail_on": ["error|"]}, "matches every line"),
         ({"fail_on": [""]}, "a pattern is"),
         ({"outputs": ["f0"]}, "outputs must be a table"),
         ({"outputs": {"x": {"column": 1}}}, "a variable's name"),

@@ -75,6 +75,31 @@ NODES = """\
             for tables, total in (("first", 3), ("last", 12), ("all", 15))
             for source in ({"after": "u for", "column": 2}, {"column": "u"})
         ],
+        ("a,5\n\n,\nb,4\nc,3", {"column": 2, "take": "max"}, 5),
+        ("t,case,F\n1,a &amp; b,5\n2,c,4", {"column": "F", "take": "max"}, 5),
+        ("rc\ni vdb\n1 2\n\f\nrc\ni vr\n1 9", {"column": "vdb"}, 2),
+        ("CASE 1\nn s\n1 2\n\f\nCASE 2\nn s\n1 9", {"after": "CASE 1", "column": 2}, 2),
+        ("n s\n1 2\n\nn u\n1 9", {"column": "s", "tables": "last"}, 2),
+        ("S\n1 2\n\nInformation on timing\n1 70", {"after": "S", "column": 2}, 2),
+        ("a b c\n4 5 6\n\n3 iterations performed\n", {"column": "a"}, 4),
+        ("id m cost\nE1 2 1\ntime = 12.5", {"column": "cost"}, 1),
+        ("part m\nwing 2\ntail 3\nMaximum 3\nTime: 12", {"column": "m", "take": "sum"}, 5),
+        ("case,drag\nbaseline,9\n1,3", {"column": "drag", "take": "max"}, 9),
+        ("id q h\n1 3 1\nOUT 9 1", {"column": "q", "take": "max"}, 9),
+        *[
+            (
+                f"part{gap}m\nleft wing{gap}2\ntail{gap}3\nnose cone{gap}4",
+                {"column": "m", "take": "sum"},
+                9,
+            )
+            for gap in ("\t", " | ", "   ")
+        ],
+        ("a\tb\tc\td\n1\t\t2\t5", {"column": 3}, 2),
+        ("it res\n1 5\n2 4\nWriting a file\n3 1", {"column": "res"}, 1),
+        ("# Probe 0 (0.1 0.2 0)\n1 2\n# restart\n2 3", {"column": 2}, 3),
+        ("[[1. 2.]\n [3. 4.]]", {"column": 2}, 4),
+        ("mass = 12.5\n*** mass is fine ***", {"pattern": r"mass\D*([\d.]+)"}, 12.5),
+        ("max stress: 1, a: 1 kg  y: 3", {}, 3),
         ("t Cd\n0 0.9\n\n1 0.5\n", {"column": "Cd"}, 0.5),
         ("1 2\n\n3 4\n", {"column": 2}, 2),
         ("1 2\nstep 2\n3 4\n", {"column": 2}, 2),
@@ -160,6 +185,8 @@ def test_what_is_read(text, source, expected, chunk):
                 "1.0 e 6",
             )
         ],
+        ("part,m\nwing,2\nTotal pressure probe,3\ntail,4", {"column": "m"}, "rows follow"),
+        ("part m\nwing 2\nnose cone 3\ntail 4", {"column": "m"}, "rows follow"),
         ("y: 3 bad rows", {}, "not a plain"),
         ("y: 12 345", {}, "not a plain"),
         ("1,2\n2,\n", {"column": 2}, "y is ''"),
@@ -197,11 +224,11 @@ def test_what_would_be_a_wrong_number_fails(text, source, message):
     [
         (STEPS, {"after": "u for", "column": 2}, "another table, from line 6"),
         (STEPS, {"column": "u"}, "another table, from line 8"),
-        (NODES.format(*"   "), {"column": "Pressure"}, "line 9 has a remark"),
+        (NODES.format(*"   "), {"column": "Pressure"}, "line 9 is taken for a footer"),
     ],
 )
 def test_rows_that_are_left_out_are_pointed_out(text, source, note):
-    assert note in readout_of([text.encode()], {"y": source}).readings["y"].how
+    assert note in readout_of([text.encode()], {"y": source}).readings["y"].note
 
 
 def test_several_files_and_values_derived_in_any_order(tmp_path):
@@ -266,7 +293,7 @@ def test_any_table_in_any_pieces(rows, separator, newline, letter, take, chunk):
     column = [row[1] for row in rows]
     leeway = 1e-14 * max(map(abs, column)) * (take in ("sum", "mean"))
     for name in outputs:
-        value, line, _ = readout.readings[name]
+        value, line, *_ = readout.readings[name]
         assert value == pytest.approx(TAKES[take](column), rel=0, abs=leeway)
         assert line.text == text.split(newline)[line.number - 1]
 

@@ -29,6 +29,7 @@ def filled(text, values=VALUES):
         ("{{a:b c}} {{a:b c:03d}} {{`a:b c` + 1}}", "1 001 2"),
         ("{{'a:1' if on else 'b'}}", "a:1"),
         (r"\SI{{{2 * x}}} C:\run{{n}}", r"\SI{5.0} C:\run8"),
+        (r"10^{{n+1}} out\case{{2*n}} {{max(n, 9)}}", r"10^9 out\case16 9"),
         ('{"a":{"b":{{n}}}}', '{"a":{"b":8}}'),
     ],
 )
@@ -41,7 +42,7 @@ def test_formats_and_expressions(text, expected):
     ["{{1, 2}, {3, 4}}", "{{1, 2}}", "{{x, n}, {1, 2}}", r"\frac{{\alpha}}{{x}^2}", r"{{\bf x}}",
      '{{"x": 1}}', '{"a": {"x": 1}}', "{{}}", "{{ }}", "{{1e5}}", "{{p + q}}", "{ {x} }",
      "{{n, 0}}", "{{a: x}}",
-     r"\frac{{x^2}}{2}", r"\frac{1}{{x + 1}}", "e^{{-x}}",
+     r"\frac{{x^2}}{2}", r"\frac{1}{{x + 1}}", "{{2*x, n}}", "{{x -> 1}}",
      "{{x},\n{n}}"],
 )  # fmt: skip
 def test_other_braces_stay(text):
@@ -71,6 +72,10 @@ def test_other_braces_stay(text):
 def test_what_cannot_be_filled(text, message):
     with pytest.raises(InputError, match=f"^deck: .*{message}"):
         filled(text)
+
+
+def test_an_exponent_stays_in_a_tex_file():
+    assert Text("e^{{-x}} {{-x}}", "deck.tex", VALUES).fill(VALUES) == "e^{{-x}} -2.5"
 
 
 @given(st.floats(-1e100, 1e100), st.sampled_from([None, 10, 16]))

@@ -19,8 +19,8 @@ _JSON = json.JSONDecoder(parse_int=float)
 _UNIT = r"(?:[ \t]*\[(?![\d\s,]+\])[^\]\n]{1,30}\]|[ \t]+\((?![\d\s,]+\))[^)\n]{1,30}\))"
 _SIGN = r"[ \t]*[:=](?![:=])[ \t]*"
 _PAIRS = re.compile(
-    rf"{_PADDING}(?:[^\s:=]++{_UNIT}?{_SIGN}(?:{NO_NUMBER}|[+-]?[\d.][^\s,;]*+)"
-    r"(?:(?: [^\s,;]++)?[,;]|\s)[ \t]*+)*+",
+    rf"{_PADDING}(?:[^\s:=]++(?: \w++){{0,3}}{_UNIT}?{_SIGN}(?:{NO_NUMBER}|[+-]?[\d.][^\s,;]*+)"
+    r"(?:(?: [^\s,;]++)?(?:[,;]|  )|\s)[ \t]*+)*+",
     re.IGNORECASE,
 )
 _NO_PROSE = re.compile(  # `error: 3 bad rows` gives no value

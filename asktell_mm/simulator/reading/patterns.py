@@ -27,7 +27,7 @@ _CUT_AFTER = re.compile(
 _DECIMAL_COMMA = re.compile(r"(?<![\d.,])\d++,\d[\d.]*+(?![,\d])")  # or one between thousands
 _FIXED_FIELD = re.compile(r"\(\.\{\d+\}\)")
 _FIRST_WORDS = re.compile(r"(?:\^|\\s[*+])*+((?:[\w =:,/-](?![*?{]))*+)")
-_BANNER = re.compile(r"\*|\[[A-Z]{4,}\]")  # *ERROR and [ERROR] are meant as they stand
+_BANNER = re.compile(r"[*+|]|\[[A-Za-z]{4,}\]")  # *ERROR and [error] are meant as they stand
 
 
 def compiled(source: object) -> Pattern:
@@ -57,7 +57,10 @@ def compiled(source: object) -> Pattern:
 def sign_of_failure(source: object) -> Pattern:
     """A pattern that also matches as plain text."""
     is_plain = isinstance(source, str) and len(source) <= MAX_PATTERN and _BANNER.match(source)
-    return regex.compile(loosely(str(source))) if is_plain else compiled(source)
+    pattern = regex.compile(loosely(str(source))) if is_plain else compiled(source)
+    if pattern.search("", timeout=PATIENCE) and pattern.search("x", timeout=PATIENCE):
+        raise InputError(rf"{checks.brief(source)} matches every line; put \ before a | * or ?")
+    return pattern
 
 
 def words_in(pattern: Pattern) -> str:
@@ -110,6 +113,8 @@ class PatternReader(LineReader):
 
     def _near_matches(self, line: str, matcher: _Matcher) -> list[regex.Match[str]]:
         """Those that it would find if each NaN, overflow and minus sign were digits."""
+        if line.lstrip().startswith("*") and any(map(str.isalpha, line)):  # a banner
+            return []
         mended = _PASSED_OVER.sub(lambda found: "0.".ljust(99, "0")[: len(found[0])], line)
         matches = matcher.matches(mended) if mended != line else []
         return [

@@ -1,8 +1,7 @@
-"""Split a line into cells, and tell whether it is a row of a table."""
+"""Split a line of a table into cells."""
 
 import csv
 import re
-from enum import Enum, auto
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,7 +15,10 @@ _NUMERIC = re.compile(
     rf"|{NO_NUMBER}|(?-i:NA|N/A|n/a)",
     re.IGNORECASE,
 )
-_CELL = re.compile(r"[+-]?nan\(\w*+\)|[^\s()|\0]++")  # brackets are around a vector's components
+_CELL = re.compile(
+    r"(?<!\S)(?![nN]a[nN]|[iI]nf)[^\W\d]\w*+(?: [^\W\d]\w*+){1,5}+(?=  |\t)"  # a label of words
+    r"|[+-]?nan\(\w*+\)|[^\s()\[\]|\0]++"  # brackets are around a vector's components
+)
 # Fixed-width fields that touch: 1.5E+00-2.5E+00, and 1.5*******
 _TOUCHING = re.compile(r"(?<=\d)(?=-\d*+\.\d|\*{2})|(?<=\*\*)(?=-?[\d.])")
 _FLAG = re.compile(r"[*#!?]|<-*")  # at the end of a row, it draws the eye
@@ -24,7 +26,7 @@ _SPACED_CELLS = re.compile(
     r'\s*+(?:[-+.\deE]++\s++|[^\s"]++(?:\t|  )\s*+)[-+]?\d[-+.\deE]*+(?:\s|$)'
 )
 _DECIMAL_COMMA = re.compile(r"[+-]?\d++,\d++(?:[eE][+-]?\d+)?")
-_SUMMARY = re.compile(r"(?:grand |sub)?totals?\b|(?:sum|mean|average|avg)\W*$", re.IGNORECASE)
+_TWO_NUMBERS = re.compile(r"\d +[-+.\d]")
 
 
 class Row(NamedTuple):
@@ -52,56 +54,6 @@ class Row(NamedTuple):
         return spans[: len(self.cells)]
 
 
-class Kind(Enum):
-    ROW = auto()
-    REMARKED = auto()  # a row with words after it
-    RAGGED = auto()  # meant as a row, with other cells than the first
-    TEXT = auto()
-
-
-class Layout:
-    """What the rows of a table look like, as its first one shows."""
-
-    def __init__(self, first: Row) -> None:
-        self.first, self.shape = first, first.shape()
-
-    def classify(self, number: int, text: str) -> tuple[Kind, Row]:
-        row = split(number, text, self.first.separator)
-        if not any(row.cells) or is_ruled_line(text, "") or _SUMMARY.match(row.cells[0]):
-            return Kind.TEXT, row
-        if len(row.cells) != len(self.shape) and not row.separator:
-            row = self._in_fields(row)
-        if len(row.cells) == len(self.shape):
-            is_row = is_numeric(row.cells[0]) or (self._may_label(row) and any(row.shape()))
-            return Kind.ROW if is_row else Kind.TEXT, row
-        shape = row.shape()
-        if not any(map(str.isdigit, text)) or (self.shape[0] and not shape[0]):
-            return Kind.TEXT, row
-        starts_alike = len(shape) > 1 and shape[: len(self.shape)] == self.shape[: len(shape)]
-        if starts_alike and len(shape) > len(self.shape) and not shape[-1]:
-            return Kind.REMARKED, row
-        return Kind.RAGGED if starts_alike or row.is_mostly_numbers() else Kind.TEXT, row
-
-    def was_a_title(self, kind: Kind, second: Row) -> bool:
-        """Whether the first row was a count of rows, or a header with numbers in it."""
-        if kind is Kind.TEXT or not second.is_all_numbers():
-            return False
-        is_count = len(self.shape) == 1 and kind is Kind.RAGGED
-        return is_count or not (self.shape[0] or _is_id(self.first.cells[0]))
-
-    def _may_label(self, row: Row) -> bool:
-        return not self.shape[0] or bool(row.separator) or _is_id(row.cells[0])
-
-    def _in_fields(self, row: Row) -> Row:
-        """In a fixed-width table, a blank field between two others is a cell too."""
-        fields = [end for _, end in self.first.spans()]
-        own = dict(zip((end for _, end in row.spans()), row.cells, strict=False))
-        is_nested = own.keys() < {*fields} or own.keys() > {*fields}
-        if is_nested and (min(own), max(own)) == (fields[0], fields[-1]):
-            return row._replace(cells=[own.get(end, "") for end in fields])
-        return row
-
-
 def is_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
 
@@ -112,24 +64,34 @@ def is_ruled_line(text: str, above: str) -> bool:
     return not stars.strip("* ") and (is_underline or "*" * WIDEST_FIELD in stars)
 
 
+def shared_separator(text: str, header: str) -> str | None:
+    """Tabs and bars count as spaces, unless a row and its header agree on them."""
+    for mark in "\t|":
+        if mark in text and mark in header and not _TWO_NUMBERS.search(text):
+            titles, cells = (split(0, line, mark).cells for line in (header, text))
+            if all(titles) and len(titles) == len(cells):
+                return mark
+    return None
+
+
 def split(number: int, text: str, separator: str | None = None) -> Row:
     if separator is None:
-        separator = ";" if ";" in text else "," if "," in text else ""
-        if separator and any(map(_SPACED_CELLS.match, text.split(separator))):
-            separator = ""  # 1,5 2,5
+        ways = [
+            split(number, text, mark)
+            for mark in ";,"
+            if mark in text and not any(map(_SPACED_CELLS.match, text.split(mark)))  # 1,5 2,5
+        ]
+        return max(ways, key=lambda row: sum(row.shape())) if ways else split(number, text, "")
     if not separator:
         cells = _CELL.findall(_TOUCHING.sub(" ", text))
         return Row(number, text, "", cells[:-1] if cells and _FLAG.fullmatch(cells[-1]) else cells)
     try:
-        [cells] = csv.reader([text.strip()], delimiter=separator, skipinitialspace=True)
+        [cells] = csv.reader(
+            [text.strip(" \f").strip("|")], delimiter=separator, skipinitialspace=True
+        )
     except csv.Error:
         cells = text.split(separator)
     cells = [cell.strip() for cell in cells]
     if separator == ";":
         cells = [c.replace(",", ".") if _DECIMAL_COMMA.fullmatch(c) else c for c in cells]
     return Row(number, text, separator, cells)
-
-
-def _is_id(cell: str) -> bool:
-    """Such as J3, among the ids 1, 2 and 4."""
-    return not cell or (cell[-1].isdigit() and not any(sign in cell for sign in "=:"))

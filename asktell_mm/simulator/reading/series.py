@@ -21,6 +21,7 @@ class Reading(NamedTuple):
     value: float
     line: Line | None = None  # the one that gave it; for a sum or mean, the first
     how: str = ""  # such as "max of 300, lines 12 to 311"
+    note: str = ""  # of rows that were left out
 
 
 class Formula(NamedTuple):
@@ -40,7 +41,7 @@ class Series:
 
     def clear(self) -> None:
         self.count = 0
-        self.note = ""  # of what was left out
+        self.note = ""
         self._span = [0, 0]  # line numbers
         self._waiting: list[tuple[Line, Sequence[str]]] = []
         self._so_far: Reading | None = None
@@ -77,7 +78,7 @@ class Series:
             raise self._flaw
         if self._so_far is None:
             return None
-        value, line, _ = self._so_far
+        value, line, *_ = self._so_far
         if not math.isfinite(value):
             raise UnreadableError(f"the sum for {self.name} is too large")
         first, last = self._span
@@ -85,7 +86,7 @@ class Series:
         if self.take in ("sum", "mean"):
             with np.errstate(all="ignore"):
                 value = float(tidied(value / self.count if self.take == "mean" else value))
-        return Reading(value, line, "; ".join(filter(None, [how, self.note])))
+        return Reading(value, line, how, self.note)
 
     def _work_in(self) -> None:
         rows, self._waiting = self._waiting, []

@@ -1,35 +1,29 @@
 """Values in the rows of tables."""
 
-import re
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
+from .gaps import MAX_LINES, Gap
 from .headers import UnclearHeaderError, column_of
-from .rows import Kind, Layout, Row, is_ruled_line, split
+from .layout import Kind, Layout
+from .rows import Row, is_ruled_line, shared_separator, split
 from .series import SHOWN, Series
 from .streams import MAX_LINE, LineReader
 
 TABLES = ("first", "last", "all")
 HEADER_LINES = 6  # a header is at most this far above its rows, not counting empty lines
-MAX_GAP = 20  # lines of text after which a table can still go on
 MAX_HEADER = 100_000  # characters
-
-_ASIDE = re.compile(r"\W*(?:warn|note|info|caution)", re.IGNORECASE)
-_NOT_TITLE = re.compile(r"\W+|continued", re.IGNORECASE)
 
 
 @dataclass
 class Table:
     layout: Layout
     columns: list[int]
-    heading: set[str]  # the lines above it, as `_title` gives them
-    has_rows: bool = False  # until a second row or its end, the first row may be a title
-    remarked: Row | None = None  # its last row so far, if that has a remark
-    gap: list[str] = field(default_factory=list)  # the lines since its last row
-
-    def has_page_break(self) -> bool:
-        return any("\f" in text for text in self.gap)
+    header: str  # the nearest line of text above it
+    gap: Gap
+    last: Row | None = None  # None while the first row may still turn out to be a title
+    footer: Row | None = None
 
 
 class TableReader(LineReader):
@@ -78,16 +72,19 @@ class TableReader(LineReader):
                 return
         if not text.strip():
             return
-        row, previous = split(number, text), self.above[-1] if self.above else ""
-        is_text = is_ruled_line(text, previous) or (is_marker and not row.is_all_numbers())
-        columns = [] if is_text else self._columns_in(row)
+        header = next((line for line in reversed(self.above) if any(map(str.isalpha, line))), "")
+        row = split(number, text, shared_separator(text, header))
+        is_text = text.startswith("#") or is_ruled_line(text, self.above[-1] if self.above else "")
+        columns = (
+            [] if is_text or (is_marker and not row.is_all_numbers()) else self._columns_in(row)
+        )
         if columns and (self.after or self._start_another(number)):
-            self.table = Table(Layout(row), columns, set(map(_title, self.above)) - {""})
+            self.table = Table(Layout(row), columns, header, Gap(self.above))
         self.above.append(text[:MAX_HEADER])
 
     def _start_another(self, number: int) -> bool:
         if self.series.count and self.which == "first":
-            self.series.note = f'another table, from line {number}, is not read: see "tables"'
+            self.series.note = f'another table, from line {number}, is not read; see "tables"'
             self.is_done = True
         elif self.which == "last":
             self.series.clear()
@@ -117,59 +114,58 @@ class TableReader(LineReader):
     def _goes_on(self, table: Table, number: int, text: str) -> bool:
         """Whether the line belongs to the table, or to a gap after which it may go on."""
         kind, row = table.layout.classify(number, text)
-        if table.gap or kind is Kind.TEXT:
+        is_doubtful = not (table.last or self._stands_alone(table.layout.first))
+        if is_doubtful and row.separator and not (self.after or any(row.cells)):
+            return True  # an empty row does not make the first one a title
+        if table.gap.lines or kind is Kind.TEXT:
             if kind is not Kind.ROW:
                 return self._widen_gap(table, text)
-            if not self._is_bridged(table):
+            if not self._is_bridged(table, row):
                 return self._leave_table()
-            table.gap.clear()
-        elif not table.has_rows and table.layout.was_a_title(kind, row):
+            table.gap.lines.clear()
+            self.above.clear()
+        elif not table.last and table.layout.was_a_title(kind, row, table.header):
             self.table = None
             return False
         self._settle_first_row(table, is_sure=True)
-        if table.remarked and kind is Kind.ROW:
-            kind, row = Kind.RAGGED, table.remarked
-        if kind is Kind.ROW:
+        if kind is Kind.ROW and table.footer:
+            self.series.spoil(f"rows follow one that is not like them: {_described(table.footer)}")
+        elif kind is Kind.ROW:
             self._add(table, row)
-        elif kind is Kind.REMARKED:
-            table.remarked = table.remarked or row
-            self.series.note = f"line {table.remarked.number} has a remark, and is not read"
-        elif not table.remarked or row is table.remarked:
+        elif kind is Kind.FOOTER:
+            table.footer = table.footer or row
+            self.series.note = f"line {table.footer.number} is taken for a footer, and is not read"
+        elif not table.footer:
             width = len(table.layout.shape)
             self.series.spoil(f"the table's rows have {width} cells, and {_described(row)}")
         return True
 
     def _widen_gap(self, table: Table, text: str) -> bool:
         self._settle_first_row(table)
-        if not table.has_rows:
+        if not table.last:
             self.table = None
             return False
-        if text.strip(" \t") or table.gap[-1:] != [""]:
-            table.gap.append(text.strip(" \t")[:MAX_HEADER])
-        is_reprinted = table.has_page_break() and _title(text) in table.heading
-        if len(table.gap) > MAX_GAP or (
-            self.after and self.marker.search(text) and not is_reprinted
+        gap = table.gap
+        gap.add(text[:MAX_HEADER])
+        is_marker = self.after and self.marker.search(text)
+        if len(gap.lines) > MAX_LINES or (
+            is_marker and not (gap.has_page_break() and gap.reprints(text))
         ):
             return self._leave_table()
         if text.strip():
             self.above.append(text[:MAX_HEADER])
         return True
 
-    def _is_bridged(self, table: Table) -> bool:
-        """Whether the rows after the gap are more of the same table."""
-        texts = [text for text in table.gap if _title(text)]
-        is_reprinted = any(_title(text) in table.heading for text in texts)
-        strange = [text for text in texts if _title(text) not in table.heading]
-        if table.has_page_break():
-            return is_reprinted or not strange
-        if self.which != "first" and is_reprinted:
+    def _is_bridged(self, table: Table, row: Row) -> bool:
+        gap = table.gap
+        if table.footer or gap.has_page_break():
+            return gap.is_page_break() and not table.footer
+        if self.which != "first" and gap.ends_in_header():
             return False
-        if not (self.after or table.remarked) and (table.layout.first.separator or self.title):
-            # What spreadsheets and restarted runs leave in a file that is one table.
-            is_comment = "" not in table.gap and all(text.startswith("#") for text in strange)
-            if not strange or is_comment:
-                return True
-        return bool(texts) and all(map(_ASIDE.match, strange))
+        if gap.is_aside() or (self.title and gap.is_tight() and _counts_on(table.last, row)):
+            return True
+        is_one_table = bool(row.separator or self.title)
+        return not self.after and (gap.is_comment() or (is_one_table and gap.is_filler()))
 
     def _leave_table(self) -> bool:
         self.table, self.awaits_marker = None, bool(self.after)
@@ -177,24 +173,33 @@ class TableReader(LineReader):
 
     def _settle_first_row(self, table: Table, is_sure: bool = False) -> None:
         first = table.layout.first
-        if table.has_rows:
+        if table.last:
             return
-        if is_sure or self.title or self.which != "first" or first.is_all_numbers():
+        if is_sure or self._stands_alone(first):
             self._add(table, first)
+            self.above.clear()  # its header is no other table's
         else:
             self.lone = self.lone or table
 
+    def _stands_alone(self, row: Row) -> bool:
+        """Whether it is a table even if no second row follows."""
+        return bool(self.title) or self.which != "first" or row.is_all_numbers()
+
     def _add(self, table: Table, row: Row) -> None:
-        table.has_rows = True
+        table.last = row
         if (needed := max(table.columns) + 1) > len(row.cells):
             self.series.spoil(f"it needs column {needed}, and {_described(row)}")
         else:
             self.series.add(row.number, row.text, [row.cells[column] for column in table.columns])
 
 
-def _title(text: str) -> str:
-    """The same for a line and for its reprint on the next page."""
-    return _NOT_TITLE.sub("", text)
+def _counts_on(last: Row | None, row: Row) -> bool:
+    """Whether the first cell is the next iteration's number."""
+    return (
+        last is not None
+        and last.cells[0].isdecimal()
+        and row.cells[0] == str(int(last.cells[0][:18]) + 1)
+    )
 
 
 def _described(row: Row) -> str:
