@@ -137,6 +137,7 @@ def beam_theory(params):
     return sum(200 * b * h for b, h in sections) * 7.85e-6, 1000 * flexibility / (3 * 210_000)
 
 
+@pytest.mark.long
 def test_the_beam_in_calculix_agrees_with_beam_theory(tmp_path):
     require(shutil.which("ccx"), "calculix-ccx")
     study = copy_of("beam", tmp_path) / "study.toml"
@@ -165,6 +166,7 @@ def test_calculix_reads_the_whole_of_a_small_number(tmp_path):
     assert frequencies == pytest.approx([70.7] * 2, abs=0.1)
 
 
+@pytest.mark.long
 def test_the_network_in_epanet_gives_the_published_design_its_figures(tmp_path):
     require(find_spec("epanet"), "pip install owa-epanet")
     study = copy_of("network", tmp_path) / "study.toml"

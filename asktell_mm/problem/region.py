@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from ..base import checks
 from ..base.arrays import Floats, Ints, Mask, blocks
 from ..base.errors import InputError
+from .listing import allowed_levels
 from .projection import Projection
 from .space import Space
 
@@ -19,7 +20,6 @@ SEARCH_ROUNDS, REPAIR_ROUNDS = 60, 10  # far from an edge, a round may only halv
 BISECTIONS = 20
 MIXING_STEPS, SAMPLING_STEPS = 300, 30  # of the random walk
 MAX_LISTED = 100_000  # designs; no budget uses up more
-MAX_BOX_VALUES = 2_000_000  # boxes times variables, while they are listed
 
 _latest: dict[str, "Region"] = {}
 
@@ -145,38 +145,16 @@ class Region:
 
     @cached_property
     def _listing(self) -> Floats | None:
-        """Every allowed design, by branch and prune. None if they are too many to list.
-
-        A design is a row of level numbers, with 0 for each variable that is in no rule.
-        """
-        space, levels = self.space, np.where(self.ruled, self.space.levels, 1)
+        """Every allowed design, as `allowed_levels` gives them. None if they are too many."""
+        levels = np.where(self.ruled, self.space.levels, 1)
         if not self.rules or not np.isfinite(levels).all():
             return None
         hits = self.rules.allow(self._random_designs())
-        is_even = not space.log.any()  # otherwise the share of hits is not the share of designs
-        if (
-            is_even
-            and hits.sum() > 20
-            and float(hits.mean()) * math.prod(levels.tolist()) > 2 * MAX_LISTED
-        ):
+        # On a log scale, the share of hits is not the share of designs.
+        is_estimate = hits.sum() > 20 and not self.space.log.any()
+        if is_estimate and float(hits.mean()) * math.prod(levels.tolist()) > 2 * MAX_LISTED:
             return None
-        lowest, highest = np.zeros((1, len(levels))), levels[None] - 1
-        for column in np.flatnonzero(self.ruled):
-            while (wide := lowest[:, column] < highest[:, column]).any():
-                if lowest.size > MAX_BOX_VALUES:
-                    return None
-                middle = (lowest[wide, column] + highest[wide, column]) // 2
-                lowest, highest = (
-                    np.vstack([lowest, lowest[wide]]),
-                    np.vstack([highest, highest[wide]]),
-                )
-                highest[np.flatnonzero(wide), column], lowest[len(wide) :, column] = (
-                    middle,
-                    middle + 1,
-                )
-                kept = self.rules.may_allow(space.at_levels(lowest), space.at_levels(highest))
-                lowest, highest = lowest[kept], highest[kept]
-        return lowest[self.rules.allow(space.at_levels(lowest))]
+        return allowed_levels(self.space, levels)
 
 
 def region_of(space: Space) -> Region:

@@ -105,9 +105,8 @@ def _checked(source: str, variables: Mapping[str, Variable]) -> Expression:
             raise InputError("it is no condition; compare two values, as in a + b <= 1")
         for part in rule.tree.operands if rule.tree.kind == "and" else [rule.tree]:
             is_equation = part.kind == "in" or (part.kind == "comparison" and "==" in part.label)
-            if is_equation and (
-                free := [n for n in names_in(part) if _is_continuous(variables[n])]
-            ):
+            free = [name for name in names_in(part) if _is_continuous(variables[name])]
+            if is_equation and free:
                 raise InputError(
                     f"{free[0]} is continuous, so no search can meet an equation. Give each of its "
                     "variables a step; or leave one out, and compute it from the others in the "

@@ -101,10 +101,8 @@ def _split(body: str, known: Collection[str]) -> tuple[str, str]:
 def _is_latex(braces: re.Match[str], known: Collection[str], is_tex: bool) -> bool:
     r"""As in \frac{{x^2}}{2}. A bare name or a format shows that it is ours all the same."""
     what, spec = _split(braces[1].strip(), known)
-    start = braces.start()
-    is_argument = (is_tex and braces.string.endswith(("^", "_"), 0, start)) or _LATEX_BEFORE.search(
-        braces.string, max(0, start - 100), start
-    )
+    before = braces.string[max(0, braces.start() - 100) : braces.start()]
+    is_argument = (is_tex and before.endswith(("^", "_"))) or _LATEX_BEFORE.search(before)
     return bool(is_argument) and not (spec or what in known or what.isidentifier())
 
 

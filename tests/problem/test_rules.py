@@ -55,6 +55,7 @@ def test_no_trial_breaks_a_rule_or_repeats(name, strategy):
     assert len(designs) == optimizer.n_evaluated == 60
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [1, 2])
 def test_the_best_designs_on_a_curved_edge_are_reached(strategy, seed):
     variables, rules = [(0, 1)] * 4, [f"{total(4, '(x{} - 0.5) ** 2')} <= 0.05 ** 2"]

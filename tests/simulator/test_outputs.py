@@ -320,6 +320,7 @@ def test_any_output_is_read_or_named_and_the_pieces_do_not_matter():
     assert n_read > 100
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("source", "chatter"),
     [

@@ -1,0 +1,28 @@
+"""List all the designs that the rules leave of a grid, by branch and prune."""
+
+import numpy as np
+
+from ..base.arrays import Floats
+from .space import Space
+
+MAX_VALUES = 2_000_000  # boxes times variables
+
+
+def allowed_levels(space: Space, n_levels: Floats) -> Floats | None:
+    """A row of level numbers for each allowed design, or None if the boxes become too many.
+
+    Give 1 level for a variable that is in no rule.
+    """
+    lowest, highest = np.zeros((1, len(n_levels))), n_levels[None] - 1
+    for column in range(len(n_levels)):
+        while len(wide := np.flatnonzero(lowest[:, column] < highest[:, column])):
+            if lowest.size > MAX_VALUES:
+                return None
+            middle, n_boxes = (lowest[wide, column] + highest[wide, column]) // 2, len(lowest)
+            lowest = np.vstack([lowest, lowest[wide]])
+            highest = np.vstack([highest, highest[wide]])
+            highest[wide, column] = middle
+            lowest[n_boxes:, column] = middle + 1
+            kept = space.rules.may_allow(space.at_levels(lowest), space.at_levels(highest))
+            lowest, highest = lowest[kept], highest[kept]
+    return lowest[space.rules.allow(space.at_levels(lowest))]
