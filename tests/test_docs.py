@@ -3,9 +3,13 @@
 import re
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
+
+from asktell_mm.cli.main import main
+from asktell_mm.cli.study_file import StudyFile
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("adapters/*.md"))]
@@ -27,3 +31,24 @@ def test_examples_run(page, tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/simulators.md"])
+def test_the_first_study_file_of_a_page_is_valid(page, tmp_path):
+    (tmp_path / "study.toml").write_text(blocks(page, "toml")[0], "utf-8")
+    assert any(StudyFile(tmp_path / "study.toml").sources.values())
+
+
+def test_the_recipe_for_mixtures_gives_shares_that_sum_to_one(tmp_path):
+    [study], [deck] = blocks("docs/variables.md", "toml"), blocks("docs/variables.md", "text")
+    (tmp_path / "deck").write_text(deck)
+    program = "['{{python}}', '-S', '-c', 'print(\"a = {{sand}}, b = {{-sand}}\")']"
+    rest = f"[objectives]\na = 'min'\nb = 'min'\n[simulator]\ncommand = {program}\n"
+    (tmp_path / "s.toml").write_text(f"budget = 12\n{study}{rest}templates = ['deck']\nkeep = true")
+    assert main(["run", str(tmp_path / "s.toml")]) == 0
+    decks = [path.read_text() for path in tmp_path.glob("s.trials/*/deck")]
+    assert [sum(map(Decimal, deck.split()[1::2])) for deck in decks] == [1] * 12
