@@ -49,6 +49,7 @@ def test_plain_loop_shows_one_trade_off_in_all_nine_niches(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
+@pytest.mark.long
 def test_external_simulator_resumes_after_a_kill_and_meets_its_budget_exactly(tmp_path):
     checkpoint = tmp_path / "arm.ckpt"
     with subprocess.Popen(command("external_simulator.py"), cwd=tmp_path) as process:
@@ -185,6 +186,7 @@ def test_the_network_in_epanet_gives_the_published_design_its_figures(tmp_path):
     assert 0 < result.f[:, 1].min() <= result.f[:, 1].max() < 1
 
 
+@pytest.mark.long
 def test_fortran_through_a_worker(tmp_path):
     require(shutil.which("gfortran"), "gfortran")
     folder = copy_of("cannon", tmp_path)

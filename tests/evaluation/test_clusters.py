@@ -70,6 +70,7 @@ def mpiexec():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
+@pytest.mark.long
 def test_a_killed_dask_worker_costs_no_trial(tmp_path):
     problem, budget = sym_part(), 80
     calls, victim = tmp_path / "calls", tmp_path / "victim"

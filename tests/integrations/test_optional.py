@@ -15,5 +15,6 @@ def test_a_missing_extra_is_named(extra, package, monkeypatch):
         import_module(module)
 
 
+@pytest.mark.long
 def test_the_pymoo_example_finds_all_nine_sets(tmp_path):
     assert "in 9 niches" in run("pymoo_problem.py", tmp_path)

@@ -194,6 +194,7 @@ def test_searches_a_range_that_depends_on_another_parameter(monkeypatch):
     assert np.median(abs(column(study.trials[100:], "z") - 2)) < 0.5
 
 
+@pytest.mark.long
 def test_picks_up_a_stored_study_with_the_same_seed(tmp_path):
     storage = optuna.storages.RDBStorage(f"sqlite:///{tmp_path / 'study.db'}")
     earlier, stored = new_study(), new_study(storage=storage, study_name="stored")

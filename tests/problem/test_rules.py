@@ -43,6 +43,7 @@ TIGHT = {
 
 
 @pytest.mark.parametrize("name", TIGHT)
+@pytest.mark.long
 def test_no_trial_breaks_a_rule_or_repeats(name, strategy):
     variables, rules = TIGHT[name]
     optimizer = Optimizer(variables, 2, rules=rules, budget=60, seed=1, strategy=strategy)
@@ -101,6 +102,7 @@ def test_what_rules_leave_of_a_grid_is_used_up_exactly(variables, rules, n_desig
     assert len(np.unique(designs, axis=0)) == n_designs
 
 
+@pytest.mark.long
 def test_scattered_designs_on_a_huge_grid_are_not_taken_for_few():
     rules = [f"x{i} % 50 == 0" for i in range(3)]
     assert Optimizer([Integer(0, 1000)] * 3, 2, rules=rules).machine.n_fresh >= 21**3
