@@ -23,7 +23,7 @@ _FORMAT = re.compile(
 class Format:
     """Python's, but a width is also a limit. With no digits or kind, it gives all that fit."""
 
-    def __init__(self, spec: str = "") -> None:
+    def __init__(self, spec: str, in_file: bool) -> None:
         match = _FORMAT.fullmatch(spec)
         if not match or (match["digits"] and match["kind"] in ("d", "s")):
             raise InputError(
@@ -31,6 +31,7 @@ class Format:
             )
         self.spec, self.kind, self.sign = spec, match["kind"], match["sign"]
         self.width = int(match["width"] or 0)
+        self.room = self.width or (FIELD if in_file else math.inf)  # an argument has no field
         self.is_free = not (match["kind"] or match["digits"])
 
     def write(self, value: Value) -> str:
@@ -62,10 +63,10 @@ class Format:
             raise InputError(f"that format does not suit {checks.brief(value)}") from None
 
     def _fitted(self, number: float) -> str:
-        spec, room = self.spec.removesuffix("s"), self.width or FIELD
+        spec = self.spec.removesuffix("s")
         text = format(number, spec)
         for digits in range(16, 0, -1):
-            if len(text) <= room:
+            if len(text) <= self.room:
                 break
             text = format(number, f"{spec}.{digits}")
         return text

@@ -29,11 +29,11 @@ _SUM_LIKE = re.compile(r"[\w\s.()*/^+-]+")
 class Placeholder:
     """A name or an expression, with a format."""
 
-    def __init__(self, body: str, known: Collection[str]) -> None:
+    def __init__(self, body: str, known: Collection[str], in_file: bool) -> None:
         self.body = body
         what, spec = _split(body, known)
         try:
-            self.format = Format(spec)
+            self.format = Format(spec, in_file)
             self.expression = None if what in known else Expression(what, known)
         except InputError as error:
             raise InputError(
@@ -58,7 +58,9 @@ class Placeholder:
 class Text:
     """A text with placeholders for the `known` names. Other braces are not ours, and stay."""
 
-    def __init__(self, text: str, where: str, known: Collection[str]) -> None:
+    def __init__(
+        self, text: str, where: str, known: Collection[str], in_file: bool = False
+    ) -> None:
         self.where = where
         self.placeholders: dict[str, Placeholder] = {}  # by what is between the braces
         self.doubtful: list[str] = []  # braces that stay, and look like a formula
@@ -72,7 +74,7 @@ class Text:
                     self.doubtful += [match[0]] * _looks_like_a_formula(body)
                     continue
                 if body not in self.placeholders:
-                    self.placeholders[body] = Placeholder(body, known)
+                    self.placeholders[body] = Placeholder(body, known, in_file)
                 self._pieces += [text[end : match.start()], self.placeholders[body]]
                 end = match.end()
             self._pieces.append(text[end:])

@@ -37,7 +37,9 @@ class Setup:
         known = dict.fromkeys([*variables, *deck.fixed])
         self.steps = [[Text(word, "command", known) for word in step] for step in deck.steps]
         self.env = {name: Text(value, f"env: {name}", known) for name, value in deck.env.items()}
-        self.templates = {t: Text(t.text, f"templates: {t.name}", known) for t in deck.templates}
+        self.templates = {
+            t: Text(t.text, f"templates: {t.name}", known, in_file=True) for t in deck.templates
+        }
         self.plan = Plan(deck.sources, deck.output, variables, self.recorded)
         self._noted: set[str] = set()
         self.copies = Copies(deck)

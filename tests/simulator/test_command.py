@@ -62,13 +62,13 @@ def test_the_simulator_sees_the_exact_design_three_ways():
         ohms, stages, material, offset, rest = (folder / "deck/in.txt").read_text().split(" ", 4)
         assert status == "ok"
         assert json.loads((folder / "stdin").read_text()) == params
-        argument = (folder / "argument").read_text().strip()
-        for text, exact in (argument, params["offset"]), (ohms, params["ohms"]):
+        assert float((folder / "argument").read_text()) == params["offset"]
+        for text, exact in (offset[1:-1], params["offset"]), (ohms, params["ohms"]):
             assert text == str(exact) or len(str(exact)) > 20 >= len(text)
             assert float(text) == pytest.approx(exact, rel=1e-13)
         assert int(stages) == params["stages"]
         assert material == (params["material"] or "null")
-        assert (offset, rest) == (f"{{{argument}}}", "{{1, 2}}")
+        assert (offset[0] + offset[-1], rest) == ("{}", "{{1, 2}}")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

@@ -14,7 +14,7 @@ VALUES = {"x": 2.5, "n": 8, "width": 3.0, "metal": "steel", "on": True, "a:b c":
 
 
 def filled(text, values=VALUES):
-    return Text(text, "deck", values).fill(values)
+    return Text(text, "deck", values, in_file=True).fill(values)
 
 
 @pytest.mark.parametrize(
@@ -84,6 +84,13 @@ def test_a_number_fits_its_field_with_all_the_digits_that_it_can(x, width):
     assert len(text) <= (room := width or 20)
     assert float(text) == pytest.approx(x, rel=10.0 ** (8 - room), abs=0)
     assert float(text) == x or len(repr(x)) > room
+
+
+def test_an_argument_keeps_every_digit():
+    assert (
+        Text("{{x}}", "command", ["x"]).fill({"x": 7.850000000000001e-09})
+        == "7.850000000000001e-09"
+    )
 
 
 def test_any_template_is_filled_or_refused():
