@@ -161,7 +161,7 @@ def test_calculix_reads_the_whole_of_a_small_number(tmp_path):
     edit(study.with_name("beam.inp"), "7.85e-9", "{{density}}")
     edit(study, "[[start]]", "density = { low = 1e-9, high = 9e-9 }\n[[start]]\ndensity = 7.85e-9")
     frequencies = []
-    for density in "7.85e-09", "7.850000000000001e-09":
+    for density in "7.85e-09", "7.851234567890123e-09":
         with command_line("check", study, f"density={density}") as process:
             frequencies.append(float(re.search(r"frequency = (\S+)", summary_of(process))[1]))
     assert frequencies == pytest.approx([70.7] * 2, abs=0.1)

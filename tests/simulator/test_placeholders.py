@@ -88,8 +88,8 @@ def test_a_number_fits_its_field_with_all_the_digits_that_it_can(x, width):
 
 def test_an_argument_keeps_every_digit():
     assert (
-        Text("{{x}}", "command", ["x"]).fill({"x": 7.850000000000001e-09})
-        == "7.850000000000001e-09"
+        Text("{{x}}", "command", ["x"]).fill({"x": 7.851234567890123e-09})
+        == "7.851234567890123e-09"
     )
 
 
