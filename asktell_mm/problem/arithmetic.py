@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .syntax import Node
+from .syntax import Node, branches
 
 Operand = Any  # a float, a text, None, or an array of them
 
@@ -74,8 +74,9 @@ _OPERATORS: dict[str, Callable[..., Operand]] = {
     "-": np.subtract,
     "*": np.multiply,
     "/": np.divide,
+    "//": _quotient,
+    "%": _remainder,
 }
-_OPERATORS |= {"//": _quotient, "%": _remainder}
 _ORDERS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 _number_or_nan = np.vectorize(lambda v: v if isinstance(v, int | float) else np.nan, [np.float64])
 
@@ -109,7 +110,7 @@ class Calculator:
                 return 1 - self.truth(*operands)
             case "if":
                 conditions = list(map(self.truth, operands[:-1:2]))
-                return _first(conditions, list(map(self.value, [*operands[1::2], operands[-1]])))
+                return _first(conditions, list(map(self.value, branches(node))))
         wanted, *items = map(self.value, operands)
         keys = items if kind == "in" else items[: len(items) // 2]
         matches = [compared(wanted, "==", key) for key in keys]

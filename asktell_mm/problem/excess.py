@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arithmetic import Calculator, Operand, as_number, compared
-from .syntax import Node
+from .syntax import Node, branches
 
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
@@ -22,8 +22,7 @@ def limits_in(node: Node, calculator: Calculator, negated: bool = False) -> list
     if kind == "not":
         return limits_in(operands[0], calculator, not negated)
     if kind == "if":
-        branches = [*operands[1::2], operands[-1]]
-        parts = [limits_in(branch, calculator, negated) for branch in branches]
+        parts = [limits_in(branch, calculator, negated) for branch in branches(node)]
         *amounts, chosen = map(_worst, parts)
         for condition, amount in reversed([*zip(operands[:-1:2], amounts, strict=True)]):
             chosen = np.where(calculator.truth(condition) == 1, amount, chosen)

@@ -9,7 +9,7 @@ import numpy as np
 from ..base import checks
 from ..base.errors import InputError
 from .arithmetic import FUNCTIONS, Calculator, Operand, tidied
-from .syntax import Node, parse, walk
+from .syntax import Node, branches, parse, walk
 from .variables import Choice, Value, Variable
 
 _CONDITIONS = ("comparison", "and", "or", "not", "in")
@@ -70,7 +70,7 @@ def names_in(tree: Node) -> list[str]:
 
 def is_condition(node: Node) -> bool:
     if node.kind == "if":
-        return all(map(is_condition, _branches(node)))
+        return all(map(is_condition, branches(node)))
     return node.kind in _CONDITIONS or isinstance(node.label, bool)
 
 
@@ -91,14 +91,6 @@ def _resolved(node: Node, known: Collection[str]) -> Node:
     return Node(kind, tuple(_resolved(operand, known) for operand in operands), label)
 
 
-def _branches(node: Node) -> tuple[Node, ...]:
-    """Those operands of an `if` or a `lookup` that can become its value."""
-    operands = node.operands
-    return (
-        (*operands[1::2], operands[-1]) if node.kind == "if" else operands[-(len(operands) // 2) :]
-    )
-
-
 def _is_whole(node: Node, values: Mapping[str, Value]) -> bool:
     kind, operands, label = node
     if kind in ("literal", "name"):
@@ -106,7 +98,7 @@ def _is_whole(node: Node, values: Mapping[str, Value]) -> bool:
     if kind in _CONDITIONS or (label in _MAKE_WHOLE and len(operands) == 1):
         return True
     if kind in ("if", "lookup"):
-        operands = _branches(node)
+        operands = branches(node)
     elif (kind == "call" and label not in _KEEP_WHOLE) or (kind == "arithmetic" and "/" in label):
         return False
     return all(_is_whole(operand, values) for operand in operands)

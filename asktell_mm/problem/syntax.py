@@ -61,6 +61,13 @@ def walk(node: Node) -> Iterator[Node]:
         yield from walk(operand)
 
 
+def branches(node: Node) -> tuple[Node, ...]:
+    """Those operands of an `if` or a `lookup` that can become its value."""
+    if node.kind == "if":
+        return *node.operands[1::2], node.operands[-1]
+    return node.operands[-(len(node.operands) // 2) :]
+
+
 class _Parser:
     """Recursive descent, from the operator that binds least."""
 

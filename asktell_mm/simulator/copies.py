@@ -17,7 +17,7 @@ from typing import NamedTuple
 from ..base.errors import RunError
 from ..storage import locks
 from .deck import Deck
-from .files import writing
+from .files import mode_for_copy, writing
 from .fingerprint import Stamp, digest_of_file, stamp_of
 
 LARGE_BYTES = 2**20
@@ -89,7 +89,7 @@ class Copies:
     def _copy(self, name: Path, target: Path) -> None:
         """It keeps the original's time, so a write shows even within one tick of the clock."""
         source = self.deck.files[name]
-        with writing(target, source.stat().st_mode & 0o777 | 0o200):
+        with writing(target, mode_for_copy(source)):
             shutil.copy2(source, target)
         if (stamp := stamp_of(source)) != self._stamps[name]:
             if digest_of_file(target) != self._digests[name]:

@@ -52,6 +52,11 @@ def not_found(path: Path) -> InputError:
     return checks.unknown(path.name, beside, f"file in {path.parent}:")
 
 
+def mode_for_copy(source: Path) -> int:
+    """A trial may write to its copy of a file that is read-only."""
+    return source.stat().st_mode & 0o777 | 0o200
+
+
 @contextmanager
 def writing(target: Path, mode: int) -> Iterator[Path]:
     target.parent.mkdir(parents=True, exist_ok=True)

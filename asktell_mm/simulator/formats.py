@@ -15,7 +15,7 @@ FIELD = 20  # characters: CalculiX, for one, reads no more of a number, and says
 TRIFLE = 1e-3  # of a value's range
 
 _FORMAT = re.compile(
-    r"(?P<layout>(?:.?[<>^])?(?P<sign>[-+ ]?)#?0?)(?P<width>[1-9][0-9]{0,2})?"
+    r"(?:.?[<>^])?[-+ ]?#?0?(?P<width>[1-9][0-9]{0,2})?"
     r"(?:\.(?P<digits>[0-9]{1,2}))?(?P<kind>[deEfFgGs]?)"
 )
 
@@ -29,7 +29,7 @@ class Format:
             raise InputError(
                 f"{checks.brief(spec)} is no format; write one such as 8.3f, 12.5e, 02d or 10"
             )
-        self.spec, self.kind, self.sign = spec, match["kind"], match["sign"]
+        self.spec, self.kind = spec, match["kind"]
         self.width = int(match["width"] or 0)
         self.room = self.width or (FIELD if in_file else math.inf)  # an argument has no field
         self.is_free = not (match["kind"] or match["digits"])

@@ -75,12 +75,13 @@ class Simulation:
             steps, env = self.setup.prepare(self.folder, self.params)
         except InputError as error:
             return Failed(self.trial_id, str(error))
+        signs = [pattern for file, pattern in self.deck.fail_on if file is None]
         for step, arguments in enumerate(steps):
             stdin = self.deck.stdin if step == len(steps) - 1 else None
             if stdin and not (self.folder / stdin).is_file():
                 return Failed(self.trial_id, no_such_file(self.folder, stdin))
-            signs = [pattern for file, pattern in self.deck.fail_on if file is None]
-            watches = [FailureWatch(signs), FailureWatch(signs)]  # of standard output, and error
+            # Of standard output and error. Without signs, neither need be split into lines.
+            watches = [FailureWatch(signs), FailureWatch(signs)] if signs else []
             code = self._run_step(step, arguments, env, stdin, watches, deadline)
             which = f"step {step + 1} ({Path(arguments[0]).name}): " * (len(steps) > 1)
             if code is None and not self.overdue:
@@ -111,8 +112,8 @@ class Simulation:
         process = self._start([program, *arguments[1:]], {**env, MARKER: marker}, stdin)
         try:
             pumps = [
-                Pump(process.stdout, self.stdout, [watches[0], *self.readout.live]),
-                Pump(process.stderr, self.stderr, [watches[1]]),
+                Pump(process.stdout, self.stdout, [*watches[:1], *self.readout.live]),
+                Pump(process.stderr, self.stderr, watches[1:]),
             ]
             is_last = step == len(self.deck.steps) - 1
             threading.Thread(target=self._notice_exit, args=(process, is_last), daemon=True).start()

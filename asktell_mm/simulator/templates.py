@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from ..base.errors import InputError
-from .files import name_in_trial, not_found, writing
+from .files import mode_for_copy, name_in_trial, not_found, writing
 
 MAX_TEMPLATE_BYTES = 100_000_000
 
@@ -23,7 +23,7 @@ class Template:
             raise not_found(source)
         if source.stat().st_size > MAX_TEMPLATE_BYTES:
             raise InputError(f"{source} is over the limit of 100 MB; list it in files instead")
-        self.mode = source.stat().st_mode & 0o777 | 0o200
+        self.mode = mode_for_copy(source)
         self.encoding, self.text = _decoded(source.read_bytes())
 
     def encode(self, filled: str) -> bytes:

@@ -28,10 +28,8 @@ class Gap:
     def reprints(self, text: str) -> bool:
         return _title(text) in self.heading
 
-    def is_page_break(self) -> bool:
-        """Under the same header, and not for the next load case."""
-        if not self.has_page_break():
-            return False
+    def turns_the_page(self) -> bool:
+        """Whether its page break leads to the same header, and not to the next load case."""
         kinds = {_DIGITS.sub("", title) for title in self.heading}
         numbered = (t for t in self._strange() if _DIGITS.sub("", _title(t)) in kinds)
         return not self._texts() or (
@@ -53,7 +51,7 @@ class Gap:
         return self.is_tight() and all(text.startswith("#") for text in self._strange())
 
     def is_tight(self) -> bool:
-        return "" not in self.lines and bool(self._texts()) and not self.has_page_break()
+        return "" not in self.lines and bool(self._texts())
 
     def _texts(self) -> list[str]:
         return [text for text in self.lines if _title(text)]

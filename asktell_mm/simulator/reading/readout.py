@@ -75,7 +75,7 @@ class Readout:
         if file and not (self.folder / file).is_file():
             raise UnreadableError(no_such_file(self.folder, file))
         if name not in self._readers:
-            if not file and self._spool.is_cut:
+            if not file and self._spool.is_done:
                 raise UnreadableError(f"the output is over the limit of 4 GB, for reading {name}")
             with self._opened(name, stdout) as stream:
                 read_all(stream, self._add_reader(name))

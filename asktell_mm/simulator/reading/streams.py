@@ -115,12 +115,11 @@ class Spool(Reader):
     def __init__(self, folder: Path) -> None:
         super().__init__()
         self.file = SpooledTemporaryFile(TAIL_BYTES, dir=str(folder))  # noqa: SIM115
-        self.is_cut = False
 
     def scan(self, is_end: bool) -> None:
         self.file.write(self.text.encode(errors="replace"))
         self.text = ""
-        self.is_done = self.is_cut = self.file.tell() > MAX_SPOOLED_BYTES
+        self.is_done = self.file.tell() > MAX_SPOOLED_BYTES
 
 
 class Tail:

@@ -158,8 +158,10 @@ class TableReader(LineReader):
 
     def _is_bridged(self, table: Table, row: Row) -> bool:
         gap = table.gap
-        if table.footer or gap.has_page_break():
-            return gap.is_page_break() and not table.footer
+        if table.footer:
+            return False
+        if gap.has_page_break():
+            return gap.turns_the_page()
         if self.which != "first" and gap.ends_in_header():
             return False
         if gap.is_aside() or (self.title and gap.is_tight() and _counts_on(table.last, row)):
