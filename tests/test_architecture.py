@@ -72,7 +72,7 @@ def test_storage_knows_no_optimizer():
 
 def test_the_search_has_no_files_clock_or_threads():
     used = {name.split(".")[0] for module, name in imports() if folder(module) in PURE}
-    assert used - sys.stdlib_module_names == {"asktell_mm", "numpy", "scipy"}
+    assert used - sys.stdlib_module_names == {"asktell_mm", "numpy", "scipy", "threadpoolctl"}
     assert not used & WORLD
 
 

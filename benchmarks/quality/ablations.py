@@ -2,7 +2,10 @@
 
 from unittest.mock import patch
 
-from asktell_mm.search.adaptive import odds, probes, scouts, strategy
+import numpy as np
+
+from asktell_mm.model import tuning
+from asktell_mm.search.adaptive import acquisition, bayesian, odds, probes, scouts, strategy
 
 
 def _shares(members: float, fillers: float, scouts: float) -> object:
@@ -19,14 +22,18 @@ def _without_probes(*kinds: object) -> object:
 
 
 ABLATIONS = {
-    "no screening": patch.object(strategy, "MAX_SCREENED_VARIABLES", 0),
+    "no Bayesian search": patch.multiple(
+        bayesian, FULL=bayesian.NO_EFFORT, LIGHT=bayesian.NO_EFFORT
+    ),
+    "no screening": patch.object(strategy, "SOME", 0),
     "no scouts": _shares(1, 1, 0),
     "no fillers": _shares(1, 0, 1),
     "no members": _shares(1e-9, 1, 1),  # they are still the last resort while the archive is empty
     "fixed operator odds": patch.object(odds, "EARNED", 0),
     "random probes only": _without_probes(*list(probes.SHARES)[1:]),
-    "no wary trips": patch.object(scouts, "WARY_TRIPS", 10**9),
-    "no return to stragglers": _without_probes(probes.beside_a_straggler),
     "no swaps": _without_probes(probes.two_variables_swapped),
-    "no strides": patch.object(scouts, "STRIDE_DIMENSIONS", 10**9),
+    "no recombined steps": patch.object(scouts, "RECOMBINING_DIMENSIONS", 10**9),
+    "no novelty": patch.object(acquisition, "NOVELTY_WORTH", 0),
+    "no ends": patch.multiple(bayesian, END_SHARE=0, OPENING_END_SHARE=0),
+    "no warps": patch.object(tuning, "LOG_PRIORS", -1e9 * np.arange(len(tuning.LOG_PRIORS))),
 }

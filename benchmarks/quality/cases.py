@@ -49,15 +49,21 @@ def polygon(n_variables: int) -> Case:
     return from_testbed(testbed.multi_polygon(n_variables))
 
 
-def from_pymoo(name: str) -> Case:
-    problem = get_problem(name)
+# The ends of the fronts that pymoo would download.
+CORNERS = {
+    "osy": [[-274, 76], [-42, 4]],
+    "tnk": [[0.0417, 1.0384], [1.0384, 0.0417]],
+    "welded_beam": [[2.381, 0.01576], [36.42, 0.000439]],
+}
+
+
+def from_pymoo(name: str, **sizes: int) -> Case:
+    problem = get_problem(name, **sizes)
 
     def evaluate(x: Floats) -> Floats:
         return np.hstack(problem.evaluate(x, return_values_of=["F", "G"]))
 
-    # pymoo downloads the fronts of these two, so their corners are given here.
-    corners = {"osy": [[-274, 76], [-42, 4]], "tnk": [[0.0417, 1.0384], [1.0384, 0.0417]]}
-    front = np.array(corners[name]) if name in corners else problem.pareto_front()
+    front = np.array(CORNERS[name]) if name in CORNERS else problem.pareto_front()
     bounds = np.column_stack([problem.xl, problem.xu])
     return Case(bounds, problem.n_obj, evaluate, (), front, problem.n_ieq_constr)
 

@@ -35,7 +35,7 @@ def test_by_default_it_is_the_plain_loop_in_this_thread():
 
     result = run(fresh(), evaluate)
     assert seen == [(threading.current_thread(), x) for x in step(fresh(), mirrored, 40).tolist()]
-    np.testing.assert_array_equal(result.f, mirrored(result.x))
+    np.testing.assert_array_equal(result.f, [mirrored(x) for x in result.x])
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from ...base.arrays import Floats, Ints, Mask, Records, length
 from ...problem.problem import Problem
 from ..state import Stateful
 from .geometry import margins, squared_distances
-from .units import Scale
+from .units import Scale, unblended
 
 CAPACITY = 1500
 MAX_VALUES = 2_000_000  # designs times variables
@@ -14,7 +14,8 @@ MAX_LAG = 0.1
 FULL_LEAD = 0.05  # being farther ahead of the front earns no more credit
 NEAR = 0.1  # as a share of the extent
 FRONT_SHARE = 0.75  # of the capacity, that designs on the front can always claim
-FRONT_PARENTS = 0.6  # the share of tournaments that are among the front alone
+FRONT_PARENTS = 0.7  # drawn from the front alone, for each that is drawn from all
+PARENT_LAG = 0.03  # with so much lag, a design breeds 1 / e as often
 REVIEWED = 0.25  # old designs compared anew for each new one
 
 
@@ -46,6 +47,12 @@ class Archive(Stateful):
     def front(self) -> Mask:
         return self.lag <= max(0.0, float(self.lag.min()))
 
+    def ends(self) -> Ints:
+        """The best row in each objective. It stays, however little it gains for what it costs."""
+        tie_breaks = 1e-6 * self.costs.sum(axis=1, keepdims=True)
+        rows: Ints = (unblended(self.costs) + tie_breaks).argmin(axis=0)
+        return rows
+
     def outline(self) -> Ints:
         """Enough rows of the front to measure it by."""
         rows = np.flatnonzero(self.front())
@@ -59,15 +66,14 @@ class Archive(Stateful):
         return self.points[self.rng.integers(len(self), size=n)]
 
     def lonely(self, n: int) -> Ints:
-        """Rows that win a tournament for much room and little lag."""
-        rivals = self.rng.integers(len(self), size=(n, 3))
-        front = np.flatnonzero(self.front())
-        from_front = self.rng.random((n, 1)) < FRONT_PARENTS
-        rivals = np.where(from_front, front[rivals % len(front)], rivals)
-        appeal = self.room[rivals] * np.exp(-np.maximum(self.lag[rivals], 0) / 0.03)
-        winners: Ints = rivals[np.arange(n), appeal.argmax(axis=1)]
-        self.room[winners] *= 0.9  # so that a gap that cannot be filled is given up
-        return winners
+        """Rows drawn with a preference for much room and little lag."""
+        lags = np.maximum(self.lag - max(0.0, self.lag.min()), 0)
+        of_all = np.square(self.room + 1e-9) * np.exp(-lags / PARENT_LAG)
+        of_front = of_all * (lags == 0)  # poor designs have much room, and would take every turn
+        appeal = (of_all / of_all.sum() + of_front * (FRONT_PARENTS / of_front.sum())).cumsum()
+        rows: Ints = appeal.searchsorted(appeal[-1] * self.rng.random(n))
+        self.room[rows] *= 0.9  # so that a gap that cannot be filled is given up
+        return rows
 
     def add(self, records: Records) -> Floats:
         """Offer feasible results; return the lag of each."""
@@ -99,7 +105,8 @@ class Archive(Stateful):
             leaving[rows[block]] |= (near & (least >= 0) & (most > 0)).any(axis=1)
             squares[block] += np.square(np.maximum(most, -least) * (self.extent / 2))
         leaving |= self.lag > MAX_LAG
-        leaving[self.lag.argmin()] = False
+        ends = self.ends()
+        leaving[ends] = leaving[self.lag.argmin()] = False
 
         squares[:, leaving] = np.inf
         closest = squares.argmin(axis=1)
@@ -109,16 +116,16 @@ class Archive(Stateful):
         rows, closest, room = rows[staying], closest[staying], room[staying]
         self.room[rows] = room
         self.room[closest] = np.minimum(self.room[closest], room)
-        self._thin(rows, closest, leaving)
+        self._thin(rows, closest, leaving, ends)
         return leaving
 
-    def _thin(self, rows: Ints, closest: Ints, leaving: Mask) -> None:
+    def _thin(self, rows: Ints, closest: Ints, leaving: Mask, ends: Ints) -> None:
         """While over capacity, each pair in turn loses the design that lags more."""
         surplus = len(self) - int(leaving.sum()) - self.capacity
         if surplus <= 0:
             return
         standing = self.lag.copy()
-        standing[np.where(leaving[:, None], np.inf, self.costs).argmin(axis=0)] = -np.inf
+        standing[ends] = -np.inf
         losers = np.where(standing[closest] > standing[rows], closest, rows)
         # Poor designs are far apart, so by spacing alone they would push out the whole front.
         spare = np.count_nonzero(self.front() & ~leaving) - FRONT_SHARE * self.capacity

@@ -8,7 +8,7 @@ from ...base.arrays import Floats, Ints
 from ..state import Stateful
 from .odds import Odds
 from .operators import Families, Operator
-from .surrogate import CANDIDATES, Merit, Surrogate
+from .screening import CANDIDATES, Merit, Screen
 
 SCREENED = 1.5  # its usual share, against about 1 for all operators together
 
@@ -19,10 +19,10 @@ class Breeder(Stateful):
     saved = ("odds",)
 
     def __init__(
-        self, shares: Mapping[Operator, float], surrogate: Surrogate, rng: np.random.Generator
+        self, shares: Mapping[Operator, float], screen: Screen, rng: np.random.Generator
     ) -> None:
         self.operators = list(shares)
-        self.surrogate = surrogate
+        self.screen = screen
         self.rng = rng
         self.odds = Odds([*shares.values(), SCREENED], rng)
 
@@ -31,7 +31,7 @@ class Breeder(Stateful):
     ) -> tuple[Floats, Ints]:
         """Children and their methods. The callables take parents by number, from 0 to `n`."""
         n_operators = len(self.operators)
-        methods = self.odds.draw(n, among=n_operators + self.surrogate.is_active)
+        methods = self.odds.draw(n, among=n_operators + self.screen.is_active)
         screened = np.flatnonzero(methods == n_operators)
         families = families_of(np.append(np.arange(n), screened.repeat(CANDIDATES)))
         drawn = methods
@@ -40,11 +40,11 @@ class Breeder(Stateful):
         children = self._apply(families, drawn)
         broods = children[n:].reshape(len(screened), CANDIDATES, children.shape[1])
         for row, brood in zip(screened.tolist(), broods, strict=True):
-            children[row] = self.surrogate.pick(brood, families.parent[row], merit_of(row))
+            children[row] = self.screen.pick(brood, families.parent[row], merit_of(row))
         return children[:n], methods
 
     def _apply(self, families: Families, drawn: Ints) -> Floats:
-        box, children = self.surrogate.box, families.parent.copy()
+        box, children = self.screen.box, families.parent.copy()
         for index, operator in enumerate(self.operators):
             if len(rows := (drawn == index).nonzero()[0]):
                 chosen = Families(*(column.take(rows, axis=0) for column in families))

@@ -9,12 +9,10 @@ from . import operators
 from .archive import FULL_LEAD, Archive
 from .breeder import Breeder
 from .geometry import nearest
-from .surrogate import Merit
+from .screening import Merit
 
 SHARES: dict[operators.Operator, float] = {
-    operators.cross_and_mutate: 0.15,
-    operators.change_one: 0.05,
-    operators.scatter: 0.1,
+    operators.scatter: 0.3,
     operators.slide: 0.25,
     operators.blend: 0.25,
     operators.leap: 0.2,
@@ -28,12 +26,11 @@ def propose(n: int, archive: Archive, breeder: Breeder, rng: Generator) -> tuple
     """Children and their methods."""
     parents = archive.points[archive.lonely(n)]
     pool = archive.points if len(archive) <= POOL else archive.any_points(POOL)
-    neighbours = pool[nearest(parents, pool, min(MAX_NEIGHBOURS, 3 + pool.shape[1]))]
+    neighbours = pool[nearest(parents, pool, min(MAX_NEIGHBOURS, 2 + pool.shape[1]))]
 
     def families_of(rows: Ints) -> operators.Families:
-        mates = archive.points[rng.choice(np.flatnonzero(archive.front()), len(rows))]
         leaps = _steps_elsewhere(pool, n + 3, len(rows), rng)
-        return operators.Families(parents[rows], neighbours[rows], mates, leaps)
+        return operators.Families(parents[rows], neighbours[rows], parents[rows], leaps)
 
     return breeder.breed(n, families_of, lambda row: _merit_around(parents[row], archive, rng))
 

@@ -7,7 +7,21 @@ from numpy.random import Generator
 from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats
+from ...problem.goals import violation
+from ..state import Stateful
 from .archive import NEAR, Archive
+from .geometry import margins, squared_distances
+from .units import Scale
+
+Guess = Callable[[Archive, Generator], Floats]
+
+MAX_RANDOM_VALUES = 10_000  # random probes that are remembered, times their variables
+MIN_REMEMBERED = 12  # of the other kinds, which go stale as the archive grows
+MAX_TRIES = 10
+OVERSHOOT = 0.05  # extents
+KNOWN = 0.02  # a set that lags more than this is still worth a descent
+LAG_FLOOR = 0.3  # without it, the fringe of a known set would always win
+MAX_POWER = 2.5  # lag grows with distance: to the power 1 in a cone, and 2 in a bowl
 
 
 def anywhere(archive: Archive, rng: Generator) -> Floats:
@@ -45,27 +59,51 @@ def two_variables_swapped(archive: Archive, rng: Generator) -> Floats:
     return point
 
 
-def beside_a_straggler(archive: Archive, rng: Generator) -> Floats:
-    """Return to a region that is close to the front, and has no design on it yet."""
-    front = archive.points[archive.front()]
-    apart = cdist(archive.points, front[:: 1 + len(front) // 100]).min(axis=1)
-    row = (apart * rng.random(len(archive))).argmax()
-    step: Floats = rng.standard_normal(front.shape[1]) / front.shape[1] ** 0.5
-    point: Floats = archive.points[row] + step * apart[row] * 10 ** rng.uniform(-2, -1)
-    return point
-
-
-SHARES: dict[Callable[[Archive, Generator], Floats], float] = {
-    anywhere: 0.2,
+SHARES: dict[Guess, float] = {
+    anywhere: 0.3,
     by_analogy: 0.3,
     farther_along: 0.35,
-    one_variable_anew: 0.15,
-    two_variables_swapped: 0.15,
-    beside_a_straggler: 0.2,
+    one_variable_anew: 0.1,
+    two_variables_swapped: 0.2,
 }
 
 
-def draw(thorough: bool, rng: Generator) -> int:
-    """The index of a kind of probe. Stragglers wait until the easy sets are known."""
-    shares = np.cumsum(list(SHARES.values())[: None if thorough else -1])
-    return int(shares.searchsorted(shares[-1] * rng.random()))
+class Probes(Stateful):
+    """The results of one kind of guess, from which no scout has yet descended."""
+
+    saved = ("points", "values")
+
+    def __init__(self, guess: Guess, archive: Archive, scale: Scale) -> None:
+        self.guess, self.archive, self.scale = guess, archive, scale
+        self.points, self.values = archive.points[:0], archive.values[:0]
+        self.is_random, dimension = guess is anywhere, archive.points.shape[1]
+        wanted = MAX_RANDOM_VALUES // dimension if self.is_random else min(dimension, 100)
+        self.capacity = max(MIN_REMEMBERED, wanted)
+
+    def next_point(self, rng: Generator) -> Floats:
+        """A guess that is well outside the box would only end up on its wall, so it is redone."""
+        for _ in range(MAX_TRIES):
+            point = self.guess(self.archive, rng)
+            if np.abs(point - 0.5).max() < 0.5 + OVERSHOOT * self.archive.extent:
+                break
+        return point
+
+    def add(self, point: Floats, values: Floats) -> None:
+        self.points = np.vstack([self.points, point])[-self.capacity :]
+        self.values = np.vstack([self.values, values])[-self.capacity :]
+
+    def take_best(self, rng: Generator) -> tuple[Floats, Floats, float]:
+        """The one that is best for its distance from the known sets, its values, and that distance.
+
+        Among many random probes, that is one from deep within an unknown basin, even a small one.
+        """
+        archive, scale, points, values = self.archive, self.scale, self.points, self.values
+        known = archive.points[archive.lag <= max(archive.lag.min(), KNOWN)]
+        distances = np.sqrt(np.abs(squared_distances(points, known).min(axis=1)))
+        blocks = margins(scale.costs(values), archive.costs[archive.outline()])
+        lags = np.concatenate([least.max(axis=1) for _, least, _ in blocks]).clip(0)
+        lags = lags + violation(scale.excess(values)) + LAG_FLOOR
+        power = rng.uniform(1, MAX_POWER) if self.is_random else 1
+        row = (distances**power / lags).argmax()
+        self.points, self.values = np.delete(points, row, axis=0), np.delete(values, row, axis=0)
+        return points[row], values[row], float(distances[row])

@@ -6,44 +6,49 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Records
+from ...base.blas import one_core
 from ...problem.problem import Problem, failed
 from ..moead.scalarizers import SCALARIZERS
 from ..moead.weights import weight_vectors
 from ..strategy import Note, Options, Strategy
-from . import filling
+from . import bayesian, filling, probes
 from .archive import FULL_LEAD, Archive
 from .breeder import Breeder
 from .mailbox import Mailbox
 from .scouts import Scout
+from .screening import Screen
 from .subpopulations import Subpopulations
-from .surrogate import Surrogate
+from .surrogate import MIN_RESULTS, History
 from .units import Scale, UnitBox
 
-MEMBER, FILLER, SCOUT, SAMPLE = range(4)  # roles; the shares are of the first three
-EARLY_SHARES = (0.22, 0.18, 0.6)
+MEMBER, FILLER, SCOUT, SAMPLE, BAYESIAN = range(5)  # roles
+# Of the first three roles, in the turns that the Bayesian search leaves them.
+EARLY_SHARES = (0.15, 0.25, 0.6)
 LATER_SHARES = (0.3, 0.5, 0.2)
 _SAMPLE_NOTE = [SAMPLE, -1, -1]
 
-USUAL_BUDGET = 5000  # sizes a run that has none
+USUAL_BUDGET = 5000  # sizes the population of a run that has none
 SUBPOPULATION_SIZE = 4
-SMALL_BUDGET = 20_000  # up to here, every proposal is worth a millisecond of screening
-MAX_SCREENED_VARIABLES = 200
+# A large budget is a sign of a fast simulator.
+FEW = 2000  # below this budget, a proposal is worth 20 ms
+SOME = 20_000  # and up to this one, a millisecond
+MAX_MODELLED_VARIABLES = 200
 INBOX_SIZE = 256
 
 
 class AdaptiveStrategy(Strategy):
-    """Members, fillers and scouts share the proposals.
+    """The Bayesian search, members, fillers and scouts share the proposals.
 
-    A note is a role, a method or a scout's index, an owner (-1 for none), and a scout's own note.
+    A note is a role, a method or a scout's index, an owner (-1 for none), and the role's own note.
     Results wait in an inbox, and are worked in just before the next proposals are bred. So a
     sweep costs a few array steps, however its results are told.
     """
 
-    revision = 1
+    revision = 2
     avoids_repeats = True
     saved = (
-        *("scale", "surrogate", "subpopulations", "archive", "filler", "scouts"),
-        *("n_unsampled", "n_told", "outbox", "inbox"),
+        *("scale", "history", "screen", "bayesian", "subpopulations", "archive", "filler"),
+        *("probes", "scouts", "n_unsampled", "n_told", "outbox", "inbox"),
     )
 
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
@@ -53,19 +58,23 @@ class AdaptiveStrategy(Strategy):
         at_most, mu = _sizes(options, n_objectives)
         weights = weight_vectors(at_most, n_objectives)
         self.n_weights = len(weights)
-        self.n_samples = min(max((options.budget or USUAL_BUDGET) // 20, 10), 500)
-        self.n_early = max(2000, 5 * dimension**2)
+        self.n_samples = min(max(10, min(dimension + 3, 30), (options.budget or 0) // 20), 500)
+        self.n_early = max(4000, 5 * dimension**2)
         # Few scouts at a time where descents are long, so that each gets to the end.
         n_scouts = max(2, self.n_weights // max(8, dimension // 2))
 
         self.box = UnitBox(problem.region, rng)
         self.scale = Scale(problem.goals)
-        self.surrogate = Surrogate(self.box, self.scale, _allowance(options, dimension), rng)
+        self.archive = archive = Archive(problem, rng)
+        self.history = History(self.box, self.scale)
+        effort, allowance = _model_use(options.budget or 1, dimension)
+        self.bayesian = bayesian.BayesianSearch(archive, self.history, effort, rng)
+        self.screen = Screen(self.history, allowance)
         scalarizer = SCALARIZERS[options.scalarizer]
-        self.subpopulations = Subpopulations(problem, weights, mu, scalarizer, self.surrogate, rng)
-        self.archive = Archive(problem, rng)
-        self.filler = Breeder(filling.SHARES, self.surrogate, rng)
-        self.scouts = tuple(Scout(self.archive, self.surrogate, rng) for _ in range(n_scouts))
+        self.subpopulations = Subpopulations(problem, weights, mu, scalarizer, self.screen, rng)
+        self.filler = Breeder(filling.SHARES, self.screen, rng)
+        self.probes = tuple(probes.Probes(guess, archive, self.scale) for guess in probes.SHARES)
+        self.scouts = tuple(Scout(archive, self.probes, self.screen, rng) for _ in range(n_scouts))
         self.n_unsampled = self.n_samples
         self.n_told = 0
         self.outbox = Mailbox(np.zeros((0, dimension)))  # bred, and not yet asked for
@@ -78,10 +87,11 @@ class AdaptiveStrategy(Strategy):
         if not self.outbox:
             self._work_in(len(self.inbox))
             n_next = min(n, self.n_weights)
-            if self.n_unsampled or 2 * self.n_told < self.n_samples or len(self.scale.sample) < 3:
+            is_blind = 2 * self.n_told < self.n_samples or len(self.scale.sample) < MIN_RESULTS
+            if self.n_unsampled or is_blind:
                 self._sample(self.n_unsampled or n_next)
-            else:  # screening is worth doing as late as possible
-                self._breed(n_next if self.surrogate.is_active else self.n_weights)
+            else:  # the model is worth asking as late as possible
+                self._breed(n_next if self._uses_model else self.n_weights)
         return self.outbox.take(n)
 
     def accept(self, evaluations: Records, notes: Sequence[Note]) -> None:
@@ -100,13 +110,20 @@ class AdaptiveStrategy(Strategy):
         values = np.vstack([self.archive.values, members["values"], waiting["values"]])
         return self.problem.records(x, values)
 
+    @property
+    def _uses_model(self) -> bool:
+        return self.screen.is_active or self.bayesian.is_active
+
     def _sample(self, n: int) -> None:
         self._send(self.box.latin_hypercube(n), [_SAMPLE_NOTE] * n)
         self.n_unsampled = 0
 
+    @one_core()
     def _breed(self, n: int) -> None:
-        later = self.n_told >= self.n_early
-        shares = np.array(LATER_SHARES if later else EARLY_SHARES)
+        for _ in range(self.bayesian.n_turns(n)):
+            point, n = self.bayesian.propose(), n - 1
+            self._send(point[None], [[BAYESIAN, -1, -1, point.tolist()]])
+        shares = np.array(EARLY_SHARES if self.n_told < self.n_early else LATER_SHARES)
         shares *= [True, len(self.archive) >= 6, len(self.archive) >= 1]
         n_members, n_fillers, n_scouts = self.rng.multinomial(n, shares / shares.sum()).tolist()
         if n_members:
@@ -117,14 +134,15 @@ class AdaptiveStrategy(Strategy):
             self._send(children, [[FILLER, method, -1] for method in methods.tolist()])
         if n_scouts:
             indices = self.rng.integers(len(self.scouts), size=n_scouts).tolist()
-            points, notes = zip(*(self.scouts[i].propose(later) for i in indices), strict=True)
+            points, notes = zip(*(self.scouts[i].propose() for i in indices), strict=True)
             pairs = zip(indices, notes, strict=True)
             self._send(np.array(points), [[SCOUT, index, -1, note] for index, note in pairs])
-        self.surrogate.allowance -= n
+        self.screen.allowance -= n
 
     def _send(self, points: Floats, notes: list[Note]) -> None:
         self.outbox.put(self.box.leave(points), notes)
 
+    @one_core()
     def _work_in(self, n: int) -> None:
         """Learn from the first `n` evaluations in the inbox."""
         if not n:
@@ -134,31 +152,36 @@ class AdaptiveStrategy(Strategy):
         told["point"] = self.box.enter(told["point"])
         roles, methods, owners = np.array([note[:3] for note in notes]).T
         self.n_told += n
-        self.surrogate.remember(told)
+        self.history.add(told)
+        if not self._uses_model:
+            self.history.clear()
 
-        leads = np.zeros(n)
+        lags = np.full(n, np.nan)
         if len(rows := np.flatnonzero(~failed(told))):
-            leads[rows] = self._keep(told.take(rows), owners[rows])
+            lags[rows] = self._keep(told.take(rows), owners[rows])
+        leads = np.fmax(-lags, 0).clip(max=FULL_LEAD)
         for role, breeder in (MEMBER, self.subpopulations.breeder), (FILLER, self.filler):
             breeder.odds.learn(methods[roles == role], leads[roles == role])
         for row in np.flatnonzero(roles == SCOUT):
             self.scouts[methods[row]].learn(told["point"][row], told["values"][row], notes[row][3])
+        for row in np.flatnonzero(roles == BAYESIAN):
+            self.bayesian.learn(np.array(notes[row][3]), float(lags[row]))
 
     def _keep(self, results: Records, owners: Ints) -> Floats:
-        """Offer results to the archive and the population; return how far each leads the front."""
+        """Offer results to the archive and the population; return the lags of feasible ones."""
         feasible = np.flatnonzero(results["violation"] == 0)
-        leads = np.zeros(len(results))
+        lags = np.full(len(results), np.nan)
         self.scale.calibrate(results["values"])
         if len(feasible):
             self.scale.apply(results)
-            leads[feasible] = np.clip(-self.archive.add(results.take(feasible)), 0, FULL_LEAD)
+            lags[feasible] = self.archive.add(results.take(feasible))
             front = self.archive.values[self.archive.outline()]
             self.scale.follow(front, results["values"][feasible])
             self.archive.rescale(self.scale)
         self.scale.apply(results)
         self.subpopulations.rescale(self.scale)
         self.subpopulations.offer(results, owners)
-        return leads
+        return lags
 
 
 def _sizes(options: Options, n_objectives: int) -> tuple[int, int]:
@@ -171,8 +194,9 @@ def _sizes(options: Options, n_objectives: int) -> tuple[int, int]:
     return max(min(affordable, 64), 8, 2 * n_objectives), mu
 
 
-def _allowance(options: Options, dimension: int) -> int:
-    """How many proposals are screened. A large budget is a sign of a fast simulator."""
-    if dimension > MAX_SCREENED_VARIABLES:
-        return 0
-    return int(SMALL_BUDGET * min(1, SMALL_BUDGET / (options.budget or 1)) ** 3)
+def _model_use(budget: int, dimension: int) -> tuple[bayesian.Effort, int]:
+    """The Bayesian search's effort, and for how many proposals the other roles screen."""
+    if dimension > MAX_MODELLED_VARIABLES:
+        return bayesian.NO_EFFORT, 0
+    effort = bayesian.FULL if budget < FEW else bayesian.LIGHT
+    return effort, int(SOME * min(1, SOME / budget) ** 3)

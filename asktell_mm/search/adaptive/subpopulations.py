@@ -12,13 +12,12 @@ from ..state import Stateful
 from . import operators
 from .breeder import Breeder
 from .geometry import nearest
-from .surrogate import Merit, Surrogate
+from .screening import Merit, Screen
 from .units import Scale
 
 SHARES: dict[operators.Operator, float] = {
     operators.cross_and_mutate: 0.25,
     operators.change_one: 0.6,
-    operators.scatter: 0.1,
     operators.slide: 0.2,
     operators.recombine: 0.3,
     operators.leap: 0.1,
@@ -38,12 +37,12 @@ class Subpopulations(Stateful):
         weights: Floats,
         capacity: int,
         scalarizer: Scalarizer,
-        surrogate: Surrogate,
+        screen: Screen,
         rng: np.random.Generator,
     ) -> None:
         self.rng = rng
         self.weights = weights
-        self.breeder = Breeder(SHARES, surrogate, rng)
+        self.breeder = Breeder(SHARES, screen, rng)
         self.population = Population(problem, weights, capacity, scalarizer)
         self.rays = scalarizer.ray(weights)
         self.adjacent = neighbourhoods(weights, min(len(weights), max(3, len(weights) // 5)), rng)

@@ -1,81 +1,92 @@
-"""Screen many candidates with a local model, so that only the most promising is evaluated."""
+"""The model of the evaluations nearest to a design, in the search's own units."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...base.arrays import Floats, Records, length
-from ...base.spans import FAR
-from ...model.local import LocalModel
+from ...base.arrays import Floats, Mask, Records, length
+from ...model.outputs import Forecast, Model, Observations
+from ...model.tuning import usual_kernel
+from ...model.warp import NEARLY_STRAIGHT
 from ..state import Stateful
 from .units import Scale, UnitBox
 
-Merit = Callable[[Floats, Floats], Floats]  # of points and their predicted costs; lower is better
-
-CANDIDATES = 48
 MEMORY = 4000
-LINE_SEARCHES = 2
-_STRIDES = np.geomspace(0.01, 0.7, 12)[:, None]  # in radii of the model
-_NUDGE = 1e-3
+MIN_RESULTS = 3
+TUNING_GROWTH, LONGEST_PAUSE = 0.15, 40  # tune again after this share of new results, or so many
+
+
+class History(Stateful):
+    """The latest evaluations."""
+
+    saved = ("points", "values", "count")
+
+    def __init__(self, box: UnitBox, scale: Scale) -> None:
+        self.box, self.scale = box, scale
+        self.points = np.zeros((0, box.dimension))
+        self.values = np.zeros((0, len(scale.goals.names)))  # NaN for a failure
+        self.count = 0
+
+    def add(self, records: Records) -> None:
+        self.points = np.concatenate([self.points, records["point"]])[-MEMORY:]
+        self.values = np.concatenate([self.values, records["values"]])[-MEMORY:]
+        self.count += len(records)
+
+    def clear(self) -> None:
+        self.points, self.values = self.points[:0], self.values[:0]
+
+
+class Neighbourhood(NamedTuple):
+    model: Model
+    box: UnitBox
+    centre: Floats
+    points: Floats  # those that the model knows, also pending ones
+    radius: float
+    is_everything: bool
+
+    def forecast(self, points: Floats) -> Forecast:
+        """Its costs are not blended."""
+        return self.model.forecast(self.box.features(points))
+
+    def within(self, points: Floats, radii: float) -> Mask:
+        return length(points - self.centre) <= radii * self.radius
+
+    def has_tried(self, points: Floats) -> Mask:
+        tried: Mask = cdist(points, self.points).min(axis=1) < 1e-6 * self.radius
+        return tried
 
 
 class Surrogate(Stateful):
-    """Remembers recent evaluations, and screens until its allowance of proposals is used up."""
+    """With `n_kernels`, it tunes so many for the outputs. Without, all share the usual one."""
 
-    saved = ("allowance", "points", "values")
+    saved = ("kernels", "curvatures", "next_tuning")
 
-    def __init__(
-        self, box: UnitBox, scale: Scale, allowance: int, rng: np.random.Generator
-    ) -> None:
-        self.box = box
-        self.scale = scale
-        self.rng = rng
-        self.allowance = allowance
-        self.n_neighbours = min(max(8 * box.dimension, 20), 120)
-        self.points = np.zeros((0, box.dimension))
-        self.values = np.zeros((0, len(scale.goals.names)))  # NaN for a failure
+    def __init__(self, history: History, n_neighbours: int, n_kernels: int = 0) -> None:
+        self.history, self.n_neighbours, self.tunes = history, n_neighbours, n_kernels > 0
+        n_outputs = history.values.shape[1] + 1  # the last is failure
+        kernel = usual_kernel(history.box.features(history.points).shape[1])
+        self.kernels = np.tile(kernel, (min(n_kernels or 1, n_outputs), 1))
+        self.curvatures = np.full(n_outputs, NEARLY_STRAIGHT)
+        self.next_tuning = 0
 
-    @property
-    def is_active(self) -> bool:
-        return self.allowance > 0
-
-    def remember(self, records: Records) -> None:
-        if self.is_active:
-            self.points = np.concatenate([self.points, records["point"]])[-MEMORY:]
-            self.values = np.concatenate([self.values, records["values"]])[-MEMORY:]
-        else:
-            self.points, self.values = self.points[:0], self.values[:0]
-
-    def pick(self, candidates: Floats, centre: Floats, merit: Merit) -> Floats:
-        """The best of the candidates around `centre`, moved further downhill on the model."""
-        point: Floats = candidates[0]
-        model = self._model_around(centre)
-        if model is None:
-            return point
-
-        def forecast(points: Floats) -> Floats:
-            costs, penalties = model.predict(points)
-            return merit(points, costs) + penalties
-
-        forecasts = forecast(candidates)
-        point, best = candidates[forecasts.argmin()], forecasts.min()
-        nudges = np.eye(len(point) + 1, len(point), -1) * (_NUDGE * model.radius)
-        for _ in range(LINE_SEARCHES):
-            around = forecast(point + nudges)
-            slope = around[1:] - around[0]
-            line = self.box.snap(point - slope / (length(slope) or 1) * model.radius * _STRIDES)
-            forecasts = forecast(line)
-            if not forecasts.min() < best:
-                break
-            point, best = line[forecasts.argmin()], forecasts.min()
-        return point
-
-    def _model_around(self, centre: Floats) -> LocalModel | None:
-        k = min(self.n_neighbours, len(self.points))
-        rows = cdist(centre[None], self.points, "sqeuclidean")[0].argpartition(k - 1)[:k]
-        costs, excess = self.scale.costs(self.values[rows]), self.scale.excess(self.values[rows])
-        usable = np.abs(np.hstack([costs, excess])).max(axis=1) < FAR / 2  # NaN is not
-        if usable.sum() < 3:
+    def around(self, centre: Floats, pending: Floats) -> Neighbourhood | None:
+        """None if too few of the evaluations there have worked."""
+        history, box, scale = self.history, self.history.box, self.history.scale
+        distances = cdist(centre[None], history.points)[0]
+        k = min(self.n_neighbours, len(distances))
+        rows = distances.argpartition(k - 1)[:k]
+        radius, is_everything = float(distances[rows[-1]]) or 1.0, k == len(distances)
+        points, values = history.points[rows], history.values[rows]
+        if len(pending):
+            nearby = is_everything | (length(pending - centre) < radius)
+            points = np.vstack([points, pending[nearby]])
+        seen = Observations(box.features(points), scale.plain_costs(values), scale.excess(values))
+        if seen.n_results < MIN_RESULTS:
             return None
-        return LocalModel(centre, self.points[rows], costs, excess, usable)
+        if self.tunes and history.count >= self.next_tuning:
+            self.kernels, self.curvatures = seen.tuned(self.kernels)
+            pause = min(1 + int(TUNING_GROWTH * history.count), LONGEST_PAUSE)
+            self.next_tuning = history.count + pause
+        model = Model(seen, self.kernels, self.curvatures)
+        return Neighbourhood(model, box, centre, points, radius, is_everything)

@@ -1,5 +1,7 @@
 """Take the user's units out of an evaluation, so that no unit can change the search."""
 
+from functools import cache
+
 import numpy as np
 
 from ...base.arrays import Floats, Records
@@ -12,6 +14,7 @@ SAMPLE_SIZE = 100
 # Each cost takes in this share of the mean cost. Otherwise a design that ties with the best in one
 # objective would count as on the front, however bad it is in the others.
 BLEND = 0.05
+MAX_INDICATORS = 100  # beyond so many choices in all, the model takes them to be in order
 
 
 class UnitBox:
@@ -25,12 +28,24 @@ class UnitBox:
         self.upper = self.width = np.ones(space.dimension)
         self.coarse = space.coarse
         self._all_valid = not (space.discrete.any() or space.rules)
+        # One indicator for each unordered choice: its variable, and its place in that range.
+        counts = np.where(space.unordered & (space.levels > 2), space.levels, 0).astype(np.int64)
+        counts[counts.cumsum() > MAX_INDICATORS] = 0
+        self._numeric, self._indicated = counts == 0, np.arange(space.dimension).repeat(counts)
+        self._choices = np.concatenate([np.arange(count) for count in counts])
 
     def enter(self, points: Floats) -> Floats:
         return (points - self.space.lower) / self.space.width
 
     def leave(self, points: Floats) -> Floats:
         return self.space.lower + self.space.width * points
+
+    def features(self, points: Floats) -> Floats:
+        """What the model sees: any two unordered choices are a whole range apart."""
+        if not len(self._choices):
+            return points
+        levels = np.floor(points[:, self._indicated] * self.space.levels[self._indicated])
+        return np.hstack([points[:, self._numeric], (levels == self._choices) / 2**0.5])
 
     def snap(self, points: Floats) -> Floats:
         """The nearest points that are valid designs."""
@@ -39,6 +54,18 @@ class UnitBox:
         x = self.space.to_designs(self.leave(points.reshape(-1, self.dimension)))
         x = self.region.repair(x, self.rng)
         return self.enter(self.space.to_points(x)).reshape(points.shape)
+
+    def mutate(self, points: Floats, spread: float) -> Floats:
+        """Steps of every length up to `spread`, in one, half or all of the variables."""
+        rng, (n, dimension) = self.rng, points.shape
+        rates = np.array([1 / dimension, 0.5, 1])[rng.integers(3, size=(n, 1))]
+        changed = rng.random((n, dimension)) < rates
+        changed[np.arange(n), rng.integers(dimension, size=n)] = True
+        reach = np.maximum(spread * 10 ** rng.uniform(-2, 0, (n, 1)), 1 / self.space.levels)
+        moved = points + reach * rng.standard_normal(points.shape)
+        if self.space.unordered.any():
+            moved = np.where(self.space.unordered, rng.random(points.shape), moved)
+        return np.where(changed, moved, points)
 
     def latin_hypercube(self, n: int) -> Floats:
         order, jitter = self.rng.random((2, n, self.dimension))
@@ -61,10 +88,12 @@ class Scale(Stateful):
         self.leeway = np.ones(len(goals.constraints))
         self.sample = np.zeros((0, len(goals.names)))  # the values of the first results
         self.extremes = self.sample  # and of the best feasible design in each objective
-        self._blend = np.eye(n_objectives) + BLEND / n_objectives
 
     def costs(self, values: Floats) -> Floats:
-        return ratio(self.goals.costs(values) - self.ideal, self.span) @ self._blend
+        return blended(self.plain_costs(values))
+
+    def plain_costs(self, values: Floats) -> Floats:
+        return ratio(self.goals.costs(values) - self.ideal, self.span)
 
     def excess(self, values: Floats) -> Floats:
         return ratio(self.goals.excess(values), self.leeway)
@@ -98,6 +127,20 @@ class Scale(Stateful):
     def _sample_span(self) -> Floats:
         costs = self.goals.costs(self.sample)
         return _or_else(typical(costs) - costs.min(axis=0), self.span)
+
+
+def blended(costs: Floats) -> Floats:
+    return costs @ _blend(costs.shape[1])
+
+
+def unblended(costs: Floats) -> Floats:
+    plain: Floats = costs - BLEND / (1 + BLEND) * costs.mean(axis=1, keepdims=True)
+    return plain
+
+
+@cache
+def _blend(n_objectives: int) -> Floats:
+    return np.eye(n_objectives) + BLEND / n_objectives
 
 
 def _or_else(sizes: Floats, fallback: Floats) -> Floats:

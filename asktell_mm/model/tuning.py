@@ -1,0 +1,65 @@
+"""Find the most probable kernel and warps for a Gaussian process."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy  # its `optimize` is slow to load, and most commands never need it
+
+from ..base.arrays import Floats
+from .process import Kernel
+from .warp import CURVATURES, Warp
+
+
+class Prior(NamedTuple):
+    """A normal distribution of a kernel parameter, cut off."""
+
+    mean: float
+    deviation: float
+    bounds: tuple[float, float]
+
+
+# Ripples shorter than the lower bound count as noise, so the search does not crawl along them.
+LENGTH = Prior(0.7, 1.1, (-2, 5))
+TREND = Prior(0, 4, (-10, 8))
+NOISE = Prior(-14, 5, (-20, 2))
+LOG_PRIORS = -np.log1p(5 * np.abs(CURVATURES))  # a curved warp must earn its place
+MAX_STEPS, TOLERANCE = 25, 1e-3
+
+
+def usual_kernel(dimension: int) -> Floats:
+    """Smooth, and led by its trend. It suits a small neighbourhood of almost any output."""
+    return np.array([1.0] * dimension + [2.0, NOISE.mean])
+
+
+def tune(sites: Floats, values: Floats, earlier: Floats) -> tuple[Floats, Floats]:
+    """Kernel parameters, and a curvature for each output. All the values must be known."""
+    priors = [LENGTH] * sites.shape[1] + [TREND, NOISE]
+    means, deviations = np.array([(prior.mean, prior.deviation) for prior in priors]).T
+    n, k = values.shape
+    copies = values.repeat(len(CURVATURES), axis=1)
+    warp = Warp.over(copies, np.tile(CURVATURES, k))
+    warped = warp.apply(copies)
+    credits = warp.log_jacobian(copies).reshape(k, -1) + LOG_PRIORS
+
+    def fit(parameters: Floats) -> tuple[float, Floats, Floats]:
+        """The negative log posterior under the best warps, its gradient, and their curvatures."""
+        kernel = Kernel(sites, parameters)
+        residuals, _, variances = kernel.whiten(warped)
+        misfits = n / 2 * np.log(variances).reshape(k, -1) - credits
+        best = misfits.argmin(axis=1)
+        chosen, whitener = np.arange(k) * len(CURVATURES) + best, kernel.whitener
+        # Rasmussen and Williams, Gaussian Processes for Machine Learning, equations 5.8 and 5.9.
+        misfit = misfits.take(chosen).sum() - k * np.log(whitener.diagonal()).sum()
+        weights = whitener.T @ (residuals[:, chosen] / np.sqrt(variances[chosen]))
+        gradient = kernel.gradient((k * (whitener.T @ whitener) - weights @ weights.T) / 2)
+        oddness = (parameters - means) / deviations
+        return misfit + oddness @ oddness / 2, gradient + oddness / deviations, CURVATURES[best]
+
+    best, _, _ = scipy.optimize.fmin_l_bfgs_b(
+        lambda parameters: fit(parameters)[:2],
+        min(means, earlier, key=lambda parameters: fit(parameters)[0]),
+        bounds=[prior.bounds for prior in priors],
+        factr=TOLERANCE / np.finfo(float).eps,
+        maxfun=MAX_STEPS,
+    )
+    return best, fit(best)[2]
