@@ -176,6 +176,7 @@ CASES: dict[str, Callable[[], Case]] = {
     "arcs 10": partial(arcs, 10, (1, 1, 1.5), layout=2),
     **{n: partial(from_pymoo, n.lower()) for n in ("ZDT1", "ZDT3", "ZDT4", "DTLZ2")},
     **{n: partial(from_pymoo, n.lower()) for n in ("OSY", "TNK")},
+    "welded beam": partial(from_pymoo, "welded_beam"),
 }
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import subprocess
 import tempfile
 import tomllib
 import warnings
@@ -10,11 +11,10 @@ from pathlib import Path
 import numpy as np
 from epanet import toolkit
 
-from asktell_mm import Choice, Optimizer
-
 from ..common import Floats
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+_BEAM_DECK = EXAMPLES / "beam/beam.inp"
 PRICES = np.array([2, 5, 8, 11, 16, 23, 32, 50, 60, 90, 130, 170, 300, 550]) * 1000.0  # a pipe
 
 
@@ -31,9 +31,6 @@ class Network:
             toolkit.open(self.project, str(deck), os.devnull, "")
         toolkit.openH(self.project)
 
-    def optimizer(self, budget: int, seed: int) -> Optimizer:
-        return Optimizer([Choice(self.sizes)] * 8, 2, constraints=1, budget=budget, seed=seed)
-
     def evaluate(self, x: Floats) -> Floats:
         """The cost, the negative of the resilience, and how far the lowest pressure is under 30."""
         return np.array([self._solve(levels) for levels in x.astype(int)])
@@ -49,3 +46,30 @@ class Network:
             for kind in (toolkit.PRESSURE, toolkit.DEMAND)
         )
         return [PRICES[levels].sum(), -demands @ (pressures - 30) / 25050, 30 - pressures.min()]
+
+
+BEAM_BOUNDS = np.tile([[5.0, 40.0], [15.0, 80.0]], (3, 1))
+
+
+def beam(x: Floats) -> Floats:
+    """examples/beam without its steps and rule: mass, deflection, and two excesses."""
+    return np.array([_solve_beam(design) for design in x])
+
+
+def _solve_beam(design: Floats) -> list[float]:
+    sizes = iter(design)
+    deck = re.sub("{{.*?}}", lambda _: f"{next(sizes):.6f}", _BEAM_DECK.read_text())
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "beam.inp").write_text(deck)
+        subprocess.run(["ccx", "-i", "beam"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        text = Path(folder, "beam.dat").read_text()
+
+    def table(title: str) -> Floats:
+        rows = re.search(title + r".*?\n((?: +[-\d][-+.\dE ]*\n)+)", text, re.DOTALL)[1]
+        return np.loadtxt(rows.splitlines(), ndmin=2)
+
+    normal, shear = np.hsplit(table("stresses")[:, 2:], 2)
+    squares = np.square(normal - np.roll(normal, 1, axis=1)) / 2 + 3 * np.square(shear)
+    stress, frequency = squares.sum(axis=1).max() ** 0.5, table("E I G E N V A L U E")[0, 3]
+    mass, deflection = 7.85e-6 * table("total volume")[0, 0], -table("displacements")[0, 2]
+    return [mass, deflection, stress - 150, 60 - frequency]

@@ -18,6 +18,7 @@ DISGUISES = ["rotated", "rescaled", "32 out"]
 TROUBLES = ["20% failures", "failing region", "1e30 region", "1% noise"]
 ORDINARY = ["ZDT1", "ZDT3", "ZDT4", "DTLZ2", "OSY", "TNK"]
 UNEQUAL = ["Omni-test 3", "arcs 2", "arcs 5", "arcs 10"]
+FOR_FEW = ["no Bayesian search", "no novelty", "no ends", "no warps"]
 OPTUNA_SEEDS = 3  # its runs are slow
 
 
@@ -49,11 +50,15 @@ PARTS: dict[str, list[Entry]] = {
     "unequal": entries(UNEQUAL, [2000, 10_000], ["adaptive", "pymoo OmniOptimizer"]),
     "optuna": entries(SMALL[:3], [2000], ["Optuna default"]),  # six objectives take it too long
     "ablation": [
-        *entries(["SUF3", "SYM-PART", "polygon 10", "ZDT1"], [2000], list(ABLATIONS)[:6]),
+        *entries(
+            ["SUF3", "SYM-PART", "polygon 10", "ZDT1"], [2000], ["adaptive", *list(ABLATIONS)[:7]]
+        ),
+        *entries(["SSUF1", "polygon 2", "welded beam"], [200], ["adaptive", *FOR_FEW]),
+        *entries(["filter"], [2000], ["adaptive", "no swaps"]),
+    ],
+    "long-ablation": [
         *entries(["ZDT4"], [20_000], ["fixed operator odds"]),
-        *entries(["arcs 10"], [50_000], ["adaptive", "no wary trips", "no return to stragglers"]),
-        *entries(["filter"], [2000], ["adaptive", "no swaps", "pymoo OmniOptimizer"]),
-        *entries(["polygon 100"], [100_000], ["no strides"]),
+        *entries(["polygon 100"], [100_000], ["no recombined steps"]),
     ],
 }
 

@@ -14,7 +14,7 @@ MAX_LAG = 0.1
 FULL_LEAD = 0.05  # being farther ahead of the front earns no more credit
 NEAR = 0.1  # as a share of the extent
 FRONT_SHARE = 0.75  # of the capacity, that designs on the front can always claim
-FRONT_PARENTS = 0.7  # drawn from the front alone, for each that is drawn from all
+FRONT_PARENTS = 0.4  # drawn from the front alone, for each that is drawn from all
 PARENT_LAG = 0.03  # with so much lag, a design breeds 1 / e as often
 REVIEWED = 0.25  # old designs compared anew for each new one
 

@@ -19,7 +19,7 @@ from .units import blended
 class Effort(NamedTuple):
     allowance: int  # proposals
     surcharge: int  # on the allowance, for a proposal that aims at the whole front
-    handicap: float  # on the whole front's log acquisition, since the other roles also serve it
+    handicap: float  # on the whole front's log acquisition, where variables are discrete
     n_neighbours: int
     n_kernels: int
     n_candidates: int
@@ -28,7 +28,7 @@ class Effort(NamedTuple):
 
 FULL = Effort(1000, 0, 0, 128, n_kernels=10, n_candidates=320, n_rounds=6)
 # Enough to pursue an end of the front, in less time than the other roles take for 2,000 trials.
-LIGHT = Effort(500, 2, 6, 64, n_kernels=1, n_candidates=128, n_rounds=1)
+LIGHT = Effort(450, 2, 6, 64, n_kernels=1, n_candidates=128, n_rounds=1)
 NO_EFFORT = LIGHT._replace(allowance=0)
 
 MAX_PENDING = 64
@@ -54,6 +54,8 @@ class BayesianSearch(Stateful):
         self.archive, self.history, self.effort, self.rng = archive, history, effort, rng
         self.surrogate = Surrogate(history, effort.n_neighbours, effort.n_kernels)
         self.allowance = effort.allowance
+        # Screening follows slopes, so it finds the end of a smooth front, but not of a catalogue.
+        self.handicap = effort.handicap * bool(history.box.space.discrete.any())
         self.pending = history.points[:0]
         self.hit_rate = 1.0
         self.at_ends, self.at_whole = np.zeros(archive.costs.shape[1]), 0.0
@@ -101,7 +103,7 @@ class BayesianSearch(Stateful):
         self.allowance -= self.effort.surcharge
         [centre] = self.archive.points[self.archive.lonely(1)]
         point, worth = self._search(centre, self.archive.points, self._whole_front)
-        self.at_whole = (self.at_whole + max(worth - self.effort.handicap, NEGLIGIBLE)) / 2
+        self.at_whole = (self.at_whole + max(worth - self.handicap, NEGLIGIBLE)) / 2
         return point
 
     def _for_end(self, objective: int) -> tuple[Floats, float]:
