@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from ..base.arrays import Floats, Mask
-from ..base.spans import FAR
+from ..base.arrays import Floats
+from .observations import Observations
 from .process import GaussianProcess
 from .tuning import tune
-from .warp import NEARLY_STRAIGHT, Warp
+from .warp import Warp
 
 
 class Forecast(NamedTuple):
@@ -18,68 +18,24 @@ class Forecast(NamedTuple):
     log_chance: Floats  # that the design works and is feasible
 
 
-class Observations:
-    """Sites, centred and scaled, and their outputs. The last output is positive for a failure.
-
-    Sites beyond the given costs are pending. Those of which most is known come first.
-    """
-
-    def __init__(self, sites: Floats, costs: Floats, excess: Floats) -> None:
-        self.n_objectives = m = costs.shape[1]
-        sites, pending = sites[: len(costs)], sites[len(costs) :]
-        values = np.column_stack([costs, excess, np.full(len(sites), -1.0)])
-        known = np.abs(values) < FAR / 2  # not NaN, and no penalty value such as 1e30
-        known[_share_the_worst(costs), :m] = False  # nor a modest one, such as 9999
-        complete = known.all(axis=1)
-        self.n_results, self.n_columns = np.count_nonzero(complete), values.shape[1]
-        self.n_outputs = self.n_columns - 1
-        if self.n_results < len(sites):
-            # A simulation that was skipped as infeasible still tells of its constraints.
-            skipped = known[:, m:].all(axis=1) & (excess > 0).any(axis=1)
-            failed = ~(complete | skipped)
-            values[~complete, :m], values[failed, m:-1], values[failed, -1] = np.nan, np.nan, 1
-            order = np.lexsort((~complete, failed))
-            sites, values = sites[order], values[order]
-            self.n_outputs += int(failed.sum() > 1)  # one failure may be chance
-        self.centre = sites.sum(axis=0) / len(sites)
-        self.radius = float(np.square(sites - self.centre).sum() / len(sites)) ** 0.5 or 1.0
-        if len(pending):
-            sites = np.vstack([sites, pending])
-            values = np.vstack([values, np.full((len(pending), values.shape[1]), np.nan)])
-        self.sites, self.values = (sites - self.centre) / self.radius, values[:, : self.n_outputs]
-
-    def groups(self, n_kernels: int) -> list[slice]:
-        """The outputs of each kernel. The last one takes all that are left."""
-        last = min(n_kernels, self.n_outputs) - 1
-        return [slice(i, i + 1) for i in range(last)] + [slice(last, self.n_outputs)]
-
-    def tuned(self, earlier: Floats) -> tuple[Floats, Floats]:
-        """A kernel in place of each earlier one, and a curvature for every column."""
-        kernels, curvatures = earlier.copy(), np.full(self.n_columns, NEARLY_STRAIGHT)
-        for kernel, group in zip(kernels, self.groups(len(kernels)), strict=False):
-            known = ~np.isnan(self.values[:, group]).any(axis=1)
-            kernel[:], curvatures[group] = tune(
-                self.sites[known], self.values[known, group], kernel
-            )
-        return kernels, curvatures
-
-
 class Model:
+    """Each output has the next of the `kernels`, and the last one serves all that are left."""
+
     def __init__(self, seen: Observations, kernels: Floats, curvatures: Floats) -> None:
         self.seen, m = seen, seen.n_objectives
         warp = Warp.over(seen.values, curvatures[: seen.n_outputs])
         warped = warp.apply(seen.values)
         self.processes = [
-            GaussianProcess(seen.sites, warped[:, group], kernel)
-            for kernel, group in zip(kernels, seen.groups(len(kernels)), strict=False)
+            GaussianProcess(seen.sites, warped[:, outputs], kernel)
+            for kernel, outputs in _shared(kernels, seen.n_outputs)
         ]
         self.cost_warp = Warp(*(part[:m] for part in warp))
-        self.limits = warp.apply(np.zeros(seen.n_outputs))[m:]
         # Where designs tie for the lowest cost, it is a natural floor, such as no error at all.
         self.floors = np.where((warped[:, :m] < 1e-9).sum(axis=0) > 1, 0, -np.inf)
+        self.limits = warp.apply(_limits(seen.values, warp.low))[m:]
 
     def forecast(self, sites: Floats) -> Forecast:
-        sites, m = (sites - self.seen.centre) / self.seen.radius, self.seen.n_objectives
+        sites, m = self.seen.scaled(sites), self.seen.n_objectives
         predictions = [process.predict(sites) for process in self.processes]
         means, deviations = (np.concatenate(p, axis=1) for p in zip(*predictions, strict=True))
         log_chance = log_ndtr((self.limits - means[:, m:]) / deviations[:, m:]).sum(axis=1)
@@ -88,7 +44,23 @@ class Model:
         return Forecast(costs, optimistic, log_chance)
 
 
-def _share_the_worst(costs: Floats) -> Mask:
-    """The rows that tie for the worst value of every objective, if there are several."""
-    worst: Mask = (costs == np.fmax.reduce(costs)).all(axis=1)
-    return worst & (np.count_nonzero(worst) > 1)
+def retune(seen: Observations, kernels: Floats, curvatures: Floats) -> None:
+    """Replace both, in place, by the most probable."""
+    for kernel, outputs in _shared(kernels, seen.n_outputs):
+        known = ~np.isnan(seen.values[:, outputs]).any(axis=1)
+        sites, values = seen.sites[known], seen.values[known, outputs]
+        kernel[:], curvatures[outputs] = tune(sites, values, kernel)
+
+
+def _shared(kernels: Floats, n_outputs: int) -> list[tuple[Floats, slice]]:
+    last = min(len(kernels), n_outputs) - 1
+    return [(kernels[i], slice(i, i + 1 if i < last else n_outputs)) for i in range(last + 1)]
+
+
+def _limits(values: Floats, lowest: Floats) -> Floats:
+    """0, but for an output that reads exactly 0 wherever it holds, as a count of errors does.
+
+    That would always seem to be on the brink, so its limit is halfway to its least violation.
+    """
+    least_violations = values.min(axis=0, where=values > 0, initial=1)
+    return np.where(lowest == 0, least_violations / 2, 0)

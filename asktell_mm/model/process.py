@@ -10,6 +10,8 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ..base.arrays import Floats
 
+MAX_TRIES = 20
+
 
 class Kernel:
     def __init__(self, sites: Floats, parameters: Floats) -> None:
@@ -54,13 +56,14 @@ class Kernel:
 
     def _whitener(self, covariances: Floats) -> Floats:
         """The inverse of the Cholesky factor."""
-        while True:
+        for _ in range(MAX_TRIES):
             covariances.flat[:: len(covariances) + 1] += self.noise
             factor, failed = dpotrf(covariances.T, lower=True)
             if not failed:
-                inverse: Floats = dtrtri(factor, lower=True, overwrite_c=True)[0]
-                return inverse
+                break
             self.noise *= 100  # rounding has outweighed it
+        inverse: Floats = dtrtri(factor, lower=True, overwrite_c=True)[0]
+        return inverse
 
     def _distances(self, stretched: Floats) -> Floats:
         squares = (-2 * stretched) @ self.stretched.T

@@ -22,6 +22,7 @@ class Prior(NamedTuple):
 LENGTH = Prior(0.7, 1.1, (-2, 5))
 TREND = Prior(0, 4, (-10, 8))
 NOISE = Prior(-14, 5, (-20, 2))
+NOISY = -4
 LOG_PRIORS = -np.log1p(5 * np.abs(CURVATURES))  # a curved warp must earn its place
 MAX_STEPS, TOLERANCE = 25, 1e-3
 
@@ -55,9 +56,10 @@ def tune(sites: Floats, values: Floats, earlier: Floats) -> tuple[Floats, Floats
         oddness = (parameters - means) / deviations
         return misfit + oddness @ oddness / 2, gradient + oddness / deviations, CURVATURES[best]
 
+    noisy = np.append(means[:-1], NOISY)  # from next to no noise, no slope leads there
     best, _, _ = scipy.optimize.fmin_l_bfgs_b(
         lambda parameters: fit(parameters)[:2],
-        min(means, earlier, key=lambda parameters: fit(parameters)[0]),
+        min(means, noisy, earlier, key=lambda parameters: fit(parameters)[0]),
         bounds=[prior.bounds for prior in priors],
         factr=TOLERANCE / np.finfo(float).eps,
         maxfun=MAX_STEPS,

@@ -36,9 +36,8 @@ def end_of_front(objective: int, record: float) -> Acquisition:
     def acquisition(points: Floats, forecast: Forecast) -> Floats:
         mean = forecast.costs[:, objective]
         deviation = np.maximum(mean - forecast.optimistic[:, objective], 1e-12)
-        z = np.maximum(
-            (record - LEAST_IMPROVEMENT - mean) / deviation, -8
-        )  # below, the two terms cancel to nothing
+        # Below -8, the two terms would cancel to nothing.
+        z = np.maximum((record - LEAST_IMPROVEMENT - mean) / deviation, -8)
         improvement = deviation * (z * ndtr(z) + np.exp(-z * z / 2) / (2 * np.pi) ** 0.5)
         logarithms: Floats = np.log(improvement) + forecast.log_chance
         return logarithms

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats
 from ...problem.goals import violation
@@ -35,11 +36,12 @@ MAX_PENDING = 64
 OPENING = 50  # results, during which it has every turn, and only the front counts
 LEAST_SHARE, MOST_SHARE = 0.2, 0.8  # of the later turns
 FRONT_WON = 150  # results, after which its share falls
-MISS = 0.05  # a lag
+MISS = 0.05  # a result that lags the front by more has missed it
 HIT_MEMORY = 15  # results
 END_SHARE, OPENING_END_SHARE = 0.8, 0.25  # of its own turns, at most
 RECOVERY = 0.1  # of an end's log acquisition in each trial, so that it is looked at again
 NEGLIGIBLE = -16.0  # a log acquisition
+BASIN = 0.3  # the radius of a local optimum among discrete designs
 EVEN_CHANCE = np.log(0.5)
 
 
@@ -112,7 +114,8 @@ class BayesianSearch(Stateful):
         points = np.vstack([self.archive.points[end], history.points[feasible]])
         values = np.vstack([self.archive.values[end], history.values[feasible]])
         costs = history.scale.plain_costs(values)[:, objective]
-        parents = points[costs.argsort(kind="stable")[:N_ELITE]]
+        ranked = points[costs.argsort(kind="stable")]
+        parents = (_any_good_basin(ranked, self.rng) if self.handicap else ranked)[:N_ELITE]
         aim = acquisition.end_of_front(objective, float(costs.min()))
         return self._search(parents[0], parents, lambda _: aim)
 
@@ -124,9 +127,8 @@ class BayesianSearch(Stateful):
             costs = np.vstack([costs, blended(believed.costs[believed.log_chance > EVEN_CHANCE])])
         nearby = near.is_everything | near.within(archive.points, 2)
         known = np.vstack([archive.points[nearby], pending])
-        extent = (
-            np.inf if self._is_opening else archive.extent
-        )  # nothing is novel in an infinite one
+        # Nothing is novel in an infinite extent.
+        extent = np.inf if self._is_opening else archive.extent
         return acquisition.WholeFront(costs, known, extent, self.rng)
 
     def _search(
@@ -135,8 +137,8 @@ class BayesianSearch(Stateful):
         near = self.surrogate.around(centre, self.pending)
         if near is None:
             return self.history.box.latin_hypercube(1)[0], NEGLIGIBLE
-        effort = self.effort.n_candidates, self.effort.n_rounds
-        point, worth = maximise(aim(near), near, parents, *effort, self.rng)
+        sizes = self.effort.n_candidates, self.effort.n_rounds
+        point, worth = maximise(aim(near), near, parents, *sizes, self.rng)
         return point, max(worth, NEGLIGIBLE)
 
     def _violations(self) -> Floats:
@@ -144,3 +146,13 @@ class BayesianSearch(Stateful):
         values = self.history.values
         violations = violation(self.history.scale.excess(values))
         return np.where(np.isnan(values[:, 0]), np.nan, violations)
+
+
+def _any_good_basin(ranked: Floats, rng: np.random.Generator) -> Floats:
+    """The points around one of the three best that have no better one nearby, mostly the first."""
+    ranked = ranked[:100]
+    near = cdist(ranked, ranked) < BASIN
+    leaders = np.flatnonzero(~np.tril(near, -1).any(axis=1))[:3]
+    leader = leaders[min(rng.geometric(0.6), len(leaders)) - 1]
+    basin: Floats = ranked[near[leader]]
+    return basin

@@ -25,9 +25,8 @@ def maximise(
     """A valid point that is new and within the model's reach, and its acquisition."""
 
     def worth(points: Floats) -> Floats:
-        covered = near.is_everything | near.within(points, 1)
-        barred = 1e6 * ~covered + 1e9 * near.has_tried(points)
-        return acquisition(points, near.forecast(points)) - barred
+        penalties = near.penalties(points, np.inf if near.is_everything else 1)
+        return acquisition(points, near.forecast(points)) - penalties
 
     parents = parents[near.is_everything | near.within(parents, INNER)]
     spread = max(3 * _deviation(parents), _deviation(near.points))

@@ -40,20 +40,20 @@ class Screen(Stateful):
         if near is None:
             return point
 
-        def forecast(points: Floats) -> Floats:
+        def rate(points: Floats) -> Floats:
             costs, _, log_chance = near.forecast(points)
-            barred = 1e6 * ~near.within(points, REACH) + 1e9 * near.has_tried(points)
-            return merit(points, blended(costs)) + np.maximum(LIKELY - log_chance, 0) + barred
+            penalties = near.penalties(points, REACH) + np.maximum(LIKELY - log_chance, 0)
+            return merit(points, blended(costs)) + penalties
 
-        forecasts = forecast(candidates)
-        point, best = candidates[forecasts.argmin()], forecasts.min()
+        ratings = rate(candidates)
+        point, best = candidates[ratings.argmin()], ratings.min()
         nudges = np.eye(len(point) + 1, len(point), -1) * (NUDGE * near.radius)
         for _ in range(LINE_SEARCHES):
-            around = forecast(point + nudges)
+            around = rate(point + nudges)
             slope = around[1:] - around[0]
             line = self.box.snap(point - slope / (length(slope) or 1) * near.radius * STEPS)
-            forecasts = forecast(line)
-            if not forecasts.min() < best:
+            ratings = rate(line)
+            if not ratings.min() < best:
                 break
-            point, best = line[forecasts.argmin()], forecasts.min()
+            point, best = line[ratings.argmin()], ratings.min()
         return point

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, Records
 from ...base.blas import one_core
+from ...model.observations import MIN_RESULTS
 from ...problem.problem import Problem, failed
 from ..moead.scalarizers import SCALARIZERS
 from ..moead.weights import weight_vectors
@@ -18,7 +19,7 @@ from .mailbox import Mailbox
 from .scouts import Scout
 from .screening import Screen
 from .subpopulations import Subpopulations
-from .surrogate import MIN_RESULTS, History
+from .surrogate import History
 from .units import Scale, UnitBox
 
 MEMBER, FILLER, SCOUT, SAMPLE, BAYESIAN = range(5)  # roles

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, Mask, Records, length
-from ...model.outputs import Forecast, Model, Observations
+from ...model.observations import Observations
+from ...model.outputs import Forecast, Model, retune
 from ...model.tuning import usual_kernel
 from ...model.warp import NEARLY_STRAIGHT
 from ..state import Stateful
 from .units import Scale, UnitBox
 
 MEMORY = 4000
-MIN_RESULTS = 3
 TUNING_GROWTH, LONGEST_PAUSE = 0.15, 40  # tune again after this share of new results, or so many
 
 
@@ -56,6 +56,10 @@ class Neighbourhood(NamedTuple):
         tried: Mask = cdist(points, self.points).min(axis=1) < 1e-6 * self.radius
         return tried
 
+    def penalties(self, points: Floats, radii: float) -> Floats:
+        """More than any merit for a point beyond reach, and still more for one that was tried."""
+        return 1e6 * ~self.within(points, radii) + 1e9 * self.has_tried(points)
+
 
 class Surrogate(Stateful):
     """With `n_kernels`, it tunes so many for the outputs. Without, all share the usual one."""
@@ -82,10 +86,10 @@ class Surrogate(Stateful):
             nearby = is_everything | (length(pending - centre) < radius)
             points = np.vstack([points, pending[nearby]])
         seen = Observations(box.features(points), scale.plain_costs(values), scale.excess(values))
-        if seen.n_results < MIN_RESULTS:
+        if not seen.are_enough:
             return None
         if self.tunes and history.count >= self.next_tuning:
-            self.kernels, self.curvatures = seen.tuned(self.kernels)
+            retune(seen, self.kernels, self.curvatures)
             pause = min(1 + int(TUNING_GROWTH * history.count), LONGEST_PAUSE)
             self.next_tuning = history.count + pause
         model = Model(seen, self.kernels, self.curvatures)
