@@ -97,8 +97,8 @@ class BayesianSearch(Stateful):
     def _for_front(self) -> Floats:
         self.at_ends += RECOVERY
         end = int(self.at_ends.argmax())
-        share = OPENING_END_SHARE if self._is_opening else END_SHARE
-        if self.at_ends[end] > self.at_whole and self.rng.random() < share:
+        may = self.rng.random() < (OPENING_END_SHARE if self._is_opening else END_SHARE)
+        if self.at_ends[end] > self.at_whole and (may or self.handicap):
             point, self.at_ends[end] = self._for_end(end)
             if self.at_ends[end] > self.at_whole:
                 return point
