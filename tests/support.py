@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from asktell_mm import Choice, Integer, Optimizer, Real
 from asktell_mm.storage import checkpoint
@@ -97,3 +98,7 @@ def contents(folder):
 def edit(path, old, new):
     assert old in path.read_text("utf-8")
     path.write_text(path.read_text("utf-8").replace(old, new, 1), "utf-8")
+
+
+def long_cases(*values):
+    return [pytest.param(value, marks=pytest.mark.long) for value in values]

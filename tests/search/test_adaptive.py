@@ -25,6 +25,7 @@ def test_units_do_not_change_a_single_trial():
     assert (step(rescaled, lambda x: mirrored(x / units) * factors, 300) / units == plain).all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("penalty", [1e30, np.nan])
 def test_a_dead_region_does_not_wreck_the_search(penalty):
     def evaluate(x):
@@ -49,6 +50,7 @@ def test_the_archive_is_bounded_and_keeps_every_set(monkeypatch):
     assert igdx(optimizer.result().x, MIRRORED_SETS) < 0.05
 
 
+@pytest.mark.long
 def test_a_set_with_a_small_steep_basin_is_found_and_reaches_the_front():
     easy, hard = np.full(4, -0.3), np.full(4, 0.6)
 

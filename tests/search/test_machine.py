@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from asktell_mm import Choice, Integer, Optimizer, Real
-from tests.support import BOX, MIXED, mirrored, mixed, state, step, sweep
+from tests.support import BOX, MIXED, long_cases, mirrored, mixed, state, step, sweep
 
 
 def test_counts_and_budget(strategy):
@@ -25,7 +25,7 @@ def test_counts_and_budget(strategy):
     assert len(optimizer.ask_many()) == 5
 
 
-@pytest.mark.parametrize("scalarizer", ["tchebycheff", "pbi"])
+@pytest.mark.parametrize("scalarizer", ["tchebycheff", *long_cases("pbi")])
 @pytest.mark.parametrize("constraints", [0, 1])
 def test_tell_many_equals_the_same_tells(strategy, scalarizer, constraints):
     options = {"strategy": strategy, "scalarizer": scalarizer, "constraints": constraints}
@@ -56,7 +56,7 @@ def test_a_copy_goes_on_alike_and_apart(strategy, duplicate):
     np.testing.assert_array_equal(step(original, mixed, 100), designs)
 
 
-@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf, None])
+@pytest.mark.parametrize("bad", [np.nan, *long_cases(np.inf, -np.inf, None)])
 def test_failures_do_not_poison_the_search(strategy, bad):
     optimizer = Optimizer(BOX, 2, strategy=strategy, budget=1200, seed=1)
     while not optimizer.done:
@@ -67,6 +67,7 @@ def test_failures_do_not_poison_the_search(strategy, bad):
     assert np.median(np.abs(result.x[:, 1])) < 0.1
 
 
+@pytest.mark.long
 def test_it_finds_the_small_region_that_does_not_fail(strategy):
     def mostly_failing(x):
         return np.where((x[:, :1] > 0.8) & (np.abs(x[:, 1:]) < 0.5), mirrored(x), np.nan)
@@ -85,7 +86,7 @@ def test_asking_far_ahead_gives_fresh_designs(strategy):
     assert len(optimizer.result()) > 3
 
 
-@pytest.mark.parametrize("n_objectives", [2, 3, 5, 8, 15])
+@pytest.mark.parametrize("n_objectives", [2, 3, *long_cases(5, 8, 15)])
 @pytest.mark.parametrize(("size", "mu"), [(None, None), (15, None), (61, 1), (200, 7)])
 def test_any_objectives_and_sizes(strategy, n_objectives, size, mu):
     targets = np.random.default_rng(0).random((n_objectives, 2))
@@ -133,6 +134,7 @@ def test_a_discrete_space_is_used_up_before_any_repeat(strategy):
     assert len({(0, 1, 0), *map(tuple, designs[:251])}) == 7 * 9 * 4
 
 
+@pytest.mark.long
 def test_a_large_discrete_space_has_no_repeats(strategy):
     optimizer = Optimizer([Integer(-10, 10)] * 8, 2, strategy=strategy, budget=1000, seed=1)
     assert len(np.unique(step(optimizer, mirrored, 1000), axis=0)) == 1000
@@ -146,6 +148,7 @@ def test_max_is_min_of_the_negative(strategy):
     np.testing.assert_array_equal(high.f, low.f * [1, -1])
 
 
+@pytest.mark.long
 def test_constraints_lead_to_a_small_feasible_region(strategy):
     limits = {"height": (0.5, 0.6), "side": (0, None)}
     optimizer = Optimizer(BOX, 2, constraints=limits, strategy=strategy, budget=1500, seed=1)
