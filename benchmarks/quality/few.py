@@ -17,7 +17,6 @@ from .contest import optimizer_for
 from .engineering import ENGINEERING, share_of_best
 
 MARKS = (50, 100, 200)
-SLOW_SEEDS = 3
 SLOWEST = ("OSY", "Vehicle crash")  # GPSampler takes 10 to 20 minutes for 200 evaluations of these
 
 
@@ -33,15 +32,15 @@ def ours(case: Case, budget: int, seed: int, batch: int = 1) -> Floats:
 class Entrant(NamedTuple):
     run: Callable[[Case, int, int], Floats]
     budget: int = MARKS[-1]
-    is_slow: bool = False
+    most_seeds: int | None = None  # for a slow one
 
 
 ENTRANTS = {
     "asktell-mm": Entrant(ours),
     "asktell-mm by 8": Entrant(partial(ours, batch=8), 104),
-    "GPSampler": Entrant(partial(optuna_run, "GPSampler"), is_slow=True),
-    "qLogNEHVI": Entrant(botorch_run, 50, is_slow=True),
-    "TPE": Entrant(partial(optuna_run, "TPESampler"), is_slow=True),
+    "GPSampler": Entrant(partial(optuna_run, "GPSampler"), most_seeds=3),
+    "qLogNEHVI": Entrant(botorch_run, 50, most_seeds=1),
+    "TPE": Entrant(partial(optuna_run, "TPESampler"), most_seeds=3),
     "NSGA-II": Entrant(partial(optuna_run, "NSGAIISampler", population_size=20)),
 }
 
@@ -56,7 +55,9 @@ def run(job: tuple[str, str, int, Path | None]) -> Run:
     case, entrant = ENGINEERING[problem](), ENTRANTS[name]
     is_cut = name == "GPSampler" and problem in SLOWEST and seed > 1
     budget = 100 if is_cut else entrant.budget
-    file = keep / f"{name}, {problem}, {budget}, {seed}.npz" if keep and entrant.is_slow else None
+    file = (
+        keep / f"{name}, {problem}, {budget}, {seed}.npz" if keep and entrant.most_seeds else None
+    )
     if file and file.exists():
         with np.load(file) as kept:
             x, seconds = kept["x"], float(kept["seconds"])
@@ -144,7 +145,7 @@ def main() -> None:
     jobs = [
         (name, problem, seed, args.keep)
         for (name, entrant), problem in product(ENTRANTS.items(), ENGINEERING)
-        for seed in range(1, 1 + min(args.seeds, SLOW_SEEDS if entrant.is_slow else args.seeds))
+        for seed in range(1, 1 + min(args.seeds, entrant.most_seeds or args.seeds))
     ]
     groups: dict[tuple[str, str], list[Run]] = {}
     for job, outcome in zip(jobs, in_workers(run, jobs, args.processes), strict=True):

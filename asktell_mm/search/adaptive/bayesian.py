@@ -27,9 +27,13 @@ class Effort(NamedTuple):
     n_rounds: int
 
 
-FULL = Effort(1000, 0, 0, 128, n_kernels=10, n_candidates=320, n_rounds=6)
+FULL = Effort(
+    1000, surcharge=0, handicap=0, n_neighbours=128, n_kernels=10, n_candidates=320, n_rounds=6
+)
 # Enough to pursue an end of the front, in less time than the other roles take for 2,000 trials.
-LIGHT = Effort(450, 2, 6, 64, n_kernels=1, n_candidates=128, n_rounds=1)
+LIGHT = Effort(
+    450, surcharge=2, handicap=6, n_neighbours=64, n_kernels=1, n_candidates=128, n_rounds=1
+)
 NO_EFFORT = LIGHT._replace(allowance=0)
 
 MAX_PENDING = 64
@@ -70,8 +74,8 @@ class BayesianSearch(Stateful):
         """Its part of `n` proposals. That shrinks on a rugged problem, where the model misleads."""
         if not self.is_active:
             return 0
-        merit = self.hit_rate * min(1, FRONT_WON / self.history.count)
-        share = 1 if self._is_opening else max(LEAST_SHARE, MOST_SHARE * merit**2)
+        use = self.hit_rate * min(1, FRONT_WON / self.history.count)
+        share = 1 if self._is_opening else max(LEAST_SHARE, MOST_SHARE * use**2)
         return min(int(self.rng.binomial(n, share)), self.allowance)
 
     def propose(self) -> Floats:
@@ -97,8 +101,8 @@ class BayesianSearch(Stateful):
     def _for_front(self) -> Floats:
         self.at_ends += RECOVERY
         end = int(self.at_ends.argmax())
-        may = self.rng.random() < (OPENING_END_SHARE if self._is_opening else END_SHARE)
-        if self.at_ends[end] > self.at_whole and (may or self.handicap):
+        is_allowed = self.rng.random() < (OPENING_END_SHARE if self._is_opening else END_SHARE)
+        if self.at_ends[end] > self.at_whole and (is_allowed or self.handicap):
             point, self.at_ends[end] = self._for_end(end)
             if self.at_ends[end] > self.at_whole:
                 return point

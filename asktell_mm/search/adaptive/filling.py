@@ -30,7 +30,8 @@ def propose(n: int, archive: Archive, breeder: Breeder, rng: Generator) -> tuple
 
     def families_of(rows: Ints) -> operators.Families:
         leaps = _steps_elsewhere(pool, n + 3, len(rows), rng)
-        return operators.Families(parents[rows], neighbours[rows], parents[rows], leaps)
+        unmated = parents[rows]  # none of these operators takes a mate
+        return operators.Families(unmated, neighbours[rows], unmated, leaps)
 
     return breeder.breed(n, families_of, lambda row: _merit_around(parents[row], archive, rng))
 

@@ -130,6 +130,7 @@ class Scale(Stateful):
 
 
 def blended(costs: Floats) -> Floats:
+    """Each cost with its BLEND of the mean cost (alpha-dominance)."""
     return costs @ _blend(costs.shape[1])
 
 
