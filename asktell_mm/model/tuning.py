@@ -22,7 +22,7 @@ class Prior(NamedTuple):
 LENGTH = Prior(0.7, 1.1, (-2, 5))
 TREND = Prior(0, 4, (-10, 8))
 NOISE = Prior(-14, 5, (-20, 2))
-NOISY = -4
+NOISY, WIGGLY = -4, -0.7  # other starts, for the noise and for the lengths
 LOG_PRIORS = -np.log1p(5 * np.abs(CURVATURES))  # a curved warp must earn its place
 MAX_STEPS, TOLERANCE = 25, 1e-3
 
@@ -56,10 +56,14 @@ def tune(sites: Floats, values: Floats, earlier: Floats) -> tuple[Floats, Floats
         oddness = (parameters - means) / deviations
         return misfit + oddness @ oddness / 2, gradient + oddness / deviations, CURVATURES[best]
 
-    noisy = np.append(means[:-1], NOISY)  # from next to no noise, no slope leads there
+    # No slope leads from smooth and exact to either of these.
+    noisy, wiggly = (
+        np.append(means[:-1], NOISY),
+        np.append(np.full(len(priors) - 2, WIGGLY), means[-2:]),
+    )
     best, _, _ = scipy.optimize.fmin_l_bfgs_b(
         lambda parameters: fit(parameters)[:2],
-        min(means, noisy, earlier, key=lambda parameters: fit(parameters)[0]),
+        min(means, noisy, wiggly, earlier, key=lambda parameters: fit(parameters)[0]),
         bounds=[prior.bounds for prior in priors],
         factr=TOLERANCE / np.finfo(float).eps,
         maxfun=MAX_STEPS,

@@ -37,9 +37,7 @@ LIGHT = Effort(
 NO_EFFORT = LIGHT._replace(allowance=0)
 
 MAX_PENDING = 64
-OPENING = 50  # results, during which it has every turn, and only the front counts
 LEAST_SHARE, MOST_SHARE = 0.2, 0.8  # of the later turns
-FRONT_WON = 150  # results, after which its share falls
 MISS = 0.05  # a result that lags the front by more has missed it
 HIT_MEMORY = 15  # results
 END_SHARE, OPENING_END_SHARE = 0.8, 0.25  # of its own turns, at most
@@ -62,6 +60,10 @@ class BayesianSearch(Stateful):
         self.allowance = effort.allowance
         # Screening follows slopes, so it finds the end of a smooth front, but not of a catalogue.
         self.handicap = effort.handicap * bool(history.box.space.discrete.any())
+        # In results. During the opening it has every turn, and only the front counts. It then
+        # leads until the front is won, and longer if the model can map the whole box.
+        self.n_opening = min(max(15 * history.box.dimension, 30), 50)
+        self.n_leading = max(150, 1000 // history.box.dimension)
         self.pending = history.points[:0]
         self.hit_rate = 1.0
         self.at_ends, self.at_whole = np.zeros(archive.costs.shape[1]), 0.0
@@ -74,7 +76,7 @@ class BayesianSearch(Stateful):
         """Its part of `n` proposals. That shrinks on a rugged problem, where the model misleads."""
         if not self.is_active:
             return 0
-        use = self.hit_rate * min(1, FRONT_WON / self.history.count)
+        use = self.hit_rate * min(1, self.n_leading / self.history.count)
         share = 1 if self._is_opening else max(LEAST_SHARE, MOST_SHARE * use**2)
         return min(int(self.rng.binomial(n, share)), self.allowance)
 
@@ -92,7 +94,7 @@ class BayesianSearch(Stateful):
 
     @property
     def _is_opening(self) -> bool:
-        return self.history.count < OPENING
+        return self.history.count < self.n_opening
 
     def _for_feasibility(self) -> Floats:
         parents = self.history.points[self._violations().argsort()[:N_ELITE]]
