@@ -21,8 +21,8 @@ from .probes import SHARES, Probes
 from .screening import CANDIDATES, Screen
 
 MIN_PROBES = 6
-# Patterns among the sets are soon found. After that, random trips become more frequent and longer.
-RANDOM_GROWTH, MAX_RANDOM_GROWTH = 0.1, 4
+# Once the patterns among the sets are found, random trips become more frequent and longer.
+PATTERN_RESULTS, GROWTH_RESULTS, MAX_GROWTH = 1200, 500, 4
 FIRST_STEP = 0.15  # of the distance to the known sets
 TRUST_REGION = 2  # in steps; the model would otherwise lead out of a small basin
 UNSCREENED = 0.15  # keeps a descent going where the model is wrong
@@ -105,7 +105,8 @@ class Scout(Stateful):
         self.trip += 1
         weights = self.rng.gamma(3, size=len(self.scale.ideal))
         self.weights = weights / length(weights)
-        growth = min(1 + RANDOM_GROWTH * self.trip, MAX_RANDOM_GROWTH)
+        n_beyond = max(0, self.screen.history.count - PATTERN_RESULTS)
+        growth = min(1 + n_beyond / GROWTH_RESULTS, MAX_GROWTH)
         factors = np.array([growth if probes.is_random else 1 for probes in self.probes])
         shares = factors * list(SHARES.values())
         self.kind = int(self.rng.choice(len(shares), p=shares / shares.sum()))

@@ -25,7 +25,7 @@ class Screen(Stateful):
     saved = ("allowance",)
 
     def __init__(self, history: History, allowance: int) -> None:
-        self.box, self.scale = history.box, history.scale
+        self.history, self.box, self.scale = history, history.box, history.scale
         self.surrogate = Surrogate(history, min(max(8 * self.box.dimension, 20), 120))
         self.allowance = allowance
 
