@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from optuna.distributions import BaseDistribution
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
@@ -39,6 +40,7 @@ class Search:
         if self._optimizer is None:
             self._start(seed)
         if self._optimizer is not None and number not in self._out:
+            self._avoid_running(self._optimizer)
             self._out[number] = self._initial.pop() if self._initial else self._optimizer.ask()
 
     def position(self, number: int, name: str, distribution: BaseDistribution) -> float | None:
@@ -61,6 +63,13 @@ class Search:
         for trial in self._finished:
             self._add(optimizer, trial)
         self._optimizer, self._initial = optimizer, [*reversed(optimizer.ask_many())]
+
+    def _avoid_running(self, optimizer: Optimizer) -> None:
+        """Searches that know the same results would otherwise often choose the same corner."""
+        for trial in self._reader.running:
+            is_whole = trial.params.keys() >= self.layout.distributions.keys()
+            if trial.number not in self._out and is_whole and (x := self.layout.design_of(trial)):
+                optimizer.machine.novelty.remember(np.array(x, dtype=np.float64))
 
     def _report(self, optimizer: Optimizer, trial: FrozenTrial) -> None:
         followed = trial.number in self._out and all(
