@@ -102,3 +102,11 @@ def positive(text: str) -> int:
     if int(text) < 1:
         raise argparse.ArgumentTypeError(f"must be at least 1, got {text}")
     return int(text)
+
+
+def seeded_parser(module: str, description: str) -> argparse.ArgumentParser:
+    """With the options that every benchmark over many seeds has."""
+    parser = argparse.ArgumentParser(f"python -m {module}", description=description)
+    parser.add_argument("--seeds", type=positive, default=11)
+    parser.add_argument("--processes", type=positive, default=2)
+    return parser

@@ -1,6 +1,5 @@
 """Hypervolume after 50 to 200 evaluations, beside Bayesian optimizers and others."""
 
-import argparse
 import time
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common import Floats, in_workers, markdown_table, positive, print_section
+from ..common import Floats, in_workers, markdown_table, print_section, seeded_parser
 from .bayesian import botorch_run, optuna_run
 from .cases import Case
 from .contest import optimizer_for
@@ -134,9 +133,7 @@ def plot(medians: dict[tuple[str, str], Run], path: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(f"python -m {__spec__.name}", description=__doc__)
-    parser.add_argument("--seeds", type=positive, default=11)
-    parser.add_argument("--processes", type=positive, default=2)
+    parser = seeded_parser(__spec__.name, __doc__)
     parser.add_argument("--keep", type=Path, help="a folder that keeps the slow peers' runs")
     parser.add_argument("--plot", type=Path, help="a picture to write")
     args = parser.parse_args()

@@ -1,6 +1,5 @@
 """What a rule gains over a constraint, and an ordered catalogue over a plain one."""
 
-import argparse
 import time
 from collections.abc import Callable
 from itertools import product
@@ -11,7 +10,15 @@ import numpy as np
 
 from asktell_mm import Choice, Optimizer
 
-from ..common import Floats, in_workers, markdown_table, one_at_a_time, positive, print_section
+from ..common import (
+    Floats,
+    in_workers,
+    markdown_table,
+    one_at_a_time,
+    positive,
+    print_section,
+    seeded_parser,
+)
 
 BUDGETS = {"adaptive": 300, "paper": 3000}
 LINE = np.linspace(0, 1, 2001)
@@ -109,10 +116,8 @@ def catalogue(job: tuple[str, bool, int]) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(f"python -m {__spec__.name}", description=__doc__)
-    parser.add_argument("--seeds", type=positive, default=11)
+    parser = seeded_parser(__spec__.name, __doc__)
     parser.add_argument("--first-seed", type=positive, default=1)
-    parser.add_argument("--processes", type=positive, default=2)
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     for strategy, budget in BUDGETS.items():

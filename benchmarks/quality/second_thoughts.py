@@ -1,6 +1,5 @@
 """What a rebuild, a revision or a skipped simulation costs the search."""
 
-import argparse
 import logging
 import tempfile
 from itertools import product
@@ -11,7 +10,7 @@ import numpy as np
 
 from asktell_mm import Optimizer, Study
 
-from ..common import Floats, in_workers, markdown_table, positive, print_section
+from ..common import Floats, in_workers, markdown_table, positive, print_section, seeded_parser
 from .cases import Case, case_named
 from .contest import optimizer_for, score
 
@@ -68,11 +67,9 @@ def medians(outcomes: list[float], n_seeds: int) -> Floats:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(f"python -m {__spec__.name}", description=__doc__)
-    parser.add_argument("--seeds", type=positive, default=11)
+    parser = seeded_parser(__spec__.name, __doc__)
     parser.add_argument("--first-seed", type=positive, default=1)
     parser.add_argument("--strategies", nargs="+", choices=list(BUDGETS), default=list(BUDGETS))
-    parser.add_argument("--processes", type=positive, default=2)
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     for strategy in args.strategies:

@@ -1,6 +1,5 @@
 """What real use costs at 100 evaluations: late results, failures, noise, steps and choices."""
 
-import argparse
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,7 +9,7 @@ import numpy as np
 
 from asktell_mm import Choice, Optimizer, Real
 
-from ..common import Floats, in_workers, markdown_table, positive, print_section
+from ..common import Floats, in_workers, markdown_table, positive, print_section, seeded_parser
 from .cases import Case, flaky, noisy
 from .contest import optimizer_for, search
 from .engineering import ENGINEERING, share_of_best
@@ -91,10 +90,8 @@ def run(job: tuple[str, str, int]) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(f"python -m {__spec__.name}", description=__doc__)
-    parser.add_argument("--seeds", type=positive, default=11)
+    parser = seeded_parser(__spec__.name, __doc__)
     parser.add_argument("--first-seed", type=positive, default=1)
-    parser.add_argument("--processes", type=positive, default=2)
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     runs = in_workers(run, list(product(TROUBLES, PROBLEMS, seeds)), args.processes)

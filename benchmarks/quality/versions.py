@@ -3,7 +3,6 @@
 Workers import this module under either version, so it uses public names only.
 """
 
-import argparse
 import io
 import subprocess
 import sys
@@ -22,7 +21,7 @@ import numpy as np
 from asktell_mm import Choice, Optimizer
 from asktell_mm.testbed import igdx
 
-from ..common import Evaluate, in_workers, markdown_table, positive, print_section
+from ..common import Evaluate, in_workers, markdown_table, print_section, seeded_parser
 from .cases import case_named, from_pymoo
 from .many_sets import many_sets, share_found
 
@@ -111,11 +110,9 @@ def run(job: tuple[str, str, int]) -> Figures:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(f"python -m {__spec__.name}", description=__doc__)
+    parser = seeded_parser(__spec__.name, __doc__)
     parser.add_argument("--commit", default=RELEASE)
     parser.add_argument("--parts", nargs="+", choices=list(PARTS), default=list(PARTS))
-    parser.add_argument("--seeds", type=positive, default=11)
-    parser.add_argument("--processes", type=positive, default=2)
     args = parser.parse_args()
     command, root = ["git", "archive", args.commit, "asktell_mm"], Path(__file__).parents[2]
     packed = subprocess.run(command, cwd=root, check=True, stdout=subprocess.PIPE).stdout

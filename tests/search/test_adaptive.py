@@ -4,7 +4,7 @@ import pytest
 from asktell_mm import Optimizer
 from asktell_mm.search.adaptive import archive
 from asktell_mm.testbed import igdx, sym_part
-from tests.support import BOX, mirrored, solve, step, sweep
+from tests.support import BOX, long_cases, mirrored, solve, step, sweep
 
 MIRRORED_SETS = np.array([[side * x, 0] for side in (-1, 1) for x in np.linspace(1, 2, 100)])
 
@@ -35,7 +35,7 @@ def test_a_dead_region_does_not_wreck_the_search(penalty):
     assert igdx(optimizer.result().x, MIRRORED_SETS) < 0.05
 
 
-@pytest.mark.parametrize("first_budget", [None, 20])
+@pytest.mark.parametrize("first_budget", [20, *long_cases(None)])
 def test_no_budget_or_a_raised_one(first_budget):
     optimizer = Optimizer(BOX, 2, budget=first_budget, seed=1)
     step(optimizer, mirrored, 20)

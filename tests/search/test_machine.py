@@ -26,7 +26,7 @@ def test_counts_and_budget(strategy):
 
 
 @pytest.mark.parametrize("scalarizer", ["tchebycheff", *long_cases("pbi")])
-@pytest.mark.parametrize("constraints", [0, 1])
+@pytest.mark.parametrize("constraints", [1, *long_cases(0)])
 def test_tell_many_equals_the_same_tells(strategy, scalarizer, constraints):
     options = {"strategy": strategy, "scalarizer": scalarizer, "constraints": constraints}
     together, singly = (Optimizer(BOX, 2, population_size=40, seed=1, **options) for _ in "ab")
@@ -86,7 +86,7 @@ def test_asking_far_ahead_gives_fresh_designs(strategy):
     assert len(optimizer.result()) > 3
 
 
-@pytest.mark.parametrize("n_objectives", [2, 3, *long_cases(5, 8, 15)])
+@pytest.mark.parametrize("n_objectives", [3, *long_cases(2, 5, 8, 15)])
 @pytest.mark.parametrize(("size", "mu"), [(None, None), (15, None), (61, 1), (200, 7)])
 def test_any_objectives_and_sizes(strategy, n_objectives, size, mu):
     targets = np.random.default_rng(0).random((n_objectives, 2))
