@@ -49,7 +49,7 @@ class AdaptiveStrategy(Strategy):
     avoids_repeats = True
     saved = (
         *("scale", "history", "screen", "bayesian", "subpopulations", "archive", "filler"),
-        *("probes", "scouts", "n_unsampled", "n_told", "outbox", "inbox"),
+        *("probes", "scouts", "n_unsampled", "outbox", "inbox"),
     )
 
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
@@ -77,7 +77,6 @@ class AdaptiveStrategy(Strategy):
         self.probes = tuple(probes.Probes(guess, archive, self.scale) for guess in probes.SHARES)
         self.scouts = tuple(Scout(archive, self.probes, self.screen, rng) for _ in range(n_scouts))
         self.n_unsampled = self.n_samples
-        self.n_told = 0
         self.outbox = Mailbox(np.zeros((0, dimension)))  # bred, and not yet asked for
         self.inbox = Mailbox(np.zeros(0, problem.record_type))  # told, and not yet worked in
 
@@ -88,7 +87,9 @@ class AdaptiveStrategy(Strategy):
         if not self.outbox:
             self._work_in(len(self.inbox))
             n_next = min(n, self.n_weights)
-            is_blind = 2 * self.n_told < self.n_samples or len(self.scale.sample) < MIN_RESULTS
+            is_blind = (
+                2 * self.history.count < self.n_samples or len(self.scale.sample) < MIN_RESULTS
+            )
             if self.n_unsampled or is_blind:
                 self._sample(self.n_unsampled or n_next)
             else:  # the model is worth asking as late as possible
@@ -124,7 +125,7 @@ class AdaptiveStrategy(Strategy):
         for _ in range(self.bayesian.n_turns(n)):
             point, n = self.bayesian.propose(), n - 1
             self._send(point[None], [[BAYESIAN, -1, -1, point.tolist()]])
-        shares = np.array(EARLY_SHARES if self.n_told < self.n_early else LATER_SHARES)
+        shares = np.array(EARLY_SHARES if self.history.count < self.n_early else LATER_SHARES)
         shares *= [True, len(self.archive) >= 6, len(self.archive) >= 1]
         n_members, n_fillers, n_scouts = self.rng.multinomial(n, shares / shares.sum()).tolist()
         if n_members:
@@ -152,7 +153,6 @@ class AdaptiveStrategy(Strategy):
         told = waiting.copy()
         told["point"] = self.box.enter(told["point"])
         roles, methods, owners = np.array([note[:3] for note in notes]).T
-        self.n_told += n
         self.history.add(told)
         if not self._uses_model:
             self.history.clear()
