@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .analysis.front import choose_front
 from .analysis.result import Result
-from .analysis.shortlist import shortlist
+from .analysis.shortlist import gather
 from .base import checks
 from .base.arrays import Floats, Records
 from .base.errors import AlreadyToldError, InputError, UnknownTrialError
@@ -201,15 +201,16 @@ class Optimizer:
 
         Args:
             size: Return at most this many, evenly spread.
-            tolerance: Also return separate designs that miss the front by up to this share of
-                its range.
+            tolerance: Also return designs that miss the front by up to this share of its range,
+                unless much the same design beats them.
         """
         size = None if size is None else checks.whole(size, "size", 1)
         tolerance = checks.number(tolerance, "tolerance", 0, 1)
         problem = self.machine.problem
-        designs, kept = shortlist(self.machine.learner, self.machine.is_used_up)
-        front = choose_front(kept, problem.space, size, tolerance)
-        result = Result(problem, designs, front, self._why_empty(kept))
+        evidence = gather(self.machine.learner, self.machine.is_used_up)
+        front = choose_front(problem, evidence, size, tolerance)
+        why_empty = self._why_empty(evidence.records[evidence.listed])
+        result = Result(problem, evidence, front, why_empty)
         if self.machine.is_used_up:
             result.message += f"; {problem.region.used_up()}"
         return result

@@ -1,60 +1,102 @@
-"""Choose the designs that a result reports."""
+"""Choose the designs that a result reports, and label their niches."""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from ..base.arrays import Floats, Ints, Mask, Records
-from ..base.spans import front_span, ratio, typical
-from ..problem.space import Space
-from .dominance import undominated
-from .niches import by_size, find_niches
+from ..base.arrays import Floats, Ints, Mask, blocks
+from ..base.blas import one_core
+from ..base.dominance import dominates, front_sample, lags, undominated
+from ..base.spans import front_scale, ratio
+from ..model.landscape import Landscape
+from ..model.niches import Niches
+from ..problem.problem import Problem, failed
+from .alternatives import CLEARLY, Layout, lay_out
+from .shortlist import MAX_RECOVERED, Evidence
 from .spread import even_subset
+
+MAX_BEHIND = 1000  # designs from the logbook, beside those that the strategy keeps
+N_FIRST, N_LATEST = 500, 1500  # evaluations that the niches rest on, beside those near the front
 
 
 class Front(NamedTuple):
-    rows: Ints  # of the records that it was chosen from
-    niches: Ints
-    scaled_costs: Floats  # the front spans 0 to 1 in each objective
+    rows: Ints  # of the evidence
+    layout: Layout
+    is_behind: Mask
+    idle: Mask  # of the free variables
+    doubts: list[tuple[int, int]]  # niches that may be one; the same twice if it may be several
 
 
-def choose_front(kept: Records, space: Space, size: int | None, tolerance: float) -> Front:
-    """`kept` has each design once."""
-    feasible = np.flatnonzero(kept["violation"] == 0)
-    if not len(feasible):
-        return Front(feasible, feasible, kept["cost"][feasible])
-    feasible = feasible[np.lexsort(kept["x"][feasible].T[::-1])]  # their order must not matter
-    records = kept[feasible]
+@one_core()
+def choose_front(problem: Problem, evidence: Evidence, size: int | None, tolerance: float) -> Front:
+    space, records = problem.space, evidence.records
+    near, costs, is_behind = _near_the_front(evidence, tolerance)
+    points = records["point"][near]
+    labels, idle, doubts = np.zeros(len(near), np.int64), np.zeros(space.dimension, bool), []
+    if len(near) > 1:
+        rows = np.arange(len(records))
+        witnesses = records[np.union1d(near, [*rows[:N_FIRST], *rows[-N_LATEST:]])]
+        witnesses = witnesses[np.lexsort(witnesses["x"].T[::-1])]
+        land = Landscape(problem, witnesses, records["cost"][near[~is_behind]], tolerance)
+        niches = Niches(land)
+        labels, idle, doubts = niches.of(space.to_unit(points)), land.idle, niches.doubts
 
-    optimal = undominated(records["cost"])
-    best = records["cost"][optimal]
-    span = front_span(best)
-    # Objectives that do not conflict have no range on the front, so use that of the rest.
-    span = np.where(span > 0, span, typical(records["cost"]) - best.min(axis=0)).clip(0)
-    near = undominated(records["cost"] - tolerance * span, by=best) if tolerance else optimal
-    records = records[near]
-    costs = ratio(records["cost"] - best.min(axis=0), np.where(span > 0, span, 1))
-    positions = space.embed(records["point"])
-    niches = find_niches(positions, costs)
-
-    rows = np.flatnonzero(_best_of_their_niche(records["cost"], niches))
+    # Another value of an idle number makes no other design, but another choice does.
+    positions = space.embed(np.where(idle & ~space.unordered, space.lower, points))
+    [rows] = np.nonzero(~_outdone(labels, positions, costs, is_behind))
+    layout = lay_out(labels[rows], positions[rows], costs[rows])
+    picks = np.arange(len(rows))
     if size is not None and size < len(rows):
-        level = _moved_to_front(costs[rows]) if tolerance else costs[rows]
-        rows = rows[even_subset(positions[rows], level, size)]
-    labels = by_size(niches[rows])
-    order = np.lexsort((*costs[rows].T[::-1], labels))
-    return Front(feasible[near][rows[order]], labels[order], costs[rows[order]])
+        # A design within the tolerance counts as fully as one on the front.
+        level = layout.costs - lags(layout.costs, costs[~is_behind]).clip(0)[:, None]
+        picks = even_subset(layout.positions, level, size)
+    rows, layout = rows[picks], layout.take(picks)
+    numbers = _numbers_by_size(layout.niches)
+    layout = layout._replace(niches=np.array([numbers[n] for n in layout.niches], dtype=np.int64))
+    order = np.lexsort((*layout.costs.T[::-1], layout.niches))
+    ends = [[numbers.get(label, -1) for label in doubt.labels] for doubt in doubts]
+    pairs = sorted({(min(pair), max(pair)) for pair in ends if -1 not in pair})
+    return Front(near[rows[order]], layout.take(order), is_behind[rows[order]], idle, pairs)
 
 
-def _moved_to_front(costs: Floats) -> Floats:
-    """So that a design within the tolerance counts as fully as one on the front."""
-    lags = np.array([(row - costs).min(axis=1).max() for row in costs])
-    moved: Floats = costs - lags[:, None]
-    return moved
+def _near_the_front(evidence: Evidence, tolerance: float) -> tuple[Ints, Floats, Mask]:
+    """Rows, their costs where the front spans 0 to 1, and which of them are behind it."""
+    records = evidence.records
+    [rows] = np.nonzero((records["violation"] == 0) & ~failed(records))
+    rows = rows[np.lexsort(records["x"][rows].T[::-1])]  # their order must not matter
+    costs, listed = records["cost"][rows], evidence.listed[rows]
+    if not listed.any():
+        return rows[:0], costs[:0], listed[:0]
+    if tolerance:  # the strategy may have dropped some
+        listed[front_sample(costs, MAX_RECOVERED)] = True
+    optimal = listed.copy()
+    optimal[listed] = undominated(costs[listed])
+    ideal, span = front_scale(costs[listed], costs[optimal])
+    costs, near = ratio(costs - ideal, span), optimal.copy()
+    if tolerance:
+        close = ~optimal & (lags(costs, costs[optimal]) < tolerance)
+        [dropped] = np.nonzero(close & ~listed)
+        near |= close & listed
+        near[dropped[:: 1 + len(dropped) // MAX_BEHIND]] = True
+    return rows[near], costs[near], ~optimal[near]
 
 
-def _best_of_their_niche(costs: Floats, niches: Ints) -> Mask:
-    best = np.empty(len(costs), dtype=bool)
-    for niche in np.unique(niches):
-        best[niches == niche] = undominated(costs[niches == niche])
-    return best
+def _outdone(labels: Ints, positions: Floats, costs: Floats, is_behind: Mask) -> Mask:
+    """Which designs are beaten by one of their own niche that is much the same."""
+    outdone, [behind] = is_behind.copy(), np.nonzero(is_behind)
+    for block in blocks(len(behind), len(costs)):
+        rows = behind[block]
+        rivals = dominates(costs, costs[rows]).T & (labels[rows, None] == labels)
+        for row, [beaters] in zip(rows, map(np.nonzero, rivals), strict=True):
+            distances = cdist(positions[row, None], positions[beaters], "chebyshev")
+            outdone[row] = (distances <= CLEARLY).any()
+    return outdone
+
+
+def _numbers_by_size(labels: Ints) -> dict[int, int]:
+    """A number from 0 up for each label, the commonest first."""
+    distinct, sizes = np.unique(labels, return_counts=True)
+    return {
+        label: n for n, label in enumerate(distinct[np.argsort(-sizes, kind="stable")].tolist())
+    }

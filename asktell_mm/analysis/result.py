@@ -8,11 +8,14 @@ import numpy as np
 from ..base import checks
 from ..base.arrays import Ints, read_only
 from ..base.errors import InputError
-from ..problem.evaluations import Designs
 from ..problem.problem import Problem
 from ..storage import tables
 from ..storage.files import PathLike, replace_file
+from .alternatives import WITHIN, alternatives
 from .front import Front
+from .shortlist import Evidence
+
+NEARLY = 0.02  # the tolerance of the summary and the report
 
 
 class Result:
@@ -28,24 +31,24 @@ class Result:
         n_measurements: How often each design was evaluated. Its values are their mean.
         niche: Which separate region of the design space each lies in; 0 is the largest.
         n_niches: How many regions there are.
+        behind: Whether each misses the front, and is there only because of the tolerance.
         message: One sentence on what was found, or on why nothing was.
     """
 
-    def __init__(self, problem: Problem, designs: Designs, front: Front, why_empty: str) -> None:
-        goals, (ids, x, values) = problem.goals, designs.table.take(front.rows)
+    def __init__(self, problem: Problem, evidence: Evidence, front: Front, why_empty: str) -> None:
+        goals, (ids, x, values) = problem.goals, evidence.designs.table.take(front.rows)
         self.ids = read_only(ids)
         self.x = read_only(x)
         self.params = [problem.space.params(row) for row in x]
         f, g, outputs = np.hsplit(values, [len(goals.objectives), len(goals.names)])
         self.f, self.g = read_only(f.copy()), read_only(g.copy())
         self.outputs = dict(zip(goals.outputs, read_only(outputs.T.copy()), strict=True))
-        self.n_measurements = read_only(designs.n_measurements[front.rows])
-        self.niche = read_only(front.niches)
+        self.n_measurements = read_only(evidence.designs.n_measurements[front.rows])
+        self.niche = read_only(front.layout.niches)
         self.n_niches = len(np.unique(self.niche))
-        found = f"{_count(len(self), 'design')} in {_count(self.n_niches, 'niche')}"
-        self.message = found if len(self) else why_empty
-        self.problem = problem
-        self.scaled_costs = front.scaled_costs
+        self.behind = read_only(front.is_behind)
+        self.problem, self.evidence, self.front = problem, evidence, front
+        self.message = self._found() if len(self) else why_empty
 
     def __len__(self) -> int:
         return len(self.x)
@@ -53,30 +56,33 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result: {self.message}>"
 
-    def alternatives(self, i: int, *, within: float = 0.1) -> Ints:
-        """Rows of other niches with about the objectives of row `i`, best match first.
+    def alternatives(self, i: int, *, within: float = WITHIN) -> Ints:
+        """Rows with about the objectives of row `i`, but clearly other designs. Best match first.
 
-        Each niche gives its closest row, if no objective differs by more than `within`, as a
-        share of the front's range.
+        No objective differs by more than `within`, as a share of the front's range. Each other
+        niche gives its closest row. A few more are listed if they differ, from row `i` and from
+        each other, by more than their change of trade-off explains.
         """
         if not len(self):
             raise InputError(f"the result has no rows: {self.message}")
-        i = checks.whole(i, "the row", -len(self), len(self) - 1)
-        gaps = np.abs(self.scaled_costs - self.scaled_costs[i]).max(axis=1)
-        close = (gaps <= checks.number(within, "within", 0)) & (self.niche != self.niche[i])
-        rows: Ints = np.flatnonzero(close)[gaps[close].argsort(kind="stable")]
-        first_of_niche: Ints = np.unique(self.niche[rows], return_index=True)[1]
-        return rows[np.sort(first_of_niche)]
+        i = checks.whole(i, "the row", -len(self), len(self) - 1) % len(self)
+        return alternatives(self.front.layout, i, checks.number(within, "within", 0))
 
     def to_csv(self, path: PathLike) -> None:
         """Write a row for each design: its niche, variables, values and id."""
         replace_file(path, as_csv(self))
 
+    def _found(self) -> str:
+        found = f"{_count(len(self), 'design')} in {_count(self.n_niches, 'niche')}"
+        if n_behind := int(self.behind.sum()):
+            found += f", with {n_behind:,} just behind the front"
+        return found + "; too little evidence to be sure of the niches" * bool(self.front.doubts)
+
 
 def balanced_row(result: Result) -> int:
     """The row whose worst objective is best."""
-    costs = result.scaled_costs
-    return int(np.lexsort((costs.sum(axis=1), costs.max(axis=1)))[0])
+    costs = result.front.layout.costs
+    return int(np.lexsort((costs.sum(axis=1), costs.max(axis=1), result.behind))[0])
 
 
 def as_csv(result: Result) -> bytes:

@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from ..base.arrays import Floats, Ints, blocks
+from ..base.sampling import farthest_first
 
 FRONT_WEIGHT = 0.4  # of covering the front, against 1 for covering the designs
 SOLE_FRONT_WEIGHT = 100  # where each trade-off has only one design
@@ -15,21 +16,10 @@ PASSES = 4
 def even_subset(positions: Floats, costs: Floats, size: int) -> Ints:
     """Rows that stand for all the others, with the best of each objective among them."""
     extremes = np.array(list(dict.fromkeys(costs.argmin(axis=0).tolist())))[:size]
-    picks = _farthest_first(positions, size, extremes)
+    picks = farthest_first(positions, size, extremes)
     if size * len(positions) > MAX_REFINED_PAIRS:
         return picks
     return _swap(picks, len(extremes), positions, costs)
-
-
-def _farthest_first(positions: Floats, size: int, first: Ints) -> Ints:
-    """The rows `first`, then again and again the row farthest from all picked so far."""
-    picks: list[int] = []
-    distance = np.full(len(positions), np.inf)
-    for turn in range(min(size, len(positions))):
-        picks.append(int(first[turn] if turn < len(first) else distance.argmax()))
-        distance = np.minimum(distance, cdist(positions[picks[-1], None], positions)[0])
-        distance[picks[-1]] = -1
-    return np.array(picks, dtype=np.int64)
 
 
 def _areas(positions: Floats, picks: Ints) -> Floats:

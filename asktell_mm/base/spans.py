@@ -29,3 +29,18 @@ def front_span(costs: Floats) -> Floats:
 def ratio(amounts: Floats, spans: Floats) -> Floats:
     limits = FAR * spans
     return np.minimum(np.maximum(amounts, -limits), limits) / spans
+
+
+def front_scale(costs: Floats, front: Floats) -> tuple[Floats, Floats]:
+    """The origin and the units in which the `front` of these costs runs from 0 to 1."""
+    ideal, span = front.min(axis=0), front_span(front)
+    # Objectives that do not conflict have no range on the front, so use that of the rest.
+    span = np.where(span > 0, span, typical(costs) - ideal)
+    return ideal, np.where(span > 0, span, 1)
+
+
+def leeway(excess: Floats) -> Floats:
+    """How far each constraint's values stray from its limit, although a search hugs that limit."""
+    known = np.nan_to_num(excess)
+    spreads = np.maximum(typical(np.abs(known), 0.75), typical((-known).clip(0), 0.98))
+    return np.where(spreads > 0, spreads, 1)

@@ -1,5 +1,7 @@
 """One model of an evaluation's costs, its constraints, and whether it works at all."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,15 +21,20 @@ class Forecast(NamedTuple):
 
 
 class Model:
-    """Each output has the next of the `kernels`, and the last one serves all that are left."""
+    """Each of the `kernels` serves the outputs up to the next one's first.
 
-    def __init__(self, seen: Observations, kernels: Floats, curvatures: Floats) -> None:
+    By default each output has the next kernel, and the last one serves all that are left.
+    """
+
+    def __init__(
+        self, seen: Observations, kernels: Floats, curvatures: Floats, firsts: Sequence[int] = ()
+    ) -> None:
         self.seen, m = seen, seen.n_objectives
         warp = Warp.over(seen.values, curvatures[: seen.n_outputs])
         warped = warp.apply(seen.values)
         self.processes = [
             GaussianProcess(seen.sites, warped[:, outputs], kernel)
-            for kernel, outputs in _shared(kernels, seen.n_outputs)
+            for kernel, outputs in _shared(kernels, seen.n_outputs, firsts)
         ]
         self.cost_warp = Warp(*(part[:m] for part in warp))
         # Where designs tie for the lowest cost, it is a natural floor, such as no error at all.
@@ -44,17 +51,21 @@ class Model:
         return Forecast(costs, optimistic, log_chance)
 
 
-def retune(seen: Observations, kernels: Floats, curvatures: Floats) -> None:
-    """Replace both, in place, by the most probable."""
-    for kernel, outputs in _shared(kernels, seen.n_outputs):
+def retune(
+    seen: Observations, kernels: Floats, curvatures: Floats, firsts: Sequence[int] = ()
+) -> None:
+    """Replace both, in place, by the most probable. A kernel of NaN has never been tuned."""
+    for kernel, outputs in _shared(kernels, seen.n_outputs, firsts):
         known = ~np.isnan(seen.values[:, outputs]).any(axis=1)
         sites, values = seen.sites[known], seen.values[known, outputs]
-        kernel[:], curvatures[outputs] = tune(sites, values, kernel)
+        kernel[:], curvatures[outputs] = tune(
+            sites, values, None if np.isnan(kernel[0]) else kernel
+        )
 
 
-def _shared(kernels: Floats, n_outputs: int) -> list[tuple[Floats, slice]]:
-    last = min(len(kernels), n_outputs) - 1
-    return [(kernels[i], slice(i, i + 1 if i < last else n_outputs)) for i in range(last + 1)]
+def _shared(kernels: Floats, n_outputs: int, firsts: Sequence[int]) -> list[tuple[Floats, slice]]:
+    edges = [first for first in firsts or range(len(kernels)) if first < n_outputs]
+    return [(kernels[i], slice(*ends)) for i, ends in enumerate(pairwise([*edges, n_outputs]))]
 
 
 def _limits(values: Floats, lowest: Floats) -> Floats:

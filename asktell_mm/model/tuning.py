@@ -32,8 +32,11 @@ def usual_kernel(dimension: int) -> Floats:
     return np.array([1.0] * dimension + [2.0, NOISE.mean])
 
 
-def tune(sites: Floats, values: Floats, earlier: Floats) -> tuple[Floats, Floats]:
-    """Kernel parameters, and a curvature for each output. All the values must be known."""
+def tune(sites: Floats, values: Floats, earlier: Floats | None) -> tuple[Floats, Floats]:
+    """Kernel parameters, and a curvature for each output. All the values must be known.
+
+    With no `earlier` parameters to improve on, it takes the time for two descents.
+    """
     priors = [LENGTH] * sites.shape[1] + [TREND, NOISE]
     means, deviations = np.array([(prior.mean, prior.deviation) for prior in priors]).T
     n, k = values.shape
@@ -61,11 +64,22 @@ def tune(sites: Floats, values: Floats, earlier: Floats) -> tuple[Floats, Floats
         np.append(means[:-1], NOISY),
         np.append(np.full(len(priors) - 2, WIGGLY), means[-2:]),
     )
-    best, _, _ = scipy.optimize.fmin_l_bfgs_b(
-        lambda parameters: fit(parameters)[:2],
-        min(means, noisy, wiggly, earlier, key=lambda parameters: fit(parameters)[0]),
-        bounds=[prior.bounds for prior in priors],
-        factr=TOLERANCE / np.finfo(float).eps,
-        maxfun=MAX_STEPS,
-    )
+
+    def likeliest(*starts: Floats) -> Floats:
+        return min(starts, key=lambda parameters: fit(parameters)[0])
+
+    def descend(start: Floats) -> Floats:
+        best: Floats = scipy.optimize.fmin_l_bfgs_b(
+            lambda parameters: fit(parameters)[:2],
+            start,
+            bounds=[prior.bounds for prior in priors],
+            factr=TOLERANCE / np.finfo(float).eps,
+            maxfun=MAX_STEPS,
+        )[0]
+        return best
+
+    if earlier is None:
+        best = likeliest(descend(likeliest(means, noisy)), descend(wiggly))
+    else:
+        best = descend(likeliest(means, noisy, wiggly, earlier))
     return best, fit(best)[2]

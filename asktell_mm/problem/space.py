@@ -81,6 +81,13 @@ class Space:
             x[:, self.free] = values + 0.0  # rounding can give -0.0
         return np.minimum(np.maximum(x, self._low_row), self._high_row)
 
+    def to_unit(self, points: Floats) -> Floats:
+        """In the box where every variable runs from 0 to 1."""
+        return (points - self.lower) / self.width
+
+    def from_unit(self, unit: Floats) -> Floats:
+        return self.lower + self.width * unit
+
     def at_levels(self, levels: Floats) -> Floats:
         """Designs from the number of steps that each free variable is above its lower bound."""
         return self.to_designs(self._take_logs(self.low[self.free] + levels * self.steps))
@@ -90,12 +97,11 @@ class Space:
         return self._take_logs(x[:, self.free] + self.steps) - self._take_logs(x[:, self.free])
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
-        return self.lower + self.width * rng.random((n, self.dimension))
+        return self.from_unit(rng.random((n, self.dimension)))
 
     def embed(self, points: Floats) -> Floats:
         """Coordinates free of units: each range is 1 long, and any two choices are far apart."""
-        unit = (points - self.lower) / self.width
-        columns = [unit[:, ~self.unordered]]
+        columns = [self.to_unit(points)[:, ~self.unordered]]
         for column in points[:, self.unordered].T:
             columns.append((column[:, None] == np.unique(column)) * CHOICE_DISTANCE / math.sqrt(2))
         return np.hstack(columns)

@@ -37,7 +37,7 @@ def describe(result: Result) -> dict[str, Any]:
         "start": balanced_row(result),
         "niches": result.niche.tolist(),
         "colours": [style.colour(niche) for niche in range(result.n_niches)],
-        "costs": result.scaled_costs.tolist(),
+        "costs": result.front.layout.costs.tolist(),
         "groups": {
             "Objectives": objectives,
             "Constraints": constraints,

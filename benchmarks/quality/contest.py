@@ -11,8 +11,8 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.omni import OmniOptimizer
 
 from asktell_mm import Optimizer
-from asktell_mm.analysis.dominance import undominated
 from asktell_mm.analysis.spread import even_subset
+from asktell_mm.base.dominance import undominated
 from asktell_mm.testbed import igd_plus, igdx
 
 from ..common import Floats

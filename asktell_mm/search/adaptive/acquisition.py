@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from ...base.arrays import Floats, length
+from ...base.dominance import blended
 from ...model.outputs import Forecast
-from .units import blended
 
 Acquisition = Callable[[Floats, Forecast], Floats]  # of points, and the forecast for them
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, Records, length
+from ...base.dominance import unblended
 from ...problem.problem import Problem
 from ..state import Stateful
 from .geometry import margins, squared_distances
-from .units import Scale, unblended
+from .units import Scale
 
 CAPACITY = 1500
 MAX_VALUES = 2_000_000  # designs times variables

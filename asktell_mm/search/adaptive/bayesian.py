@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats
+from ...base.dominance import blended
 from ...problem.goals import violation
 from ..state import Stateful
 from . import acquisition
@@ -14,7 +15,6 @@ from .acquisition import Acquisition
 from .archive import Archive
 from .candidates import N_ELITE, maximise
 from .surrogate import History, Neighbourhood, Surrogate
-from .units import blended
 
 
 class Effort(NamedTuple):

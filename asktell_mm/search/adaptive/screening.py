@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ...base.arrays import Floats, length
+from ...base.dominance import blended
 from ..state import Stateful
 from .surrogate import History, Surrogate
-from .units import blended
 
 Merit = Callable[[Floats, Floats], Floats]  # of points and their predicted costs; lower is better
 

@@ -15,6 +15,7 @@ from ..strategy import Note, Options, Strategy
 from . import bayesian, filling, probes
 from .archive import FULL_LEAD, Archive
 from .breeder import Breeder
+from .links import LinkTests
 from .mailbox import Mailbox
 from .scouts import Scout
 from .screening import Screen
@@ -22,7 +23,7 @@ from .subpopulations import Subpopulations
 from .surrogate import History
 from .units import Scale, UnitBox
 
-MEMBER, FILLER, SCOUT, SAMPLE, BAYESIAN = range(5)  # roles
+MEMBER, FILLER, SCOUT, SAMPLE, BAYESIAN, LINK_TEST = range(6)  # roles
 # Of the first three roles, in the turns that the Bayesian search leaves them.
 EARLY_SHARES = (0.15, 0.25, 0.6)
 LATER_SHARES = (0.3, 0.5, 0.2)
@@ -38,18 +39,18 @@ INBOX_SIZE = 256
 
 
 class AdaptiveStrategy(Strategy):
-    """The Bayesian search, members, fillers and scouts share the proposals.
+    """The Bayesian search, members, fillers, scouts and link tests share the proposals.
 
     A note is a role, a method or a scout's index, an owner (-1 for none), and the role's own note.
     Results wait in an inbox, and are worked in just before the next proposals are bred. So a
     sweep costs a few array steps, however its results are told.
     """
 
-    revision = 2
+    revision = 3
     avoids_repeats = True
     saved = (
         *("scale", "history", "screen", "bayesian", "subpopulations", "archive", "filler"),
-        *("probes", "scouts", "n_unsampled", "outbox", "inbox"),
+        *("probes", "scouts", "link_tests", "n_unsampled", "outbox", "inbox"),
     )
 
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
@@ -76,6 +77,7 @@ class AdaptiveStrategy(Strategy):
         self.filler = Breeder(filling.SHARES, self.screen, rng)
         self.probes = tuple(probes.Probes(guess, archive, self.scale) for guess in probes.SHARES)
         self.scouts = tuple(Scout(archive, self.probes, self.screen, rng) for _ in range(n_scouts))
+        self.link_tests = LinkTests(problem, archive, self.history, options.budget)
         self.n_unsampled = self.n_samples
         self.outbox = Mailbox(np.zeros((0, dimension)))  # bred, and not yet asked for
         self.inbox = Mailbox(np.zeros(0, problem.record_type))  # told, and not yet worked in
@@ -122,6 +124,9 @@ class AdaptiveStrategy(Strategy):
 
     @one_core()
     def _breed(self, n: int) -> None:
+        if self._uses_model and len(tests := self.link_tests.propose(n)):
+            self._send(tests, [[LINK_TEST, -1, -1]] * len(tests))
+            return
         for _ in range(self.bayesian.n_turns(n)):
             point, n = self.bayesian.propose(), n - 1
             self._send(point[None], [[BAYESIAN, -1, -1, point.tolist()]])

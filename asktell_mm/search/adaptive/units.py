@@ -1,20 +1,16 @@
 """Take the user's units out of an evaluation, so that no unit can change the search."""
 
-from functools import cache
-
 import numpy as np
 
 from ...base.arrays import Floats, Records
+from ...base.dominance import blended
 from ...base.spans import front_span, ratio, typical
+from ...model.features import Features
 from ...problem.goals import Goals, violation
 from ...problem.region import Region
 from ..state import Stateful
 
 SAMPLE_SIZE = 100
-# Each cost takes in this share of the mean cost. Otherwise a design that ties with the best in one
-# objective would count as on the front, however bad it is in the others.
-BLEND = 0.05
-MAX_INDICATORS = 100  # beyond so many choices in all, the model takes them to be in order
 
 
 class UnitBox:
@@ -28,24 +24,8 @@ class UnitBox:
         self.upper = self.width = np.ones(space.dimension)
         self.coarse = space.coarse
         self._all_valid = not (space.discrete.any() or space.rules)
-        # One indicator for each unordered choice: its variable, and its place in that range.
-        counts = np.where(space.unordered & (space.levels > 2), space.levels, 0).astype(np.int64)
-        counts[counts.cumsum() > MAX_INDICATORS] = 0
-        self._numeric, self._indicated = counts == 0, np.arange(space.dimension).repeat(counts)
-        self._choices = np.concatenate([np.arange(count) for count in counts])
-
-    def enter(self, points: Floats) -> Floats:
-        return (points - self.space.lower) / self.space.width
-
-    def leave(self, points: Floats) -> Floats:
-        return self.space.lower + self.space.width * points
-
-    def features(self, points: Floats) -> Floats:
-        """What the model sees: any two unordered choices are a whole range apart."""
-        if not len(self._choices):
-            return points
-        levels = np.floor(points[:, self._indicated] * self.space.levels[self._indicated])
-        return np.hstack([points[:, self._numeric], (levels == self._choices) / 2**0.5])
+        self.features = Features(space)
+        self.enter, self.leave = space.to_unit, space.from_unit
 
     def snap(self, points: Floats) -> Floats:
         """The nearest points that are valid designs."""
@@ -127,21 +107,6 @@ class Scale(Stateful):
     def _sample_span(self) -> Floats:
         costs = self.goals.costs(self.sample)
         return _or_else(typical(costs) - costs.min(axis=0), self.span)
-
-
-def blended(costs: Floats) -> Floats:
-    """Each cost with its BLEND of the mean cost (alpha-dominance)."""
-    return costs @ _blend(costs.shape[1])
-
-
-def unblended(costs: Floats) -> Floats:
-    plain: Floats = costs - BLEND / (1 + BLEND) * costs.mean(axis=1, keepdims=True)
-    return plain
-
-
-@cache
-def _blend(n_objectives: int) -> Floats:
-    return np.eye(n_objectives) + BLEND / n_objectives
 
 
 def _or_else(sizes: Floats, fallback: Floats) -> Floats:

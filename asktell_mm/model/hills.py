@@ -1,0 +1,70 @@
+"""The hill-valley test on the model: can one good design be reached from another?"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..base.arrays import Floats, Mask, length
+from ..problem.region import Region
+from .landscape import HILL, Landscape
+
+STATIONS = np.array([0.15, 0.32, 0.5, 0.68, 0.85])[:, None]  # along a path
+# A detour is a bow plus an S. These are the spreads of each round of tries, in link lengths.
+BENDS = np.hstack([np.sin(np.pi * STATIONS), np.sin(2 * np.pi * STATIONS) / 2])
+SWERVES = (0.2, 0.1, 0.05)
+N_TRIES = 160  # in a round, for all links together
+SAG = 0.125  # in link lengths: how far a chord of 60 degrees is from its arc
+
+
+def straight(land: Landscape, starts: Floats, ends: Floats) -> Floats:
+    """The chance that nothing clearly worse lies halfway between each start and its end."""
+    return _chances(land, _at_ends(land, starts, ends), (starts + ends)[:, None] / 2)[:, 0]
+
+
+def by_detour(land: Landscape, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each link: that chance all along it, along its best detour, and the weakest point."""
+    (n, dimension), rng = starts.shape, np.random.default_rng(0)
+    lines = starts[:, None] + STATIONS * (ends - starts)[:, None]
+    at_ends, links = _at_ends(land, starts, ends), np.arange(n)
+    movable = ~(land.idle | land.region.space.unordered)
+    reach = length((ends - starts) * movable) / max(1, movable.sum()) ** 0.5
+    paths, chances = lines.copy(), _chances(land, at_ends, lines)
+    direct = chances.min(axis=1)
+    n_pairs = min(max(N_TRIES // (2 * n), 4), 24)
+    for swerve in SWERVES:
+        steps = BENDS @ rng.standard_normal((n_pairs, 2, dimension)) * movable
+        steps = np.concatenate([steps, -steps]) * (swerve * reach[:, None, None, None])
+        tried = (paths[:, None] + steps).clip(0, 1)
+        found = _chances(land, at_ends, tried.reshape(n, -1, dimension)).reshape(tried.shape[:3])
+        best = found.min(axis=2).argmax(axis=1)
+        better = found[links, best].min(axis=1) > chances.min(axis=1)
+        paths[better], chances[better] = tried[links, best][better], found[links, best][better]
+    weakest = (chances + 0.1 * np.abs(STATIONS.T - 0.5)).argmin(axis=1)  # of equals, the middle
+    return direct, chances.min(axis=1), paths[links, weakest]
+
+
+def cross_rules(region: Region, starts: Floats, ends: Floats) -> Mask:
+    """Which links are halfway far from any design that the rules allow."""
+    space, crossing = region.space, np.zeros(len(starts), dtype=bool)
+    if space.rules and len(starts):
+        x = space.to_designs(space.from_unit((starts + ends) / 2))
+        repaired = region.repair(x, np.random.default_rng(0))
+        moves = np.abs(space.to_points(repaired) - space.to_points(x)) / space.width
+        crossing = length((moves - 1 / space.levels).clip(0)) > SAG * length(ends - starts)
+    return crossing
+
+
+def _at_ends(land: Landscape, starts: Floats, ends: Floats) -> Floats:
+    """The model is compared with itself, so that noise and a blurred valley raise no hill."""
+    points, rows = np.unique(np.vstack([starts, ends]), axis=0, return_inverse=True)
+    lags, _, chances = land.outlook(points)[:, rows.reshape(2, -1, 1)]
+    return np.array([lags.max(axis=0), chances.min(axis=0)])
+
+
+def _chances(land: Landscape, at_ends: Floats, paths: Floats) -> Floats:
+    outlook = land.outlook(paths.reshape(-1, paths.shape[2]))
+    lags, deviations, feasible = outlook.reshape(3, *paths.shape[:2])
+    margins = (at_ends[0] + HILL - lags) / deviations
+    # Far from even odds the normal tail is flat, and would not tell a detour which way to go.
+    low = 0.99 * ndtr(margins) + 0.01 / (1 + np.abs(lags - at_ends[0]))
+    chances: Floats = low * np.minimum((feasible + 0.01) / (at_ends[1] + 0.01), 1)
+    return chances

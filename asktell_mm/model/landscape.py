@@ -1,0 +1,137 @@
+"""How far behind the front each evaluation is, and what the model expects between them."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..base.arrays import Floats, Ints, Mask, Records
+from ..base.dominance import blended, lags, undominated
+from ..base.sampling import farthest_first
+from ..base.spans import front_scale, leeway, ratio
+from ..problem.problem import Problem, failed
+from .features import Features
+from .observations import Observations
+from .outputs import Model, retune
+from .tuning import usual_kernel
+from .warp import NEARLY_STRAIGHT
+
+# In shares of the front's range:
+GOOD = 0.03  # a design that lags no more belongs to a set of best designs
+HILL = 0.05  # one that lags so much more than others is clearly worse
+NO_EFFECT = 0.02  # the mean change when an idle variable takes any other value
+
+BRINK = 0.02  # of a constraint's leeway; a smaller violation is not clearly infeasible
+IDLE_WEIGHT = 0.05  # of an idle variable, in distances
+MIN_POOR = 3  # evaluations
+MAX_VARIABLES = 200  # with more, there is no model
+N_OUTLINE, N_TUNED, N_MODELLED = 200, 120, 300  # evaluations
+N_VARIED = 24  # good designs at which each variable's effect is taken
+MAX_KERNELS = 3  # more objectives than this share one
+SURROUNDINGS = 0.5  # extents; what lies farther from the good designs says little about them
+
+
+class Landscape:
+    """The `good` evaluations are those within GOOD of the front, or within the tolerance.
+
+    `front` has the costs of some of the `records`. Their points are taken to the unit box.
+    """
+
+    def __init__(self, problem: Problem, records: Records, front: Floats, tolerance: float) -> None:
+        self.region, space = problem.region, problem.space
+        self._features, points = Features(space), space.to_unit(records["point"])
+        kept = ~failed(records) | (not _fail_at_random(points, failed(records)))
+        records, self.points = records[kept], points[kept]
+        feasible = ~failed(records) & (records["violation"] == 0)
+        ideal, span = front_scale(records["cost"][feasible], front)
+        self.costs, front = ratio(records["cost"] - ideal, span), ratio(front - ideal, span)
+        proper = front[undominated(blended(front))]
+        self._front = proper[farthest_first(proper, N_OUTLINE, np.unique(proper.argmax(axis=0)))]
+        self.lags = np.where(feasible, lags(self.costs, self._front).clip(0), np.inf)
+        self.good = np.flatnonzero(self.lags <= max(GOOD, tolerance))
+        self.idle = np.zeros(space.dimension, dtype=bool)
+        self.has_model = False
+        self._model: Model
+        # Without poor designs, as in an imported front, the model could not know of any hill.
+        poor = self.costs[feasible & (self.lags > HILL)][:N_OUTLINE]
+        n_poor = np.count_nonzero(~feasible) + np.count_nonzero(~undominated(poor, by=front))
+        if n_poor >= MIN_POOR and space.dimension <= MAX_VARIABLES:
+            self._tune(problem.goals.excess(records["values"]))
+
+    def positions(self, points: Floats) -> Floats:
+        """Coordinates in which idle variables hardly count."""
+        weights = np.where(self.idle, IDLE_WEIGHT, 1)
+        return self._features(points) * weights[self._features.variables]
+
+    def refine(self, places: Floats) -> None:
+        """Fit the model to more evaluations, among them the nearest to each of these places."""
+        nearest = cdist(self.positions(places), self.positions(self.points)).argmin(axis=1)
+        tuned, seen = self._model.seen, self._observe(self._sample(N_MODELLED, nearest))
+        if seen.are_enough:
+            self._kernels[:, :-2] += np.log(tuned.radius / seen.radius)  # lengths are in radii
+            self._model = Model(seen, self._kernels, self._curvatures, self._firsts)
+
+    def outlook(self, points: Floats) -> Floats:
+        """Three rows: the expected lag, its deviation, and the chance to work and be feasible."""
+        costs, optimistic, log_chance = self._model.forecast(self._features(points))
+        expected = lags(costs, self._front)
+        deviations = np.maximum(expected - lags(optimistic, self._front), 1e-6)
+        return np.array([expected.clip(0), deviations, np.exp(log_chance)])
+
+    def _tune(self, excess: Floats) -> None:
+        rows, (m, k) = self._sample(N_TUNED, self.good[:1]), (self.costs.shape[1], excess.shape[1])
+        self._excess = ratio(excess, leeway(excess)) - BRINK
+        if not (seen := self._observe(rows)).are_enough:
+            return
+        # A kernel for each objective, one for the constraints, and one for failure.
+        self._firsts = sorted({*range(m if m <= MAX_KERNELS else 1), m, m + k})
+        self._kernels = np.tile(usual_kernel(seen.sites.shape[1]), (len(self._firsts), 1))
+        # Failures may show only in the larger sample, and then their kernel stays the usual one.
+        self._kernels[: np.searchsorted(self._firsts, seen.n_outputs)] = np.nan
+        self._curvatures = np.full(m + k + 1, NEARLY_STRAIGHT)
+        retune(seen, self._kernels, self._curvatures, self._firsts)
+        self._model = Model(seen, self._kernels, self._curvatures, self._firsts)
+        self.has_model, self.idle = True, self._find_idle()
+
+    def _observe(self, rows: Ints) -> Observations:
+        return Observations(self._features(self.points[rows]), self.costs[rows], self._excess[rows])
+
+    def _sample(self, n: int, required: Ints) -> Ints:
+        """Evaluations that are spread over the good designs, and ever more thinly around them."""
+        if len(self.points) <= n:
+            return np.arange(len(self.points))
+        positions = self.positions(self.points)
+        good = self.good[farthest_first(positions[self.good], n // 3, np.zeros(1, dtype=np.int64))]
+        first = np.union1d(required, good)
+        others = np.setdiff1d(np.arange(len(positions)), first)
+        away = cdist(positions[others], positions[good]).min(axis=1)
+        extent = float(np.linalg.norm(np.ptp(positions[good], axis=0)))
+        reach = max(SURROUNDINGS * extent, np.sort(away)[: n // 2][-1], 1e-9)
+        rows = np.append(first, others[away <= reach])
+        weights = np.append(np.ones(len(first)), 1 / (1 + 5 * away[away <= reach] / reach))
+        return rows[farthest_first(positions[rows], n, np.arange(len(first)), weights=weights)]
+
+    def _find_idle(self) -> Mask:
+        """Good designs have had very different values of it, and the model sees no effect."""
+        good = self.points[self.good]
+        designs = good[np.linspace(0, len(good) - 1, N_VARIED).astype(int)]
+        values = (np.random.default_rng(0).permutation(N_VARIED) + 0.5) / N_VARIED
+        usual = self._model.forecast(self._features(designs))
+        idle: Mask = np.ptp(good, axis=0) >= 0.5
+        for variable in np.flatnonzero(idle):
+            varied = designs.copy()
+            varied[:, variable] = values
+            costs, optimistic, log_chance = self._model.forecast(self._features(varied))
+            doubt = (costs - optimistic) - (usual.costs - usual.optimistic)
+            effects = (np.abs(costs - usual.costs) + doubt.clip(0) / 2).max(axis=1)
+            losses = (np.exp(usual.log_chance) - np.exp(log_chance)).clip(0)
+            idle[variable] = np.mean(effects + losses / 2) < NO_EFFECT
+        return ~idle if idle.all() else idle  # a model that sees only noise has nothing to tell
+
+
+def _fail_at_random(points: Floats, has_failed: Mask) -> bool:
+    """Whether the neighbours of a failure fail about as often as any design does."""
+    if not has_failed.any():
+        return False
+    some = points[has_failed][:: 1 + has_failed.sum() // N_OUTLINE]
+    neighbours = cdist(some, points).argsort(axis=1)[:, 1:4]
+    rate = has_failed.mean()
+    return bool(has_failed[neighbours].mean() < rate + min(rate, (1 - rate) / 3))

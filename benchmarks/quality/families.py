@@ -1,0 +1,184 @@
+"""Problems whose separate sets of best designs are known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from asktell_mm import Choice, Integer, Optimizer
+
+from ..common import Evaluate, Floats
+from .cases import case_named
+
+SIZES = [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25]
+UNIT = (0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Known:
+    variables: list[Any]
+    evaluate: Evaluate  # objectives, then constraints
+    set_of: Callable[[Floats], Floats] | None = None  # whose basin a design is in; None for one set
+    n_objectives: int = 2
+    n_constraints: int = 0
+
+    def n_touched(self, x: Floats) -> int:
+        return len(np.unique(self.set_of(x), axis=0)) if self.set_of else 1
+
+    def optimizer(self, **options: Any) -> Optimizer:
+        return Optimizer(
+            self.variables, self.n_objectives, constraints=self.n_constraints, **options
+        )
+
+
+def _front(along: Floats, height: Floats) -> Floats:
+    """A trade-off from 0 to 1, and how far behind it a design is."""
+    return np.column_stack([along + height, (1 - along) ** 2 + height])
+
+
+def truss(x: Floats) -> Floats:
+    """Two bars, light or lightly stressed. The set bends where the height reaches its bound."""
+    first, second, height = x.T
+    lengths = np.hypot(4, height), np.hypot(1, height)
+    stress = np.maximum(20 * lengths[0] / first, 80 * lengths[1] / second) / height
+    return np.column_stack([first * lengths[0] + second * lengths[1], stress, stress - 1e5])
+
+
+def round_obstacle(x: Floats) -> Floats:
+    """The set hugs a circle, so the midpoint of any two of its designs is infeasible."""
+    a, b, c = x.T
+    return np.column_stack([a + c, b + c, 0.8 - np.hypot(a, b), np.abs(a - b) - 0.4 - 2 * c])
+
+
+def product(x: Floats) -> Floats:
+    area = x[:, 0] * x[:, 1]
+    return np.column_stack([area, 1 / area]) * (1 + (x[:, 2:] - 0.3) ** 2)
+
+
+def dome(x: Floats) -> Floats:
+    return _front(x[:, 0], 4 * (np.linalg.norm(x[:, 1:], axis=1) - 0.8) ** 2)
+
+
+def idle(n_mirrored: int, x: Floats) -> Floats:
+    """Only the first three variables matter."""
+    active = np.where(np.arange(3) < n_mirrored, np.abs(x[:, :3]), x[:, :3])
+    rest = np.square(active[:, 1:] - 0.5).sum(axis=1, keepdims=True)
+    return 4 * np.square(active[:, :1] - [0.3, 0.8]) + 4 * rest
+
+
+def _across_sheets(slant: float, x: Floats) -> Floats:
+    return x[:, 2] - 0.5 - slant * (x[:, 1] - x[:, 0])
+
+
+def sheets(slant: float, x: Floats) -> Floats:
+    """Two planes of equally good designs, 0.3 apart."""
+    height = 600 * (_across_sheets(slant, x) ** 2 - 0.15**2) ** 2
+    return _front((x[:, 0] + x[:, 1]) / 2, height)
+
+
+def _off_winding(levels: tuple[float, ...], x: Floats) -> Floats:
+    wave = 0.15 * np.sin(3 * np.pi * x[:, :1])
+    aside = x[:, 2:] - 0.5 - 0.3 * np.cos(2 * np.pi * x[:, :1])
+    return np.hypot(x[:, 1:2] - wave - levels, aside)
+
+
+def winding(*levels: float) -> Known:
+    def evaluate(x: Floats) -> Floats:
+        return _front(x[:, 0], 12 * _off_winding(levels, x).min(axis=1) ** 2)
+
+    def set_of(x: Floats) -> Floats:
+        return _off_winding(levels, x).argmin(axis=1)
+
+    return Known([UNIT] * 3, evaluate, set_of if levels[1:] else None)
+
+
+def bars_in_series(x: Floats) -> Floats:
+    areas = np.take(SIZES, x.astype(int))
+    return np.column_stack([areas @ [1, 2, 1, 3], (1 / areas) @ [4, 1, 2, 2]])
+
+
+def two_routes(x: Floats) -> Floats:
+    """A flow takes two routes of two pipes each. One wide route is cheaper than two narrow ones."""
+    areas = np.take(SIZES, x.astype(int))
+    conductance = ((areas[:, ::2] ** -2 + areas[:, 1::2] ** -2) ** -1).sum(axis=1)
+    cost = areas.sum(axis=1)
+    return np.column_stack([cost, -np.sqrt(conductance), 60 - conductance, cost - 53])
+
+
+def materials(x: Floats) -> Floats:
+    """Two of four are equally good, each at its own thickness."""
+    material = x[:, 0].astype(int)
+    miss = x[:, 2] / 20 - np.take([0.25, 0.5, 0.7, 0.4], material)
+    return _front(x[:, 1], 3 * miss**2 + np.take([0, 0.3, 0, 0.5], material))
+
+
+def divided(by_failure: bool, x: Floats) -> Floats:
+    """A ridge of equal designs, with a band across it that is infeasible or fails."""
+    costs = _front(x[:, 0], 4 * (x[:, 1] - x[:, 2]) ** 2)
+    excess = 0.15 - np.abs(x[:, 1:].mean(axis=1, keepdims=True) - 0.5)
+    return np.where(excess > 0, np.nan, costs) if by_failure else np.hstack([costs, excess])
+
+
+def from_case(name: str, is_one_set: bool = False) -> Known:
+    case = case_named(name)
+
+    def set_of(x: Floats) -> Floats:
+        return np.argmin([cdist(x, points).min(axis=1) for points in case.sets], axis=0)
+
+    sizes = case.n_objectives, case.n_constraints
+    return Known(case.bounds.tolist(), case.evaluate, None if is_one_set else set_of, *sizes)
+
+
+def _sheets(slant: float) -> Known:
+    return Known([UNIT] * 3, partial(sheets, slant), lambda x: _across_sheets(slant, x) > 0)
+
+
+def _divided(by_failure: bool) -> Known:
+    evaluate = partial(divided, by_failure)
+    return Known([UNIT] * 3, evaluate, lambda x: x[:, 1] > 0.5, n_constraints=int(not by_failure))
+
+
+ONE_SET: dict[str, Callable[[], Known]] = {
+    "Two-bar truss": lambda: Known([(1e-5, 0.01)] * 2 + [(1, 3)], truss, n_constraints=1),
+    "Round an obstacle": lambda: Known([UNIT] * 3, round_obstacle, n_constraints=2),
+    "A product": lambda: Known([(0.5, 3), (0.5, 3), UNIT], product),
+    "A dome": lambda: Known([UNIT] * 4, dome),
+    "Idle variables": lambda: Known([(-1, 1)] * 6, partial(idle, 0)),
+    "Winding": partial(winding, 0.5),
+    "Catalogue": lambda: Known([Choice(SIZES)] * 4, bars_in_series),
+    "SSUF1": partial(from_case, "SSUF1", is_one_set=True),  # its two curves meet
+}
+SEVERAL_SETS: dict[str, Callable[[], Known]] = {
+    "Idle variables, 2 sets": lambda: Known(
+        [(-1, 1)] * 6, partial(idle, 1), lambda x: x[:, :1] > 0
+    ),
+    "Idle variables, 4 sets": lambda: Known(
+        [(-1, 1)] * 5, partial(idle, 2), lambda x: x[:, :2] > 0
+    ),
+    "2 parallel sheets": partial(_sheets, 0),
+    "2 slanted sheets": partial(_sheets, 0.3),
+    "2 winding sets": partial(winding, 0.25, 0.75),
+    "Catalogue, 2 routes": lambda: Known(
+        [Choice(SIZES)] * 4, two_routes, lambda x: x[:, 0] > x[:, 2], n_constraints=2
+    ),
+    "2 materials": lambda: Known(
+        [Choice(["steel", "brass", "titanium", "tin"]), UNIT, Integer(0, 20)],
+        materials,
+        lambda x: x[:, 0],
+    ),
+    "An infeasible band": partial(_divided, False),
+    "A failing band": partial(_divided, True),
+    "Filter, 4 families": partial(from_case, "filter"),
+    **{
+        name: partial(from_case, name)
+        for name in ("SUF3", "SYM-PART", "polygon 2", "polygon 4", "arcs 5")
+    },
+}
+
+
+@cache
+def known(name: str) -> Known:
+    return (ONE_SET | SEVERAL_SETS)[name]()
