@@ -1,5 +1,6 @@
 """Small problems and loops that many tests share."""
 
+import re
 import subprocess
 import sys
 import time
@@ -102,3 +103,7 @@ def edit(path, old, new):
 
 def long_cases(*values):
     return [pytest.param(value, marks=pytest.mark.long) for value in values]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M)

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import pytest
 
 from asktell_mm import Optimizer, Study
 from tests.adapters.toolchains import output_of, require
-from tests.support import command_line, edit
+from tests.support import blocks, command_line, edit
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PATIENCE = 300  # seconds; only so that a hang ends
@@ -184,6 +185,30 @@ def test_the_network_in_epanet_gives_the_published_design_its_figures(tmp_path):
         result = stored.result()
     assert result.f[:, 0].min() >= 419_000
     assert 0 < result.f[:, 1].min() <= result.f[:, 1].max() < 1
+
+
+@pytest.mark.long
+def test_limits_around_a_trade_off_spend_the_next_evaluations_there(tmp_path):
+    require(find_spec("epanet"), "pip install owa-epanet")
+    study = copy_of("network", tmp_path) / "study.toml"
+    [limits] = blocks("docs/results.md", "toml")
+    edit(study, "budget = 2000", "budget = 200")
+    with command_line("run", study) as process:
+        summary_of(process)
+    edit(study, "budget = 200", "budget = 350")
+    edit(study, "[constraints]\npressure = { min = 30 }", limits.strip())
+    with command_line("run", study, "--revise") as process:
+        assert "350 of 350 evaluated" in summary_of(process)
+
+    wanted = tomllib.loads(limits)["constraints"]
+    with Study.open(study.with_suffix(".db")) as stored:
+        inside = [
+            row.values["cost"] <= wanted["cost"]["max"]
+            and row.values["resilience"] >= wanted["resilience"]["min"]
+            for row in stored.history()
+        ]
+        assert stored.result(tolerance=0.02).f[:, 0].max() <= wanted["cost"]["max"]
+    assert sum(inside[200:]) / 150 > 1.5 * sum(inside[:200]) / 200
 
 
 @pytest.mark.long

@@ -9,13 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..base.arrays import Floats, Ints, length
+from ..base.arrays import Floats, Ints, Mask, length
 
 WITHIN = 0.1  # of the front's range: objectives that match
 CLEARLY = 0.2  # of a variable's range, beyond what the change of trade-off explains
 FEW = 5  # alternatives; only other niches make a list longer
 MISMATCH = 5  # in ranking, the difference in design that a unit of trade-off outweighs
-MIN_NEIGHBOURS, MAX_COMPARED = 8, 300  # designs from which a slope is taken
+# On the front, within a share of its range or among the so many nearest: those that show a
+# design's slope, and those that have all but its trade-off.
+NEIGHBOURS, TWINS = (WITHIN, 8), (0.03, 2)
+MAX_COMPARED = 300  # designs of a niche
 MARGIN, STEEPEST = 2.0, 10.0  # a factor on the least slope, and a limit to the product
 
 
@@ -38,10 +41,12 @@ def lay_out(niches: Ints, positions: Floats, costs: Floats) -> Layout:
         [rows] = np.nonzero(niches == niche)
         others = rows[:: 1 + len(rows) // MAX_COMPARED]
         moves, gaps = (cdist(part[rows], part[others], "chebyshev") for part in (positions, costs))
-        windows = np.sort(gaps, axis=1)[:, : MIN_NEIGHBOURS + 1].max(axis=1, initial=WITHIN)
-        near = (gaps > 1e-9) & (gaps <= windows[:, None])
+        near = (gaps > 1e-9) & _closest(gaps, *NEIGHBOURS)
         ratios = np.divide(moves, gaps, out=np.full_like(moves, np.inf), where=near)
-        slopes[rows] = np.minimum(MARGIN * ratios.min(axis=1), STEEPEST)
+        least = np.minimum(MARGIN * ratios.min(axis=1), STEEPEST)
+        # Where a trade-off has only one design, the set may be as steep as it likes.
+        has_twin = (_closest(gaps, *TWINS) & (moves - least[:, None] * gaps > CLEARLY)).any(axis=1)
+        slopes[rows] = np.where(has_twin, least, STEEPEST)
     return Layout(niches, positions, costs, slopes)
 
 
@@ -70,6 +75,13 @@ def alternatives(layout: Layout, row: int, within: float) -> Ints:
     while listed.sum() < FEW and differs.any():
         add(int(np.where(differs, distances - MISMATCH * gaps, -np.inf).argmax()))
     return rows[listed]
+
+
+def _closest(gaps: Floats, within: float, at_least: int) -> Mask:
+    """In each row, beside its own gap of 0."""
+    reach = np.sort(gaps, axis=1)[:, : at_least + 1].max(axis=1, keepdims=True, initial=within)
+    closest: Mask = gaps <= reach
+    return closest
 
 
 def _apart(first: Floats, second: Floats) -> Floats:

@@ -7,16 +7,18 @@ from scipy.spatial.distance import cdist
 
 from ..base.arrays import Floats, Ints, Mask, blocks
 from ..base.blas import one_core
-from ..base.dominance import dominates, front_sample, lags, undominated
+from ..base.dominance import dominates, lags, undominated
 from ..base.spans import front_scale, ratio
 from ..model.landscape import Landscape
 from ..model.niches import Niches
 from ..problem.problem import Problem, failed
 from .alternatives import CLEARLY, Layout, lay_out
-from .shortlist import MAX_RECOVERED, Evidence
+from .shortlist import Evidence
 from .spread import even_subset
 
-MAX_BEHIND = 1000  # designs from the logbook, beside those that the strategy keeps
+MAX_DROPPED = 600  # designs within the tolerance that come from the logbook, not the strategy
+MAX_ZOOM = 2
+THIN = 10  # good designs, and evaluations for each variable; fewer can hide any hill
 N_FIRST, N_LATEST = 500, 1500  # evaluations that the niches rest on, beside those near the front
 
 
@@ -26,6 +28,7 @@ class Front(NamedTuple):
     is_behind: Mask
     idle: Mask  # of the free variables
     doubts: list[tuple[int, int]]  # niches that may be one; the same twice if it may be several
+    is_unsure: bool  # of the niches: it has doubts, or hardly any evaluations
 
 
 @one_core()
@@ -34,6 +37,7 @@ def choose_front(problem: Problem, evidence: Evidence, size: int | None, toleran
     near, costs, is_behind = _near_the_front(evidence, tolerance)
     points = records["point"][near]
     labels, idle, doubts = np.zeros(len(near), np.int64), np.zeros(space.dimension, bool), []
+    is_early = False
     if len(near) > 1:
         rows = np.arange(len(records))
         witnesses = records[np.union1d(near, [*rows[:N_FIRST], *rows[-N_LATEST:]])]
@@ -41,9 +45,13 @@ def choose_front(problem: Problem, evidence: Evidence, size: int | None, toleran
         land = Landscape(problem, witnesses, records["cost"][near[~is_behind]], tolerance)
         niches = Niches(land)
         labels, idle, doubts = niches.of(space.to_unit(points)), land.idle, niches.doubts
+        is_few = len(land.good) < THIN or len(records) < THIN * space.dimension
+        is_early = is_few and len(records) < problem.region.size
 
     # Another value of an idle number makes no other design, but another choice does.
     positions = space.embed(np.where(idle & ~space.unordered, space.lower, points))
+    if len(near):  # where all good designs lie close together, smaller differences count
+        positions /= np.clip(np.ptp(positions, axis=0).max(), 1 / MAX_ZOOM, 1)
     [rows] = np.nonzero(~_outdone(labels, positions, costs, is_behind))
     layout = lay_out(labels[rows], positions[rows], costs[rows])
     picks = np.arange(len(rows))
@@ -57,7 +65,8 @@ def choose_front(problem: Problem, evidence: Evidence, size: int | None, toleran
     order = np.lexsort((*layout.costs.T[::-1], layout.niches))
     ends = [[numbers.get(label, -1) for label in doubt.labels] for doubt in doubts]
     pairs = sorted({(min(pair), max(pair)) for pair in ends if -1 not in pair})
-    return Front(near[rows[order]], layout.take(order), is_behind[rows[order]], idle, pairs)
+    rows, layout = rows[order], layout.take(order)
+    return Front(near[rows], layout, is_behind[rows], idle, pairs, bool(pairs) or is_early)
 
 
 def _near_the_front(evidence: Evidence, tolerance: float) -> tuple[Ints, Floats, Mask]:
@@ -68,18 +77,22 @@ def _near_the_front(evidence: Evidence, tolerance: float) -> tuple[Ints, Floats,
     costs, listed = records["cost"][rows], evidence.listed[rows]
     if not listed.any():
         return rows[:0], costs[:0], listed[:0]
-    if tolerance:  # the strategy may have dropped some
-        listed[front_sample(costs, MAX_RECOVERED)] = True
-    optimal = listed.copy()
-    optimal[listed] = undominated(costs[listed])
-    ideal, span = front_scale(costs[listed], costs[optimal])
-    costs, near = ratio(costs - ideal, span), optimal.copy()
+
+    def scaled() -> tuple[Floats, Mask]:
+        optimal = listed.copy()
+        optimal[listed] = undominated(costs[listed])
+        ideal, span = front_scale(costs[listed], costs[optimal])
+        return ratio(costs - ideal, span), optimal
+
+    shares, optimal = scaled()
+    near = optimal
     if tolerance:
-        close = ~optimal & (lags(costs, costs[optimal]) < tolerance)
+        close = lags(shares, shares[optimal]) < tolerance
         [dropped] = np.nonzero(close & ~listed)
-        near |= close & listed
-        near[dropped[:: 1 + len(dropped) // MAX_BEHIND]] = True
-    return rows[near], costs[near], ~optimal[near]
+        listed[dropped[:: 1 + len(dropped) // MAX_DROPPED]] = True
+        shares, optimal = scaled()
+        near = optimal | (listed & close & (lags(shares, shares[optimal]) < tolerance))
+    return rows[near], shares[near], ~optimal[near]
 
 
 def _outdone(labels: Ints, positions: Floats, costs: Floats, is_behind: Mask) -> Mask:

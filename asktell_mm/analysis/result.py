@@ -1,11 +1,11 @@
 """What a search found."""
 
-import math
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base import checks
+from ..base import checks, extras
 from ..base.arrays import Ints, read_only
 from ..base.errors import InputError
 from ..problem.problem import Problem
@@ -13,7 +13,11 @@ from ..storage import tables
 from ..storage.files import PathLike, replace_file
 from .alternatives import WITHIN, alternatives
 from .front import Front
+from .notebook import html_table
 from .shortlist import Evidence
+
+if TYPE_CHECKING:
+    import pandas
 
 NEARLY = 0.02  # the tolerance of the summary and the report
 
@@ -72,11 +76,21 @@ class Result:
         """Write a row for each design: its niche, variables, values and id."""
         replace_file(path, as_csv(self))
 
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The columns of `to_csv`, with the rows' numbers as the index. It needs pandas."""
+        extras.require("pandas", extra="pandas")
+        import pandas
+
+        return pandas.DataFrame(columns_of(self))
+
+    def _repr_html_(self) -> str:
+        return html_table(self.message, columns_of(self))
+
     def _found(self) -> str:
         found = f"{_count(len(self), 'design')} in {_count(self.n_niches, 'niche')}"
         if n_behind := int(self.behind.sum()):
             found += f", with {n_behind:,} just behind the front"
-        return found + "; too little evidence to be sure of the niches" * bool(self.front.doubts)
+        return found + "; too little evidence to be sure of the niches" * self.front.is_unsure
 
 
 def balanced_row(result: Result) -> int:
@@ -85,14 +99,12 @@ def balanced_row(result: Result) -> int:
     return int(np.lexsort((costs.sum(axis=1), costs.max(axis=1), result.behind))[0])
 
 
-def as_csv(result: Result) -> bytes:
+def columns_of(result: Result) -> dict[str, list[Any]]:
+    """By name: the niche, variables, values and id of each row. A missing value is NaN."""
     space, goals = result.problem.space, result.problem.goals
     variables = {name: [params[name] for params in result.params] for name in space.names}
     table = np.column_stack([result.f, result.g, *result.outputs.values()])
-    values = {  # an objective can also be a constraint
-        name: ["" if math.isnan(value) else value for value in column]
-        for name, column in zip(goals.recorded, table.T.tolist(), strict=True)
-    }
+    values = dict(zip(goals.recorded, table.T.tolist(), strict=True))  # a name can be there twice
     own = partial(tables.own_column, taken=[*variables, *values])
     columns = {
         own("niche"): result.niche.tolist(),
@@ -102,7 +114,13 @@ def as_csv(result: Result) -> bytes:
     }
     if (result.n_measurements > 1).any():
         columns[own("measurements")] = result.n_measurements.tolist()
-    return tables.to_csv(list(columns), zip(*columns.values(), strict=True))
+    return columns
+
+
+def as_csv(result: Result) -> bytes:
+    columns = columns_of(result)
+    rows = zip(*columns.values(), strict=True)
+    return tables.to_csv(list(columns), ([c if c == c else "" for c in row] for row in rows))
 
 
 def _count(n: int, noun: str) -> str:

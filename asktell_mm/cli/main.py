@@ -70,16 +70,15 @@ def _parser() -> argparse.ArgumentParser:
     add("status", "viewing:status", "summarise a study, also while it runs")
     export = add("export", "viewing:export", "write the best designs as CSV to standard output")
     export.add_argument("--all", action="store_true", help="every evaluation instead")
-    report = add("report", "viewing:report", "write an HTML page with pictures of the result")
+    report = add("report", "viewing:report", "write an HTML page on which to choose a design")
     report.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: STUDY.html")
-    for sub in (export, report):
+    for sub, default in (export, 0), (report, 0.02):
         sub.add_argument("--size", type=int, metavar="N", help="at most N designs, evenly spread")
         sub.add_argument(
             "--tolerance",
             type=float,
-            default=0.0,
             metavar="SHARE",
-            help="also separate designs that miss the front by up to this share of its range",
+            help=f"also designs behind the front by this share of its range (default: {default})",
         )
 
     ask = add("ask", "exchange:ask", "print designs to evaluate yourself")

@@ -6,7 +6,6 @@ import sys
 from contextlib import ExitStack
 from importlib import import_module
 
-from ..analysis.result import Result
 from ..base.errors import InputError, RunError, StudyError, blamed_on
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.loop import run
@@ -25,7 +24,7 @@ def run_study(options: argparse.Namespace) -> int:
         if options.revise and file.simulator is None and file.server is None:
             file.check_started()  # its user evaluates, so revising is all there is to do
             study = cleanup.enter_context(file.turn(revise=True))
-            _conclude(file, study, study.result(), options.report)
+            _conclude(file, study, options.report)
             return 0
         evaluate = _evaluator(file, cleanup)
         if file.has_trials() and not file.database.exists():
@@ -37,7 +36,7 @@ def run_study(options: argparse.Namespace) -> int:
         file.enqueue_starts(study)
         was_spent = study.done and not study.machine.is_used_up
         try:
-            result = run(study, evaluate, **file.loop)
+            run(study, evaluate, **file.loop)
         except (KeyboardInterrupt, SystemExit):
             print("Stopped. The same command carries on from here.", file=sys.stderr)
             raise
@@ -50,15 +49,15 @@ def run_study(options: argparse.Namespace) -> int:
             ) from None
         if was_spent:
             print(f"The budget is used up; raise it in {file.path} to go on.", file=sys.stderr)
-        _conclude(file, study, result, options.report)
+        _conclude(file, study, options.report)
     return int(study.n_failed == study.n_evaluated)
 
 
-def _conclude(file: StudyFile, study: Study, result: Result, report: bool) -> None:
-    print(summarise(file, study, result))
+def _conclude(file: StudyFile, study: Study, report: bool) -> None:
+    print(summarise(file, study))
     file.warn_of_changed_simulator(study)  # during the run
     if report:
-        write_report(file.path.with_suffix(".html"), file, study, result)
+        write_report(file.path.with_suffix(".html"), file, study)
 
 
 def _evaluator(file: StudyFile, cleanup: ExitStack) -> Command | Evaluator:

@@ -1,27 +1,23 @@
 """A study in a few lines."""
 
-import math
 import shlex
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from ..analysis.result import Result, balanced_row
+from ..analysis.result import NEARLY, Result
 from ..base import checks
 from ..evaluation.progress import printable
-from ..problem.evaluations import NO_ID
 from ..problem.variables import design_key
 from ..record.history import Evaluation
 from ..reporting.failures import failures_by_reason
-from ..simulator.folders import latest_folder
+from ..reporting.findings import find_start, findings
 from ..study import Study
+from . import balanced
 from .study_file import StudyFile
 
-MAX_DESIGNS = 10
-MAX_COLUMNS = 8  # of variables, and of objectives
 
-
-def summarise(file: StudyFile, study: Study, result: Result) -> str:
-    history = study.history()
+def summarise(file: StudyFile, study: Study) -> str:
+    history, result = study.history(), study.result(tolerance=NEARLY)
     of_budget = "" if study.budget is None else f" of {study.budget:,}"
     counts = f"{study.n_evaluated:,}{of_budget} evaluated, {study.n_failed:,} failed"
     results = [row for row in history if row.status == "ok"]
@@ -31,49 +27,16 @@ def summarise(file: StudyFile, study: Study, result: Result) -> str:
         "no longer counted": sum(not row.applies for row in results),
     }
     counts += "".join(f", {n:,} {what}" for what, n in others.items() if n)
+    start = find_start(history, file.start_designs())
     sections = [
         [f"{counts}: {result.message}"],
-        list(_balanced_designs(file, result)),
+        *balanced.sections(file, result, start),
+        findings(result, start),
         list(_caveats(result, results)),
         list(_failures(history)),
         list(_files(file, study)),
     ]
     return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
-
-
-def _balanced_designs(file: StudyFile, result: Result) -> Iterator[str]:
-    if not len(result):
-        return
-    balanced = balanced_row(result)
-    rows = [balanced, *result.alternatives(balanced)][:MAX_DESIGNS]
-    problem, ids = result.problem, result.ids[rows].tolist()
-    columns: list[tuple[str, Sequence[object]]] = [
-        ("niche", result.niche[rows].tolist()),
-        ("id", ["imported" if i == NO_ID else i for i in ids]),
-        *[(n, [result.params[row][n] for row in rows]) for n in problem.space.names[:MAX_COLUMNS]],
-        *[*zip(problem.goals.objectives, result.f[rows].T.tolist(), strict=True)][:MAX_COLUMNS],
-        *[(n, values[rows].tolist()) for n, values in result.outputs.items()][:MAX_COLUMNS],
-    ]
-    if (result.n_measurements[rows] > 1).any():
-        columns.append(("measurements", result.n_measurements[rows].tolist()))
-    # Unless all are kept, the only folder of a good trial is that of an attempt that failed.
-    keeps_all = (file.simulator or {}).get("keep")
-    if keeps_all and any(folders := [latest_folder(file.trials, i) for i in ids]):
-        columns.append(("folder", [folder or "" for folder in folders]))
-    table = list(zip(*([name, *map(_short, cells)] for name, cells in columns), strict=True))
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    yield "A balanced trade-off" + (
-        ", and the different designs that reach it:" if rows[1:] else ":"
-    )
-    for line in table:
-        yield "  " + "  ".join(map(str.rjust, line, widths))
-
-
-def _short(cell: object) -> str:
-    """Four digits, as 79240 and not 7.924e+04."""
-    if isinstance(cell, float) and math.isnan(cell):
-        return "-"
-    return f"{float(f'{cell:.4g}'):g}" if isinstance(cell, float) else str(cell)
 
 
 def _caveats(result: Result, results: list[Evaluation]) -> Iterator[str]:
@@ -100,4 +63,4 @@ def _files(file: StudyFile, study: Study) -> Iterator[str]:
     if study.n_failed:
         yield f"To try the failed trials again: asktell-mm reopen {name} --failed"
     if study.n_evaluated > study.n_failed:
-        yield f"All designs: asktell-mm export {name}    Pictures: asktell-mm report {name}"
+        yield f"The front: asktell-mm export {name}    To choose: asktell-mm report {name}"

@@ -5,9 +5,8 @@ import shlex
 import sys
 from pathlib import Path
 
-from ..analysis.result import Result, as_csv
+from ..analysis.result import NEARLY, as_csv
 from ..base.errors import InputError
-from ..storage.files import replace_file
 from ..study import Study
 from .history_sheet import history_csv
 from .study_file import StudyFile
@@ -23,7 +22,7 @@ def status(options: argparse.Namespace) -> None:
         print(f"{file.path} has not been started" + advice * bool(file.simulator))
         return
     with file.view() as study:
-        print(summarise(file, study, study.result()))
+        print(summarise(file, study))
 
 
 def export(options: argparse.Namespace) -> None:
@@ -33,7 +32,7 @@ def export(options: argparse.Namespace) -> None:
         if options.all:
             sys.stdout.buffer.write(history_csv(study))
             return
-        result = study.result(options.size, options.tolerance)
+        result = study.result(options.size, options.tolerance or 0.0)
     if not len(result):
         print(result.message, file=sys.stderr)
     sys.stdout.buffer.write(as_csv(result))
@@ -45,11 +44,14 @@ def report(options: argparse.Namespace) -> None:
     if path.resolve() in (file.path.resolve(), file.database.resolve()):
         raise InputError(f"{path} is the study itself; write the report to another file")
     with file.view() as study:
-        write_report(path, file, study, study.result(options.size, options.tolerance))
+        tolerance = NEARLY if options.tolerance is None else options.tolerance
+        write_report(path, file, study, options.size, tolerance)
 
 
-def write_report(path: Path, file: StudyFile, study: Study, result: Result) -> None:
-    from ..reporting.report import render  # needs an extra
+def write_report(
+    path: Path, file: StudyFile, study: Study, size: int | None = None, tolerance: float = NEARLY
+) -> None:
+    from ..reporting.report import write  # needs an extra
 
-    replace_file(path, render(file.path.name, result, study.history()).encode())
+    write(study, path, file.path.name, file.start_designs(), size, tolerance)
     print(f"Report: {path}")

@@ -22,7 +22,8 @@ class Graph:
 
     def __init__(self, land: Landscape) -> None:
         positions = land.positions(land.points[land.good])
-        finest = FINEST * float(length(np.ptp(positions, axis=0))) + 1e-9
+        self.extent = float(length(np.ptp(positions, axis=0)))
+        finest = FINEST * self.extent + 1e-9
         best = np.array([land.lags[land.good].argmin()])
         picks = farthest_first(positions, MAX_NODES, best, apart=finest)
         rows, self.positions = land.good[picks], positions[picks]

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..base.arrays import Floats, Mask, length
-from ..problem.region import Region
 from .landscape import HILL, Landscape
 
 STATIONS = np.array([0.15, 0.32, 0.5, 0.68, 0.85])[:, None]  # along a path
@@ -15,15 +14,19 @@ N_TRIES = 160  # in a round, for all links together
 SAG = 0.125  # in link lengths: how far a chord of 60 degrees is from its arc
 
 
+def halfway(land: Landscape, starts: Floats, ends: Floats) -> Floats:
+    return _along(land, starts, ends, np.array([[0.5]]))[:, 0]
+
+
 def straight(land: Landscape, starts: Floats, ends: Floats) -> Floats:
     """The chance that nothing clearly worse lies halfway between each start and its end."""
-    return _chances(land, _at_ends(land, starts, ends), (starts + ends)[:, None] / 2)[:, 0]
+    return _chances(land, _at_ends(land, starts, ends), halfway(land, starts, ends)[:, None])[:, 0]
 
 
 def by_detour(land: Landscape, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
     """For each link: that chance all along it, along its best detour, and the weakest point."""
     (n, dimension), rng = starts.shape, np.random.default_rng(0)
-    lines = starts[:, None] + STATIONS * (ends - starts)[:, None]
+    lines = _along(land, starts, ends, STATIONS)
     at_ends, links = _at_ends(land, starts, ends), np.arange(n)
     movable = ~(land.idle | land.region.space.unordered)
     reach = length((ends - starts) * movable) / max(1, movable.sum()) ** 0.5
@@ -42,15 +45,25 @@ def by_detour(land: Landscape, starts: Floats, ends: Floats) -> tuple[Floats, Fl
     return direct, chances.min(axis=1), paths[links, weakest]
 
 
-def cross_rules(region: Region, starts: Floats, ends: Floats) -> Mask:
+def cross_rules(land: Landscape, starts: Floats, ends: Floats) -> Mask:
     """Which links are halfway far from any design that the rules allow."""
-    space, crossing = region.space, np.zeros(len(starts), dtype=bool)
+    space, crossing = land.region.space, np.zeros(len(starts), dtype=bool)
     if space.rules and len(starts):
-        x = space.to_designs(space.from_unit((starts + ends) / 2))
-        repaired = region.repair(x, np.random.default_rng(0))
+        x = space.to_designs(space.from_unit(halfway(land, starts, ends)))
+        repaired = land.region.repair(x, np.random.default_rng(0))
         moves = np.abs(space.to_points(repaired) - space.to_points(x)) / space.width
         crossing = length((moves - 1 / space.levels).clip(0)) > SAG * length(ends - starts)
     return crossing
+
+
+def _along(land: Landscape, starts: Floats, ends: Floats, stations: Floats) -> Floats:
+    """Nothing lies between two unordered choices, so those that differ switch one by one."""
+    switching = (starts != ends) & land.region.space.unordered
+    moments = (switching.cumsum(axis=1) - 0.5) / switching.sum(axis=1, keepdims=True).clip(1)
+    switched = np.where(stations >= moments[:, None], ends[:, None], starts[:, None])
+    return np.where(
+        switching[:, None], switched, starts[:, None] + stations * (ends - starts)[:, None]
+    )
 
 
 def _at_ends(land: Landscape, starts: Floats, ends: Floats) -> Floats:

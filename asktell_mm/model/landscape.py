@@ -20,7 +20,7 @@ HILL = 0.05  # one that lags so much more than others is clearly worse
 NO_EFFECT = 0.02  # the mean change when an idle variable takes any other value
 
 BRINK = 0.02  # of a constraint's leeway; a smaller violation is not clearly infeasible
-IDLE_WEIGHT = 0.05  # of an idle variable, in distances
+IDLE_WEIGHT, CHOICE_WEIGHT = 0.05, 0.2  # of an idle variable and an unordered one, in distances
 MIN_POOR = 3  # evaluations
 MAX_VARIABLES = 200  # with more, there is no model
 N_OUTLINE, N_TUNED, N_MODELLED = 200, 120, 300  # evaluations
@@ -58,8 +58,11 @@ class Landscape:
 
     def positions(self, points: Floats) -> Floats:
         """Coordinates in which idle variables hardly count."""
-        weights = np.where(self.idle, IDLE_WEIGHT, 1)
-        return self._features(points) * weights[self._features.variables]
+        weights = np.select(
+            [self.idle, self.region.space.unordered], [IDLE_WEIGHT, CHOICE_WEIGHT], 1
+        )
+        positions: Floats = self._features(points) * weights[self._features.variables]
+        return positions
 
     def refine(self, places: Floats) -> None:
         """Fit the model to more evaluations, among them the nearest to each of these places."""

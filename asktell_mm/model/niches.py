@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..base.arrays import Floats, Ints, Mask
+from ..base.arrays import Floats, Ints
 from . import hills
 from .graph import Graph
 from .landscape import Landscape
@@ -21,6 +21,7 @@ SHORT, WIDE = 3, 10  # spacings
 N_WITNESSED = 60  # for so many of the longest links, the model knows the nearest evaluation
 MAX_DETOURS = 40  # links
 MAX_PASSES = 3
+FRINGE = 0.06  # extents; with no model, so narrow a gap splits nothing
 # Chances that a link is open. Niches are separate only on evidence, so a POSSIBLE link joins them.
 SHUT, UNLIKELY, POSSIBLE, EVEN, LIKELY, SURE = 0.02, 0.1, 0.3, 0.5, 0.75, 0.9
 
@@ -61,19 +62,21 @@ class Niches:
 
     def _join_neighbours(self) -> None:
         land, graph = self._land, self._graph
-        links = self._within_a_choice(graph.neighbours())
-        is_open = is_short = graph.distances[*links.T] <= SHORT * graph.spacing
-        if land.has_model and len(links):
-            land.refine(graph.points[graph.tree[:N_WITNESSED]].mean(axis=1))
+        links = graph.neighbours()
+        lengths = graph.distances[*links.T]
+        is_short = lengths <= SHORT * graph.spacing
+        is_open = is_short | (lengths < FRINGE * graph.extent)
+        if land.has_model:
+            land.refine(hills.halfway(land, *graph.points[graph.tree[:N_WITNESSED].T]))
             chances = hills.straight(land, *graph.points[links.T])
             is_open = chances > np.where(is_short, EVEN, SURE)
-        for link in links[is_open & ~self._forbidden(links)]:
+        for link in links[is_open & ~hills.cross_rules(land, *graph.points[links.T])]:
             graph.join(link)
 
     def _join_fragments(self, slope: float) -> tuple[list[Test], list[Test]]:
         """Returns the joins and the cuts that are unsure."""
         graph = self._graph
-        if not len(links := self._within_a_choice(graph.between_fragments(slope))):
+        if not len(links := graph.between_fragments(slope)):
             return [], []
         direct, chances, points = self._judge(links)
         is_open = (direct > POSSIBLE) | (chances > EVEN)  # the best of many detours flatters
@@ -85,7 +88,8 @@ class Niches:
                 joined[i] = graph.join(links[i])
         is_cut = np.not_equal(*graph.labels[links.T])
         tests = list(zip(links, points, strict=True))
-        unsure_joins, unsure_cuts = joined & (chances < SURE), is_cut & (chances >= UNLIKELY)
+        unsure_joins = joined & (chances < SURE)
+        unsure_cuts = is_cut & ((direct >= UNLIKELY) | (chances > POSSIBLE))
         return [*compress(tests, unsure_joins)], [*compress(tests, unsure_cuts)]
 
     def _judge(self, links: Ints) -> tuple[Floats, Floats, Floats]:
@@ -93,18 +97,11 @@ class Niches:
         land, ends = self._land, self._graph.points[links.T]
         # With no model, a wide gap is the only sign of a hill.
         direct = hills.straight(land, *ends) if land.has_model else np.full(len(links), UNLIKELY)
-        chances, points = direct.copy(), ends.mean(axis=0)
+        chances, points = direct.copy(), hills.halfway(land, *ends)
         if land.has_model:
             few = np.argsort(-direct, kind="stable")[:MAX_DETOURS]
-            direct[few], chances[few], points[few] = hills.by_detour(land, *ends[:, few])
-        allowed = ~self._forbidden(links)
+            direct[few], chances[few], weakest = hills.by_detour(land, *ends[:, few])
+            is_detour = (direct[few] < UNLIKELY) | (chances[few] > EVEN)
+            points[few[is_detour]] = weakest[is_detour]
+        allowed = ~hills.cross_rules(land, *ends)
         return direct * allowed, chances * allowed, points
-
-    def _forbidden(self, links: Ints) -> Mask:
-        return hills.cross_rules(self._land.region, *self._graph.points[links.T])
-
-    def _within_a_choice(self, links: Ints) -> Ints:
-        """No way leads from one unordered choice to another, if the choice is seen to matter."""
-        starts, ends = self._graph.points[links.T]
-        matters = self._land.region.space.unordered & ~self._land.idle & self._land.has_model
-        return links.compress(~((starts != ends) & matters).any(axis=1), axis=0)

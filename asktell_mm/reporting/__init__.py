@@ -2,16 +2,20 @@
 
 from typing import TYPE_CHECKING
 
+from ..analysis.result import NEARLY, Result
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..analysis.result import Result
+    from ..optimizer import Optimizer
+    from ..problem.variables import Params
+    from ..storage.files import PathLike
 
-__all__ = ["plot"]
+__all__ = ["plot", "write_report"]
 
 
 def plot(
-    result: "Result", *, highlight: int | None = None, figure: "Figure | None" = None
+    result: Result, *, highlight: int | None = None, figure: "Figure | None" = None
 ) -> "Figure":
     """Draw the front and the design space side by side, coloured by niche.
 
@@ -26,3 +30,26 @@ def plot(
     from .drawing import draw  # matplotlib is optional, and slow to import
 
     return draw(result, highlight, figure)
+
+
+def write_report(
+    optimizer: "Optimizer",
+    path: "PathLike",
+    *,
+    title: str | None = None,
+    start: "Params | None" = None,
+    size: int | None = None,
+    tolerance: float = NEARLY,
+) -> None:
+    """Write the page of `asktell-mm report`, for an optimizer or a study.
+
+    It needs the `report` extra.
+
+    Args:
+        title: By default the file's name.
+        start: The variables of an evaluated design, such as today's, to show the gain over.
+        size, tolerance: As in `Optimizer.result`.
+    """
+    from .report import write_checked  # Bokeh is optional, and slow to import
+
+    write_checked(optimizer, path, title, start, size, tolerance)

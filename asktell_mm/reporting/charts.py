@@ -1,13 +1,14 @@
 """The views and the progress as Bokeh plots."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh.models import (
     CDSView,
     ColumnDataSource,
     CustomJS,
+    CustomJSTickFormatter,
     FixedTicker,
     HoverTool,
     IndexFilter,
@@ -18,6 +19,7 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 from ..analysis.result import Result
+from ..base.arrays import Floats
 from . import style, views
 from .progress import Progress
 
@@ -29,22 +31,42 @@ FAILURE = "#c8463d"
 _CENTRED: dict[str, Any] = {"text_align": "center", "text_font": {"value": FONT}}
 
 
-def linked_plots(result: Result, panels: dict[str, views.View]) -> dict[str, Plot]:
-    """Plots of one table of designs, so that they share its selection."""
+class Marks(NamedTuple):
+    """What all plots draw. The page's scripts find these models by their names."""
+
+    source: ColumnDataSource
+    shown: CDSView  # within the limits
+    chosen: CDSView
+
+
+def linked_plots(result: Result, panels: dict[str, views.View], faint: Floats) -> dict[str, Plot]:
+    """Plots of one table of designs, so that they share its selection and its limits.
+
+    `faint` has the objectives of other evaluations.
+    """
     order = views.drawing_order(result)
     colours = [style.colour(niche) for niche in result.niche[order].tolist()]
-    source = ColumnDataSource({"row": order, "colour": colours}, name="rows")
-    chosen = CDSView(filter=IndexFilter(indices=[], name="chosen"))
+    sizes = np.where(result.behind[order], 0.6, 1) * (7 if len(result) > 200 else 9)
+    source = ColumnDataSource({"row": order, "colour": colours, "size": sizes}, name="rows")
+    others = ColumnDataSource({f"f{k}": f.copy() for k, f in enumerate(faint.T)}, name="faint")
+    for k, scale in enumerate(panels["front"].scales):
+        source.data[f"f{k}"] = scale.values[order]
+    marks = Marks(source, _view("shown", None), _view("chosen", []))
     plots = {}
     for name, view in panels.items():
         x, y = f"{name}_x", f"{name}_y"
         if view.parallel:
             source.data[x] = [list(range(len(view.scales)))] * len(result)
             source.data[y] = view.heights()[order].round(4).tolist()
-            plot = _parallel(view, source, x, y, chosen)
+            plot = _parallel(view, marks, x, y)
         else:
             source.data[x], source.data[y] = (scale.values[order] for scale in view.scales)
-            plot = _scatter(view, source, x, y, chosen)
+            plot = _scatter(view, marks, x, y)
+            if name != "designs":
+                others.data[x], others.data[y] = others.data["f0"], others.data["f1"]
+                look = {"size": 4, "color": style.RULE, "alpha": 0.35, "line_width": 0}
+                dots = plot.scatter(x, y, source=others, view=_view("faintShown", None), **look)
+                dots.level = "underlay"
         plot.name = name
         # Bokeh's own tap needs a direct hit and takes all designs there; we want the nearest.
         for event in ("tap", "mousemove", "mouseleave"):
@@ -57,7 +79,8 @@ def number_niches(plot: Plot, result: Result, view: views.View) -> None:
     if rows := views.niche_tops(result, view):
         x, y = (scale.values[rows] for scale in view.scales)
         text = [str(niche) for niche in result.niche[rows]]
-        plot.text(x, y, text, y_offset=-12, text_font_size="12px", color=style.INK, **_CENTRED)
+        look = {"y_offset": -12, "text_font_size": "12px", "color": style.INK, **_CENTRED}
+        plot.text(x, y, text, view=_view("numbered", None), **look)
 
 
 def hypervolume_plot(progress: Progress) -> Plot:
@@ -81,7 +104,8 @@ def failure_plot(progress: Progress) -> Plot:
     return plot
 
 
-def _scatter(view: views.View, source: ColumnDataSource, x: str, y: str, chosen: CDSView) -> Plot:
+def _scatter(view: views.View, marks: Marks, x: str, y: str) -> Plot:
+    source, shown, chosen = marks
     across, up = view.scales
     plot = _plot(
         x_range=across.limits(),
@@ -99,10 +123,14 @@ def _scatter(view: views.View, source: ColumnDataSource, x: str, y: str, chosen:
             _name_ticks(axis, scale.ticks)
         else:
             axis.major_label_policy = NoOverlap()
+            code = (
+                "return tickLabel(tick, [tick])" if scale.log else "return tickLabel(tick, ticks)"
+            )
+            axis.formatter = CustomJSTickFormatter(code=code)
     if sum(map(len, across.ticks.values())) > 50:
         plot.xaxis.major_label_orientation = math.radians(35)
-    size = 6 if len(source.data["row"]) > 200 else 8
-    dots = plot.scatter(x, y, source=source, size=size, color="colour", alpha=0.7, line_width=0)
+    look = {"size": "size", "color": "colour", "alpha": 0.7, "line_width": 0}
+    dots = plot.scatter(x, y, source=source, view=shown, **look)
     dots.nonselection_glyph = dots.glyph
     dots.selection_glyph = dots.glyph.clone(
         size=13, fill_alpha=1, line_alpha=1, line_color=style.INK, line_width=1.5
@@ -113,9 +141,10 @@ def _scatter(view: views.View, source: ColumnDataSource, x: str, y: str, chosen:
     return plot
 
 
-def _parallel(view: views.View, source: ColumnDataSource, x: str, y: str, chosen: CDSView) -> Plot:
+def _parallel(view: views.View, marks: Marks, x: str, y: str) -> Plot:
+    source, shown, chosen = marks
     places = list(range(len(view.scales)))
-    plot = _plot(x_range=(-0.45, len(places) - 0.55), y_range=(-0.08, 1.08), tools="save")
+    plot = _plot(x_range=(-0.45, len(places) - 0.55), y_range=(-0.04, 1.04), tools="save")
     plot.grid.visible = plot.yaxis.visible = False
     plot.xaxis.axis_line_color = plot.xaxis.major_tick_line_color = None
     _name_ticks(plot.xaxis, dict(enumerate(view.labels())))
@@ -124,7 +153,7 @@ def _parallel(view: views.View, source: ColumnDataSource, x: str, y: str, chosen
         plot.min_border_left = 4 * len(view.labels()[0])
     plot.segment(places, 0, places, 1, color=style.RULE)
     alpha = style.opacity(len(source.data["row"])) / 2
-    lines = plot.multi_line(x, y, source=source, color="colour", alpha=alpha)
+    lines = plot.multi_line(x, y, source=source, view=shown, color="colour", alpha=alpha)
     lines.nonselection_glyph = lines.glyph
     # Selected lines get a white edge, or they would vanish among those of their own colour.
     lines.selection_glyph = lines.glyph.clone(line_color="white", line_alpha=1, line_width=6)
@@ -132,12 +161,12 @@ def _parallel(view: views.View, source: ColumnDataSource, x: str, y: str, chosen
     selected.selection_glyph = lines.glyph.clone(line_alpha=1, line_width=2.5)
     for colour, width in ((style.INK, 6), ("colour", 3)):
         plot.multi_line(x, y, source=source, view=chosen, color=colour, line_width=width)
-    if marks := view.marks():
+    if ticks := view.marks():
         plot.text(
-            *map(list, zip(*marks, strict=True)),
+            *map(list, zip(*ticks, strict=True)),
             text_baseline="middle",
-            text_font_size="11px",
-            text_color=style.MUTED,
+            text_font_size="12px",
+            text_color=style.INK,
             background_fill_color="white",
             background_fill_alpha=0.85,
             padding=1,
@@ -159,6 +188,10 @@ def _over_time(progress: Progress, label: str, top: float, height: int = 260) ->
     plot.xaxis.formatter = NumeralTickFormatter(format="0,0")
     plot.xaxis.ticker.min_interval = 1
     return plot
+
+
+def _view(name: str, indices: list[int] | None) -> CDSView:
+    return CDSView(filter=IndexFilter(indices=indices, name=name))
 
 
 def _name_ticks(axis: Any, names: dict[float, str]) -> None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..analysis.result import Result
 from ..base import checks, extras
 from ..base.errors import InputError
+from ..base.numerals import tick_labels
 from . import style, views
 
 extras.require("matplotlib", extra="report")
@@ -17,6 +18,7 @@ from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.collections import LineCollection  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 from matplotlib.lines import Line2D  # noqa: E402
+from matplotlib.ticker import Formatter  # noqa: E402
 
 MOST_IN_LEGEND = 10
 
@@ -31,6 +33,14 @@ class NotebookFigure(Figure):
         image = io.BytesIO()
         self.savefig(image, format="png")
         return image.getvalue()
+
+
+class Compact(Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return tick_labels([x])[0]
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        return tick_labels(values)
 
 
 def draw(result: Result, highlight: int | None, figure: Figure | None) -> Figure:
@@ -75,6 +85,8 @@ def _scatter(axes: Axes, view: views.View, result: Result, marked: list[int]) ->
         if scale.ticks:
             line.set_ticks([*scale.ticks], [*scale.ticks.values()], **_LITERAL)
             line.set_ticks([], minor=True)
+        elif not scale.log:
+            line.set_major_formatter(Compact())
     if sum(map(len, view.scales[0].ticks.values())) > 40:
         axes.tick_params("x", labelrotation=35)
     axes.spines[["top", "right"]].set_visible(False)

@@ -1,19 +1,26 @@
 """One HTML page that holds all it needs, and so opens without a network."""
 
 import json
-from collections import Counter
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
+from pathlib import Path
 from string import Template
-
-import numpy as np
+from typing import Any
 
 from ..analysis.result import Result
 from ..base import checks, extras
+from ..base.arrays import LARGEST
+from ..base.errors import InputError
+from ..optimizer import Optimizer
+from ..problem.variables import Params
 from ..record.history import Evaluation
-from . import style, views
+from ..storage.files import PathLike, replace_file
+from ..study import Study
+from . import views
 from .failures import failures_by_reason
+from .findings import find_start, findings
+from .record import history_of, tally
 
 extras.require("bokeh", extra="report")
 extras.require("moocore", extra="report")
@@ -21,23 +28,56 @@ extras.require("moocore", extra="report")
 from bokeh.document import Document  # noqa: E402
 from bokeh.resources import Resources  # noqa: E402
 
-from . import charts, comparison, progress  # noqa: E402
+from . import charts, content, progress  # noqa: E402
+
+SCRIPTS = ("page", "numerals", "alternatives", "plots", "comparison", "limits", "table")
 
 
-def render(title: str, result: Result, history: Sequence[Evaluation]) -> str:
+def write_checked(
+    optimizer: Optimizer,
+    path: PathLike,
+    title: str | None,
+    start: Params | None,
+    size: int | None,
+    tolerance: float,
+) -> None:
+    if not isinstance(optimizer, Optimizer):
+        raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
+    if isinstance(optimizer, Study) and Path(path).resolve() == optimizer.machine.path:
+        raise InputError(f"{path} is the study itself; write the report to another file")
+    space = optimizer.machine.problem.space
+    starts = [] if start is None else [space.params(space.read(start))]
+    if starts and not find_start(history_of(optimizer), starts):
+        raise InputError("the start design has no result; enqueue and evaluate it, or add it")
+    write(optimizer, path, Path(path).stem if title is None else title, starts, size, tolerance)
+
+
+def write(
+    optimizer: Optimizer,
+    path: PathLike,
+    title: str,
+    starts: Sequence[Params],
+    size: int | None,
+    tolerance: float,
+) -> None:
+    result, history = optimizer.result(size, tolerance), history_of(optimizer)
+    page = render(title, result, history, tally(optimizer, history), find_start(history, starts))
+    replace_file(path, page.encode())
+
+
+def render(
+    title: str,
+    result: Result,
+    history: Sequence[Evaluation],
+    counts: dict[str, int],
+    start: Evaluation | None = None,
+) -> str:
     course = progress.measure(result, history)
     plots: dict[str, charts.Plot] = {}
+    choice, designs = f'<section id="empty">{escape(result.message)}</section>', None
     if len(result):
-        panels = {"front": views.front_view(result), "designs": views.design_view(result)}
-        plots |= charts.linked_plots(result, panels)
-        charts.number_niches(plots["designs"], result, panels["designs"])
+        choice, plots, designs = _choice(result, start)
         plots["hypervolume"] = charts.hypervolume_plot(course)
-        choice = Template(_asset("choice.html")).substitute(
-            {f"{name}_note": escape(view.note) for name, view in panels.items()},
-            legend=_legend(result),
-        )
-    else:
-        choice = f'<section id="empty">{escape(result.message)}</section>'
     if course.failures[-1]:
         plots["failures"] = charts.failure_plot(course)
 
@@ -47,58 +87,54 @@ def render(title: str, result: Result, history: Sequence[Evaluation]) -> str:
     data = {
         "document": document.to_json(deferred=False),
         "targets": {plot.id: name for name, plot in plots.items()},
-        "result": comparison.describe(result) if len(result) else None,
+        "result": designs,
     }
+    figures = {"designs": len(result), "niches": result.n_niches} | counts
     return Template(_asset("page.html")).substitute(
         title=escape(checks.text(title)),
-        figures=_figures(result, history),
+        figures="".join(f"<div><dt>{name}</dt><dd>{n:,}</dd></div>" for name, n in figures.items()),
         choice=choice,
-        progress=_progress(result, course),
+        progress=_progress(result, course, counts["evaluated"]),
         failures=_failures(history),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),  # no </script>
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
         css=_asset("page.css"),
-        script=_asset("page.js"),
+        script="\n".join(_asset(f"{name}.js") for name in SCRIPTS),
     )
+
+
+def _choice(
+    result: Result, start: Evaluation | None
+) -> tuple[str, dict[str, charts.Plot], dict[str, Any]]:
+    """The part of the page on which a design is chosen: its HTML, its plots and its data."""
+    panels = {"front": views.front_view(result), "designs": views.design_view(result)}
+    scales = panels["front"].scales
+    if panels["front"].parallel:
+        panels["pair"] = views.pair_view(result)
+    faint = content.faint_rows(result)
+    objectives = result.evidence.records["values"][faint, : len(scales)].clip(-LARGEST, LARGEST)
+    plots = charts.linked_plots(result, panels, objectives)
+    charts.number_niches(plots["designs"], result, panels["designs"])
+    html = Template(_asset("choice.html")).substitute(
+        {f"{name}_note": escape(view.note) for name, view in panels.items()},
+        pair_hidden="" if "pair" in panels else "hidden",
+        findings="".join(f"<li>{escape(line)}</li>" for line in findings(result, start)),
+    )
+    axes = [{"label": scale.label(40), "limits": scale.limits()} for scale in scales]
+    return html, plots, content.describe(result, faint, start) | {"axes": axes}
 
 
 def _asset(name: str) -> str:
     return files(__package__).joinpath("page", name).read_text("utf-8")
 
 
-def _figures(result: Result, history: Sequence[Evaluation]) -> str:
-    counts = Counter[str](
-        e.status for e in history if e.id is not None and (e.applies or e.status != "pending")
-    )
-    results = [e for e in history if e.status == "ok"]
-    counts["added"] = sum(e.id is None for e in results)
-    counts["no longer counted"] = sum(not e.applies for e in results)
-    figures = {
-        "designs": len(result),
-        "niches": result.n_niches,
-        "evaluated": counts["ok"] + counts["failed"],
-        "failed": counts["failed"],
-    } | {kind: counts[kind] for kind in ("pending", "added", "no longer counted") if counts[kind]}
-    return "".join(f"<div><dt>{name}</dt><dd>{n:,}</dd></div>" for name, n in figures.items())
-
-
-def _legend(result: Result) -> str:
-    sizes = np.bincount(result.niche).tolist()
-    items = [
-        f'<li><i style="background:{style.colour(niche)}"></i>'
-        f"niche {niche} <small>({size:,})</small></li>"
-        for niche, size in enumerate(sizes[: views.MOST_NICHES])
-    ]
-    if len(sizes) > len(items):
-        items.append(f"<li>and {len(sizes) - len(items):,} more</li>")
-    return "".join(items)
-
-
-def _progress(result: Result, course: progress.Progress) -> str:
+def _progress(result: Result, course: progress.Progress, n_evaluated: int) -> str:
     if not len(result):
         return "<p>There is no feasible design to measure.</p>"
+    forgotten = " that the optimizer still remembers" * bool(course.evaluations[-1] < n_evaluated)
     return (
-        f"<p>{'Hypervolume' if course.exact else 'Estimated hypervolume'} of the feasible results. "
+        f"<p>{'Hypervolume' if course.exact else 'Estimated hypervolume'} "
+        f"of the feasible results{forgotten}. "
         "When it levels off the front has settled, though new niches may still turn up.</p>"
         '<div id="hypervolume"></div>'
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analysis.result import Result
 from ..base.arrays import Floats
+from ..base.numerals import tick_labels
 from ..base.spans import front_span
 from ..problem.variables import Choice, Integer, Real
 from .style import shorten
@@ -48,15 +49,25 @@ class Scale:
 
     def marks(self) -> list[tuple[float, str]]:
         """Heights on a parallel axis, and what to write there."""
-        ticks = self.ticks or {end: self.write(end, 3) for end in (self.low, self.high)}
+        ticks = self.ticks or round_ticks(self.low, self.high, self.log)
         heights = self.heights(np.array(list(ticks))).tolist()
-        return list(zip(heights, (shorten(text, 12) for text in ticks.values()), strict=True))
+        return list(zip(heights, (shorten(text, 16) for text in ticks.values()), strict=True))
 
-    def write(self, value: float, digits: int) -> str:
-        """A number, with more digits where the range is narrow for its size."""
-        size = max(abs(self.low), abs(self.high)) / (self.high - self.low)
-        digits += max(0, int(math.log10(size)))
-        return f"{value:.0f}" if 10**digits <= abs(value) < 1e6 else f"{value + 0.0:.{digits}g}"
+
+def round_ticks(low: float, high: float, log: bool) -> dict[float, str]:
+    """From two to six round values in this range, with their labels."""
+    if log and high >= 10 * low:
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        leads = (1,) if high >= 1000 * low else (1, 3) if high >= 30 * low else (1, 2, 5)
+        ticks = [t for p in powers for lead in leads if low <= (t := float(f"{lead}e{p}")) <= high]
+        ticks = ticks[:: 1 + (len(ticks) - 1) // 6]
+        return {t: tick_labels([t, 10 * t] if 1e3 <= t < 1e4 <= high else [t])[0] for t in ticks}
+    power = math.floor(math.log10((high - low) / 6))
+    lead = next(lead for lead in (1, 2, 5, 10) if lead * 10.0**power > (high - low) / 6)
+    step = lead * 10.0**power
+    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+    ticks = [float(f"{k * lead}e{power}") for k in multiples]
+    return dict(zip(ticks, tick_labels(ticks), strict=True))
 
 
 def objective_scales(result: Result) -> list[Scale]:

@@ -38,12 +38,7 @@ class View:
         """The axis, height and text of each value written on parallel axes."""
         if len(self.scales) > MOST_AXES + 2:  # they would overlap
             return []
-        return [
-            # Those of the ends go outside, clear of the lines.
-            (axis, height + 0.04 * ((height == 1) - (height == 0)), text)
-            for axis, scale in enumerate(self.scales)
-            for height, text in scale.marks()
-        ]
+        return [(axis, *mark) for axis, scale in enumerate(self.scales) for mark in scale.marks()]
 
 
 def front_view(result: Result) -> View:
@@ -52,6 +47,11 @@ def front_view(result: Result) -> View:
     if any(scale.pinned for scale in scales):
         notes.append("Values far beyond the rest are drawn at the edge.")
     return View("Trade-offs", " ".join(notes), scales)
+
+
+def pair_view(result: Result) -> View:
+    """The first two objectives, until the reader picks others."""
+    return View("Two objectives", "", objective_scales(result)[:2])
 
 
 def design_view(result: Result) -> View:

@@ -34,8 +34,7 @@ def solve(problem: Known, strategy: str | None, budget: int, seed: int) -> Optim
         space = optimizer.machine.problem.space
         x = space.to_designs(space.sample(budget, np.random.default_rng(seed)))
         for design, values in zip(x, problem.evaluate(x), strict=True):
-            if np.isfinite(values).all():
-                optimizer.add(design, *np.split(values, [problem.n_objectives]))
+            optimizer.add(design, *np.split(values, [problem.n_objectives]))
     while strategy and not optimizer.done:
         size = min(2 if strategy == "adaptive" else 50, budget - optimizer.n_evaluated)
         trials = optimizer.ask_many(size)

@@ -1,6 +1,8 @@
 import csv
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from asktell_mm import Choice, InputError, Optimizer, testbed
@@ -73,7 +75,7 @@ def test_a_few_designs_beside_a_set_belong_to_it(n):
 
 
 @pytest.mark.parametrize("n", [4, 20])
-def test_equally_good_choices_are_niches(n):
+def test_equally_good_choices_are_alternatives(n):
     variables = {"size": (1, 2), "metal": Choice(["tin", "zinc", "lead"])}
     designs = [(x, metal) for x, _ in segment(1, 2, n) for metal in range(3)]
     result = told(designs, lambda x: mirrored(x * [1, 0]), variables).result()
@@ -131,3 +133,22 @@ def test_csv_has_full_precision_and_no_formulas(tmp_path):
             ["0", repr(-1 / 3), "'=1+1", "1.0", "-1.0", "0.0", "-1"],
             ["0", "0.5", "µ,\n", "2.0", "-2.0", "-1.0", "-1"],
         ]
+
+
+def test_a_frame_and_a_notebook_table_have_the_columns_of_the_csv(tmp_path):
+    optimizer = Optimizer({"<b>": Choice(["<i>", "tin"]), "x": (0, 1)}, 2, outputs=["heat"])
+    for x in np.linspace(0, 1, 50):
+        optimizer.add(
+            {"<b>": "<i>", "x": x}, {"f0": 2e6 * x, "f1": -x} | ({"heat": 1} if x else {})
+        )
+    result = optimizer.result()
+    result.to_csv(tmp_path / "out.csv")
+    pd.testing.assert_frame_equal(result.to_pandas(), pd.read_csv(tmp_path / "out.csv"))
+
+    table = ElementTree.fromstring(result._repr_html_())
+    header, *rows = [[cell.text for cell in row] for row in table.iter("tr")]
+    assert header == ["row", *result.to_pandas()]
+    assert rows[-1] == ["49", "0", "<i>", "1", "2,000,000", "-1", "1", "-1"]
+    assert table.findtext("caption") == f"{result.message}; {len(rows)} of 50 rows are shown"
+    assert Optimizer(BOX, 2).result().to_pandas().shape == (0, 6)
+    assert "no result has been told" in Optimizer(BOX, 2).result()._repr_html_()

@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -127,3 +128,38 @@ def test_a_worker_with_a_wrong_template_leaves_and_costs_no_budget(study, cli):
 def test_worker_mistakes(study, cli, words, message, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     assert message in cli("worker", "ipc://unused", *words, status=1).err
+
+
+def test_the_summary_says_what_the_result_means(cli, study):
+    Path("s.toml").write_text(
+        "[variables]\nsize = [0, 1]\nside = [-1, 1]\n[[start]]\nsize = 0.5\nside = 0.25\n"
+        "[objectives]\ncost = 'min'\ngain = 'max'\n[constraints]\nload = { max = 0.5 }"
+    )
+    rows = ["size,side,cost,gain,load"]
+    for size, side in product(range(11), range(-4, 5)):
+        size, side = size / 10, side / 4
+        miss = (abs(side) - 0.75) ** 2 + 0.005 * (side < 0)  # the left is a little worse
+        rows.append(
+            f"{size},{side},{2e6 * (size + miss):.0f},{size - miss},{0.5 - abs(size - 0.5)}"
+        )
+    Path("rows.csv").write_text("\n".join(rows))
+    cli("import", "s.toml", "rows.csv")
+
+    lines = [" ".join(line.split()) for line in cli("status", "s.toml").out.splitlines()]
+    assert lines[0].endswith("22 designs in 2 niches, with 11 just behind the front")
+    assert [line[2:] for line in lines[4:6]] == [
+        "imported 0.5 0.75 1000000 0.5",
+        "imported 0.5 -0.75 1010000 0.495",
+    ]
+    assert lines[7].startswith("Design 2 differs in side, and gives up ")
+    assert "cost +10,000 (1%)" in lines[7]
+    assert lines[8:10] == [
+        "The first is at the limit of load",
+        "The first changes the start design's cost by -500,000 (33%), gain by +0.25 (100%)",
+    ]
+    assert "pinned: side -0.75 or 0.75" in lines
+    assert {line.partition("): ")[2] for line in lines if line.startswith("Niche")} == {
+        "side at least 0.75",
+        "side at most -0.75",
+    }
+    assert len(cli("export", "s.toml").out.splitlines()) == 1 + 11

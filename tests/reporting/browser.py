@@ -58,7 +58,16 @@ class Page:
         script = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
         return self.run(script, selector)
 
+    def press(self, selector):
+        element = self.find(selector)
+        self.run("arguments[0].scrollIntoView({block: 'center'})", element)
+        element.click()
+
+    def limit(self, name, end, value):
+        self.find(f'[aria-label="{name} {end}"]').send_keys(str(value))
+
     def click(self, plot, x, y):
+        self.run("document.getElementById(arguments[0]).scrollIntoView({block: 'center'})", plot)
         actions = ActionChains(self.driver, duration=0)
         left, top = self.run(PIXELS, plot, float(x), float(y))
         actions.w3c_actions.pointer_action.move_to_location(round(left), round(top)).click()
@@ -67,6 +76,20 @@ class Page:
     def listed(self):
         return self.run(
             "return [...document.querySelectorAll('[data-row]')].map(e => +e.dataset.row)"
+        )
+
+    def tabled(self):
+        return self.run(
+            "return [...document.querySelectorAll('[data-design]')].map(e => +e.dataset.design)"
+        )
+
+    def drawn(self, plot, table="rows"):
+        """For each of a plot's renderers of this table, the indices that Bokeh draws."""
+        return self.run(
+            "return model(arguments[0]).renderers.filter(r => r.data_source.name === arguments[1])"
+            ".map(r => [...r.view.indices])",
+            plot,
+            table,
         )
 
     def selected(self):

@@ -5,34 +5,10 @@ import pytest
 from selenium.webdriver.support.select import Select
 
 from asktell_mm import Optimizer, Study
-from asktell_mm.reporting import views
-from asktell_mm.reporting.report import render
+from asktell_mm.reporting import views, write_report
 from tests.reporting import samples
-from tests.reporting.browser import Page, chromium
 from tests.reporting.samples import MARKUP, MATH, evaluation
 from tests.support import BOX, mirrored, step
-
-
-@pytest.fixture(scope="module")
-def driver(tmp_path_factory):
-    with chromium(tmp_path_factory.mktemp("profile")) as driver:
-        yield driver
-
-
-@pytest.fixture
-def show(driver, tmp_path):
-    pages = []
-
-    def show(result, history, title="study"):
-        path = tmp_path / "report.html"
-        path.write_text(render(title, result, history), "utf-8")
-        pages.append(Page(driver, path))
-        return pages[0]
-
-    yield show
-    # A script error, or a request that the page's policy refused, would be logged.
-    assert pages[0].complaints() == []
-    assert pages[0].run("return performance.getEntriesByType('resource')") == []
 
 
 def click(page, *where):
@@ -55,7 +31,7 @@ def test_a_click_lists_the_designs_that_reach_a_trade_off(show):
     assert sorted(result.niche[rows]) == list(range(9))
     assert result.f[rows] == pytest.approx(np.tile(target, (9, 1)))
     assert page.texts("#found") == ["9 different designs reach this trade-off"]
-    cells = np.array(page.texts("#alternatives tbody tr:not(.group) td"), dtype=float)
+    cells = np.array(page.texts("#alternatives td:not(.range) > span"), dtype=float)
     assert cells == pytest.approx(np.hstack([result.f, result.x])[rows].T.ravel(), rel=1e-4)
     assert f"row {rows[0]}" in page.find("#tooltip").text
 
@@ -94,6 +70,7 @@ def test_users_text_stays_text(show, shape):
     assert page.run("return [window.injected, document.images.length]") == [None, 0]
     assert page.driver.title == page.find("h1").text == MARKUP + MATH
     assert page.texts("#reasons div") == [reason]
+    assert {MARKUP, MATH} <= set(page.texts("#table label")) & set(page.texts("#table tbody td"))
     assert {MARKUP, f"{MATH}min", "peak≤ 2"} <= set(page.texts("#alternatives th"))
     assert {MARKUP, MATH} <= set(page.texts("#alternatives td"))
     assert MATH in page.find("#tooltip").text
@@ -122,7 +99,8 @@ def test_a_study_s_failures_are_counted_by_reason(show, tmp_path, n_good):
             study.fail(study.ask(), reason)
         step(study, mirrored, n_good)
         study.ask()
-    page = show(study.result(), study.history())
+    write_report(study, tmp_path / "report.html")
+    page = show()
     assert page.texts("#reasons tbody tr:first-child td") == ["2", "licence", "1, 2"]
     assert len(page.texts("#reasons tbody tr")) == 3
     figures = dict(zip(page.texts("dt"), map(int, page.texts("dd")), strict=True))

@@ -1,0 +1,30 @@
+"""A table for a notebook to show."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from ..base.numerals import plain
+
+MAX_ROWS, MAX_COLUMNS = 20, 30
+
+
+def html_table(caption: str, columns: dict[str, list[Any]]) -> str:
+    """Of many rows, an even sample; of many columns, the first and the last."""
+    names, half = list(columns), MAX_COLUMNS // 2
+    n_rows = len(columns[names[0]])
+    rows = np.linspace(0, n_rows - 1, min(n_rows, MAX_ROWS)).astype(int).tolist()
+    shown = names if len(names) <= MAX_COLUMNS else names[:half] + names[-half:]
+    for what, n, total in ("rows", len(rows), n_rows), ("columns", len(shown), len(names)):
+        caption += f"; {n} of {total:,} {what} are shown" * (n < total)
+    lines = [_line("th", ["row", *shown])]
+    lines += [_line("td", [row, *(columns[name][row] for name in shown)]) for row in rows]
+    # The classes keep MathJax away from users' dollar signs.
+    opening = '<table class="tex2jax_ignore mathjax_ignore">'
+    return f"{opening}<caption>{escape(caption)}</caption>{''.join(lines)}</table>"
+
+
+def _line(tag: str, cells: list[Any]) -> str:
+    texts = (plain(cell, 5) if isinstance(cell, float) else str(cell) for cell in cells)
+    return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"

@@ -1,0 +1,133 @@
+"""The designs as plain data, from which the page's scripts build its tables."""
+
+import csv
+import io
+import math
+from typing import Any
+
+import numpy as np
+
+from ..analysis import alternatives, explanation
+from ..analysis.result import Result, as_csv
+from ..base.arrays import Floats, Ints
+from ..base.numerals import more_digits, plain
+from ..base.spans import front_scale, ratio
+from ..problem.evaluations import NO_ID
+from ..problem.goals import Limits
+from ..problem.problem import failed
+from ..problem.variables import Choice
+from ..record.history import Evaluation
+from . import style
+from .findings import value_text
+from .scales import objective_scales
+
+Column = dict[str, Any]
+
+DIGITS = 5
+MAX_FAINT, MAX_FAINT_VALUES = 3000, 100_000
+FARTHEST = 2  # in ranges of the front: what lies beyond would be off the plot
+
+
+def faint_rows(result: Result) -> Ints:
+    """Of the evidence: a sample of the other feasible evaluations, around the front."""
+    records, goals = result.evidence.records, result.problem.goals
+    usable = (records["violation"] == 0) & ~failed(records)
+    ideal, span = front_scale(records["cost"][usable], goals.costs(result.f))
+    usable &= ratio(records["cost"] - ideal, span).max(axis=1) <= FARTHEST
+    usable[result.front.rows] = False
+    most = min(MAX_FAINT, 1 + MAX_FAINT_VALUES // (result.x.shape[1] + len(goals.recorded)))
+    return np.flatnonzero(usable)[:: 1 + usable.sum() // most]
+
+
+def describe(result: Result, faint: Ints, start: Evaluation | None) -> dict[str, Any]:
+    """A column's `values` are those of the result's rows, and then of the faint evaluations."""
+    ids, x, values = result.evidence.designs.table.take(np.append(result.front.rows, faint))
+    columns = [
+        {"name": "id", "values": [None if i == NO_ID else i for i in ids.tolist()]},
+        *_recorded(result, values),
+        *_variables(result, x),
+    ]
+    known = {**start.params, **start.values} if start else {}
+    for column in columns[1:]:
+        value = column["start"] = known.get(column["name"])
+        text = plain(value, DIGITS) if isinstance(value, float) else str(value)
+        column["startText"] = text if column["name"] in known else ""
+    return {
+        "columns": columns,
+        "hasStart": start is not None,
+        "measurements": result.n_measurements.tolist(),
+        "behind": result.behind.tolist(),
+        "colours": [style.colour(niche) for niche in range(result.n_niches)],
+        "layout": {name: part.tolist() for name, part in result.front.layout._asdict().items()},
+        "rule": {name: getattr(alternatives, name) for name in ("CLEARLY", "FEW", "MISMATCH")},
+        "widths": {"pinned": explanation.PINNED, "free": explanation.FREE},
+        "csv": _csv_records(result),
+    }
+
+
+def _recorded(result: Result, values: Floats) -> list[Column]:
+    """An objective that is also a constraint is one column."""
+    goals, n, columns = result.problem.goals, len(result), dict[str, Column]()
+    scales = {scale.name: scale for scale in objective_scales(result)}
+    binding = dict(zip(goals.constraints, explanation.binding(result).T.tolist(), strict=True))
+    for name, numbers in zip(goals.recorded, values.T.tolist(), strict=True):
+        kind = "Objectives" if name in scales else "Constraints" if name in binding else "Outputs"
+        digits = DIGITS + (more_digits(s.low, s.high) if (s := scales.get(name)) else 0)
+        hints = [goals.objectives.get(name), _allowed(goals.constraints.get(name))]
+        column = {
+            "name": name,
+            "kind": kind,
+            "hint": ", ".join(hint for hint in hints if hint),
+            "values": [None if math.isnan(number) else number for number in numbers],
+            "texts": [
+                "" if math.isnan(number) else plain(number, digits) for number in numbers[:n]
+            ],
+            "direction": goals.objectives.get(name),
+            "allowed": goals.constraints.get(name),
+            "binds": binding.get(name),
+        }
+        columns.setdefault(name, column)
+    return list(columns.values())
+
+
+def _variables(result: Result, x: Floats) -> list[Column]:
+    """`places` run from 0 to 1 over the range. The values of `choices` are their indices."""
+    space, columns = result.problem.space, list[Column]()
+    free, places = space.free.tolist(), space.to_unit(space.to_points(result.x))
+    for name, variable in space.variables.items():
+        index = len(columns)
+        column: Column = {"name": name, "kind": "Variables", "hint": "fixed"}
+        column["values"] = x[:, index].tolist()
+        column["texts"] = [value_text(result, index, v, DIGITS) for v in result.x[:, index]]
+        if isinstance(variable, Choice):
+            if (
+                all(type(choice) in (int, float) for choice in variable.choices)
+                and variable.ordered
+            ):
+                column["values"] = list(map(variable.value, column["values"]))
+            else:
+                column["choices"] = {int(i): str(variable.value(i)) for i in set(column["values"])}
+        if variable.low < variable.high:
+            place = free.index(index)
+            column["hint"] = "hardly matters" * bool(result.front.idle[place])
+            column["places"] = places[:, place].round(4).tolist()
+            column["unordered"] = bool(space.unordered[place])
+        columns.append(column)
+    return columns
+
+
+def _csv_records(result: Result) -> list[str]:
+    """Those of `export`, the header first. One can span several lines."""
+    lines = io.StringIO(as_csv(result).decode(), newline="").readlines()
+    reader = csv.reader(line.removeprefix("\ufeff") for line in lines)
+    ends = [reader.line_num for _ in reader]
+    return ["".join(lines[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def _allowed(limits: Limits | None) -> str:
+    if limits is None:
+        return ""
+    low, high = (None if limit is None else plain(limit, 15) for limit in limits)
+    if low is None:
+        return f"≤ {high}"
+    return f"≥ {low}" if high is None else f"{low} to {high}"

@@ -1,0 +1,105 @@
+// The chosen design beside its alternatives, the start design, and the range of all that match.
+
+const KINDS = ["Objectives", "Constraints", "Outputs", "Variables"];
+const MANY = 10; // variables; of more, those that differ are listed first
+const MOST_INTERVALS = 3;
+
+function compare(rows, close) {
+  byId("found").textContent =
+    ["No design is within the limits", "1 design reaches this trade-off"][rows.length] ??
+    `${rows.length} different designs reach this trade-off`;
+  byId("advice").textContent =
+    ["", "No clearly different design comes this close. A looser match may show some."][rows.length] ??
+    "Best match first. Under each objective is its change from the chosen design, red where it " +
+      "gives something up. Shaded variables clearly differ.";
+  byId("around").disabled = !rows.length;
+  if (!rows.length) return byId("alternatives").replaceChildren();
+
+  const heads = rows.map(columnHead);
+  if (result.hasStart) heads.push(element("th.start", "start", element("small", "and the gain over it")));
+  heads.push(element("th.range", "range", element("small", `of the ${close.length} that match`)));
+  byId("alternatives").replaceChildren(
+    element("thead", element("tr", element("th"), ...heads)),
+    ...KINDS.filter((kind) => ofKind(kind).length).map((kind) => {
+      const lines = ofKind(kind).map((column) => line(column, rows, close));
+      const alike = (line) => !line.querySelector(".differs");
+      if (lines.length > MANY) lines.sort((a, b) => alike(a) - alike(b));
+      const heading = element("tr.group", element("th", kind), ...heads.map(() => element("td")));
+      return element("tbody", heading, ...lines);
+    }),
+  );
+}
+
+function columnHead(row) {
+  const notes = [row === chosen && "chosen", provenance(row), result.behind[row] && "just behind"];
+  const head = element("th", nicheDot(niches[row]), `niche ${niches[row]}`);
+  head.append(...notes.filter(Boolean).map((note) => element("small", note)));
+  head.dataset.row = row;
+  return head;
+}
+
+function line(column, rows, close) {
+  const { name, hint, texts, values, binds } = column;
+  const cells = rows.map((row) => {
+    const cell = element("td", element("span", texts[row]));
+    if (row !== chosen) cell.append(...change(column, values[chosen], values[row]));
+    if (binds?.[row]) cell.append(element("small.binds", "at its limit"));
+    cell.classList.toggle("differs", differs(column, row));
+    return cell;
+  });
+  if (result.hasStart) {
+    cells.push(element("td.start", column.startText, ...change(column, column.start, values[chosen])));
+  }
+  const range = element("td.range", ...(column.places ? variableRange : valueRange)(column, close));
+  return element("tr", element("th", name, element("small", hint)), ...cells, range);
+}
+
+function change({ direction }, before, after) {
+  if (!direction || before === null || before === after) return [];
+  const isWorse = after > before === (direction === "min");
+  return [element(isWorse ? "small.worse" : "small.better", changeText(before, after))];
+}
+
+// Niches can lie close together in a wide range, so the largest difference always counts.
+function differs({ places, unordered, hint }, row) {
+  if (!places || places[row] === places[chosen]) return false;
+  const { positions } = result.layout;
+  const clearly = Math.min(result.rule.CLEARLY, apart(positions[row], positions[chosen]) / 2);
+  return unordered || (!hint && Math.abs(places[row] - places[chosen]) >= clearly);
+}
+
+const ends = (rows, values) => [best(rows, (i) => -values[i]), best(rows, (i) => values[i])];
+const span = (texts, [low, high]) => [...new Set([texts[low], texts[high]])].join(" to ");
+
+function valueRange({ values, texts }, close) {
+  const known = close.filter((row) => values[row] !== null);
+  return known.length ? [span(texts, ends(known, values))] : [];
+}
+
+// As analysis/explanation.py: each niche has its own interval.
+function variableRange({ places, values, texts, unordered }, close) {
+  const groups = new Map();
+  for (const row of close) {
+    const key = unordered ? places[row] : niches[row];
+    groups.set(key, [...(groups.get(key) ?? []), row]);
+  }
+  const own = [...groups.values()].map((rows) => ends(rows, places));
+  own.sort(([a], [b]) => places[a] - places[b]);
+  const bar = element("span.bar");
+  const merged = [];
+  for (const [low, high] of own) {
+    const piece = bar.appendChild(nicheDot(niches[low]));
+    [piece.style.left, piece.style.right] = [`${100 * places[low]}%`, `${100 - 100 * places[high]}%`];
+    const last = merged.at(-1);
+    const width = ([a, b]) => values[b] - values[a];
+    if (!last || width([last[1], low]) > Math.min(width(last), width([low, high]))) merged.push([low, high]);
+    else if (places[high] > places[last[1]]) last[1] = high;
+  }
+  const widest = unordered ? own.length - 1 : Math.max(...own.map(([a, b]) => places[b] - places[a]));
+  const word = widest <= result.widths.pinned ? "pinned" : widest >= result.widths.free ? "free" : "limited";
+  const text =
+    merged.length > MOST_INTERVALS && !unordered
+      ? `${span(texts, [merged[0][0], merged.at(-1)[1]])} with gaps`
+      : merged.map((interval) => span(texts, interval)).join(" or ");
+  return [bar, element("b", close.length > 1 ? word : ""), text];
+}
