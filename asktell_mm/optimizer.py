@@ -38,7 +38,7 @@ logger = logging.getLogger("asktell_mm")
 class Optimizer:
     """Finds the trade-offs between objectives, and the different designs that reach each.
 
-    >>> optimizer = Optimizer([(-3, 3)], objectives=2, budget=1000, seed=1)
+    >>> optimizer = Optimizer([(-3, 3)], objectives=2, budget=200, seed=1)
     >>> while not optimizer.done:
     ...     trial = optimizer.ask()
     ...     size = abs(trial.x[0])

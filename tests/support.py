@@ -107,3 +107,7 @@ def long_cases(*values):
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M)
+
+
+# For a test that takes many seconds with the default strategy's model.
+adaptive_is_long = pytest.mark.parametrize("strategy", ["paper", *long_cases("adaptive")])

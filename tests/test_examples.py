@@ -86,6 +86,7 @@ def summary_of(process):
     return output
 
 
+@pytest.mark.long
 def test_the_readme_study(tmp_path):
     folder = copy_of("arm", tmp_path)
     with command_line("run", folder / "study.toml", "--report") as process:

@@ -55,7 +55,7 @@ def describe(result: Result, faint: Ints, start: Evaluation | None) -> dict[str,
     return {
         "columns": columns,
         "hasStart": start is not None,
-        "measurements": result.n_measurements.tolist(),
+        "origins": list(map(_origin, result.ids.tolist(), result.n_measurements.tolist())),
         "behind": result.behind.tolist(),
         "colours": [style.colour(niche) for niche in range(result.n_niches)],
         "layout": {name: part.tolist() for name, part in result.front.layout._asdict().items()},
@@ -63,6 +63,11 @@ def describe(result: Result, faint: Ints, start: Evaluation | None) -> dict[str,
         "widths": {"pinned": explanation.PINNED, "free": explanation.FREE},
         "csv": _csv_records(result),
     }
+
+
+def _origin(trial_id: int, n_measurements: int) -> str:
+    source = "added" if trial_id == NO_ID else f"trial {trial_id}"
+    return source + f", mean of {n_measurements}" * (n_measurements > 1)
 
 
 def _recorded(result: Result, values: Floats) -> list[Column]:

@@ -53,6 +53,7 @@ def test_an_example_reports_an_error(example):
     assert "not a loopback address" in errors
 
 
+@pytest.mark.long
 def test_the_example_server(folder):
     example = make(folder, "beam-c")
     with Process([sys.executable, ADAPTERS / "beam_server.py", "tcp://127.0.0.1:*"]) as server:

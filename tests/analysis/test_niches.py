@@ -10,10 +10,10 @@ from asktell_mm.search.adaptive.strategy import LINK_TEST
 from benchmarks.quality.families import known
 from benchmarks.quality.niches import solve
 from tests.analysis.surveys import columns, front, shares, surveyed
-from tests.support import state
+from tests.support import long_cases, state
 
 CUBE = [(0, 1)] * 3
-seeds = pytest.mark.parametrize("seed", [1, 2, 3])
+seeds = pytest.mark.parametrize("seed", [1, *long_cases(2, 3)])
 
 
 def ridge(x):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from asktell_mm import Choice, InputError, Optimizer, testbed
-from tests.support import BOX, mirrored, solve, sweep
+from tests.support import BOX, adaptive_is_long, mirrored, solve, sweep
 
 ENOUGH = {"paper": 30_000, "adaptive": 2000}  # evaluations
 
@@ -35,6 +35,7 @@ def test_a_niche_for_each_pareto_set(strategy, problem):
     assert np.mean([len(result.alternatives(i, within=0.2)) for i in range(len(result))]) > 2
 
 
+@adaptive_is_long
 def test_one_niche_on_zdt1(strategy):
     optimizer = Optimizer([(0, 1)] * 30, 2, strategy=strategy, budget=ENOUGH[strategy], seed=1)
     result = sweep(optimizer, zdt1).result()

@@ -10,7 +10,7 @@ from asktell_mm import Choice, InputError, Integer, Optimizer, Real, Study, Stud
 from asktell_mm.problem.region import Region
 from asktell_mm.problem.space import Space
 from asktell_mm.problem.syntax import COMPARISONS
-from tests.support import state, step, sweep
+from tests.support import adaptive_is_long, state, step, sweep
 
 
 def total(n, term="x{}"):
@@ -174,6 +174,7 @@ def test_a_given_design_must_keep_the_rules_but_for_rounding():
     assert state(optimizer) == before
 
 
+@adaptive_is_long
 def test_a_resumed_run_equals_an_unbroken_one(strategy, tmp_path):
     variables, rules = TIGHT["mixed"]
     unbroken = Optimizer(variables, 2, rules=rules, budget=60, seed=1, strategy=strategy)

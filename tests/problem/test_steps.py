@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asktell_mm import Choice, InputError, Integer, Optimizer, Real, Study, run
-from tests.support import step, sweep
+from tests.support import adaptive_is_long, step, sweep
 
 SIZES = [25.4, 50.8, 76.2, 101.6, 152.4, 203.2, 254, 304.8]
 
@@ -81,6 +81,7 @@ def test_which_choices_are_ordered_by_default(choices, ordered):
     assert Choice(choices, ordered=not ordered).ordered is not ordered
 
 
+@adaptive_is_long
 def test_a_catalogue_is_searched_and_grouped_as_whole_numbers_are(strategy):
     def result_with(variable):
         optimizer = Optimizer([variable, (0, 1)], 2, budget=200, seed=1, strategy=strategy)

@@ -11,7 +11,7 @@ import msgpack
 import pytest
 
 from asktell_mm import CheckpointError, Optimizer
-from tests.support import BOX, MIXED, ROOT, mirrored, mixed, state, step
+from tests.support import BOX, MIXED, ROOT, adaptive_is_long, mirrored, mixed, state, step
 
 
 @pytest.fixture
@@ -32,6 +32,7 @@ def test_another_process_resumes_bit_for_bit(tmp_path, strategy, n_before):
     unbroken.save(path)
     script = """
 import sys
+from tests.support import adaptive_is_long
 from tests.support import Optimizer, mixed, step
 optimizer = Optimizer.load(sys.argv[1])
 for trial in reversed(optimizer.pending):
@@ -85,6 +86,7 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     assert pipe.is_fifo()
 
 
+@adaptive_is_long
 def test_saving_does_not_change_the_search(tmp_path, strategy):
     saving, plain = (Optimizer(BOX, 2, strategy=strategy, budget=200, seed=1) for _ in "ab")
     for _ in range(10):

@@ -13,7 +13,7 @@ from asktell_mm import (
 )
 from asktell_mm.search import logbook
 from asktell_mm.search.options import STRATEGIES
-from tests.support import BOX, mirrored, state, step, sweep
+from tests.support import BOX, adaptive_is_long, mirrored, state, step, sweep
 
 
 @pytest.fixture
@@ -140,6 +140,7 @@ def test_a_revision_uses_all_that_applies_and_keeps_the_rest(
         assert all(row.applies for row in study.history()[:60])
 
 
+@pytest.mark.long
 def test_a_wider_space_is_explored(path):
     finished(path, beam())
     wider = beam(width=(1, 30), metals=["foam", "tin", "zinc"], budget=200)
@@ -230,6 +231,7 @@ def test_one_name_with_two_values_survives_a_resume(path):
         assert state(Study.open(path, read_only=True)) == state(study)
 
 
+@adaptive_is_long
 def test_another_revision_of_the_strategy_is_rebuilt_from_all_evaluations(
     path, strategy, monkeypatch
 ):
@@ -261,6 +263,7 @@ def test_another_revision_of_the_strategy_is_rebuilt_from_all_evaluations(
     resumed.close()
 
 
+@adaptive_is_long
 def test_a_rebuild_of_a_long_run_keeps_the_designs_that_were_shown(path, strategy, monkeypatch):
     monkeypatch.setattr(logbook, "CAPACITY", 50)
     with Study.open(path, Optimizer(BOX, 2, strategy=strategy, budget=600, seed=1)) as study:

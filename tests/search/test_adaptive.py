@@ -4,7 +4,7 @@ import pytest
 from asktell_mm import Optimizer
 from asktell_mm.search.adaptive import archive
 from asktell_mm.testbed import igdx, sym_part
-from tests.support import BOX, long_cases, mirrored, solve, step, sweep
+from tests.support import BOX, mirrored, solve, step, sweep
 
 MIRRORED_SETS = np.array([[side * x, 0] for side in (-1, 1) for x in np.linspace(1, 2, 100)])
 
@@ -17,6 +17,7 @@ def test_it_is_the_default_and_far_ahead_of_the_paper_on_a_small_budget():
     assert ours < theirs / 5
 
 
+@pytest.mark.long
 def test_units_do_not_change_a_single_trial():
     # Powers of two, so that rounding is the same too.
     units, factors = np.array([2.0**-20, 2.0**20]), np.array([2.0**30, 2.0**-30])
@@ -35,7 +36,8 @@ def test_a_dead_region_does_not_wreck_the_search(penalty):
     assert igdx(optimizer.result().x, MIRRORED_SETS) < 0.05
 
 
-@pytest.mark.parametrize("first_budget", [20, *long_cases(None)])
+@pytest.mark.parametrize("first_budget", [20, None])
+@pytest.mark.long
 def test_no_budget_or_a_raised_one(first_budget):
     optimizer = Optimizer(BOX, 2, budget=first_budget, seed=1)
     step(optimizer, mirrored, 20)
@@ -43,6 +45,7 @@ def test_no_budget_or_a_raised_one(first_budget):
     assert igdx(sweep(optimizer, mirrored).result().x, MIRRORED_SETS) < 0.05
 
 
+@pytest.mark.long
 def test_the_archive_is_bounded_and_keeps_every_set(monkeypatch):
     monkeypatch.setattr(archive, "CAPACITY", 60)
     optimizer = sweep(Optimizer(BOX, 2, budget=800, seed=1), mirrored)

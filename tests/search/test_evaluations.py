@@ -5,7 +5,7 @@ import pytest
 
 from asktell_mm import Choice, InputError, Optimizer, run
 from asktell_mm.search import logbook
-from tests.support import BOX, mirrored, state, step, sweep
+from tests.support import BOX, adaptive_is_long, mirrored, state, step, sweep
 
 
 def lab(**options):
@@ -67,6 +67,7 @@ def test_enqueued_designs_come_first_and_in_order(strategy):
     assert (optimizer.n_evaluated, optimizer.result().ids.tolist()) == (5, [1])
 
 
+@adaptive_is_long
 def test_ids_lead_to_their_trials_also_when_the_logbook_is_full(strategy, monkeypatch):
     monkeypatch.setattr(logbook, "CAPACITY", 40)
     optimizer = Optimizer(BOX, 2, strategy=strategy, budget=600, seed=1)
@@ -135,6 +136,7 @@ def test_the_search_stops_believing_a_measurement_that_retests_refute():
 
 
 @pytest.mark.parametrize("unknown", [0, 1])
+@adaptive_is_long
 def test_a_skipped_simulation_guides_the_search(strategy, unknown):
     """With `unknown`, a second constraint comes from the simulation, and is skipped with it."""
 

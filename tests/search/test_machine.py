@@ -5,7 +5,17 @@ import numpy as np
 import pytest
 
 from asktell_mm import Choice, Integer, Optimizer, Real
-from tests.support import BOX, MIXED, long_cases, mirrored, mixed, state, step, sweep
+from tests.support import (
+    BOX,
+    MIXED,
+    adaptive_is_long,
+    long_cases,
+    mirrored,
+    mixed,
+    state,
+    step,
+    sweep,
+)
 
 
 def test_counts_and_budget(strategy):
@@ -27,6 +37,7 @@ def test_counts_and_budget(strategy):
 
 @pytest.mark.parametrize("scalarizer", ["tchebycheff", *long_cases("pbi")])
 @pytest.mark.parametrize("constraints", [1, *long_cases(0)])
+@adaptive_is_long
 def test_tell_many_equals_the_same_tells(strategy, scalarizer, constraints):
     options = {"strategy": strategy, "scalarizer": scalarizer, "constraints": constraints}
     together, singly = (Optimizer(BOX, 2, population_size=40, seed=1, **options) for _ in "ab")
@@ -57,6 +68,7 @@ def test_a_copy_goes_on_alike_and_apart(strategy, duplicate):
 
 
 @pytest.mark.parametrize("bad", [np.nan, *long_cases(np.inf, -np.inf, None)])
+@adaptive_is_long
 def test_failures_do_not_poison_the_search(strategy, bad):
     optimizer = Optimizer(BOX, 2, strategy=strategy, budget=1200, seed=1)
     while not optimizer.done:
@@ -88,6 +100,7 @@ def test_asking_far_ahead_gives_fresh_designs(strategy):
 
 @pytest.mark.parametrize("n_objectives", [3, *long_cases(2, 5, 8, 15)])
 @pytest.mark.parametrize(("size", "mu"), [(None, None), (15, None), (61, 1), (200, 7)])
+@adaptive_is_long
 def test_any_objectives_and_sizes(strategy, n_objectives, size, mu):
     targets = np.random.default_rng(0).random((n_objectives, 2))
     sizes = {"population_size": size, "subpopulation_size": mu}
@@ -114,6 +127,7 @@ def test_values_are_plain_and_exactly_within_bounds(strategy):
         optimizer.tell(trial, [np.log(p["ohms"] * p["edge"]), -np.log(p["ohms"] * p["edge"])])
 
 
+@adaptive_is_long
 def test_mixed_variables_are_optimized(strategy):
     result = sweep(Optimizer(MIXED, 2, strategy=strategy, budget=4000, seed=1), mixed).result()
     best = result.params[result.f.sum(axis=1).argmin()]
@@ -140,6 +154,7 @@ def test_a_large_discrete_space_has_no_repeats(strategy):
     assert len(np.unique(step(optimizer, mirrored, 1000), axis=0)) == 1000
 
 
+@adaptive_is_long
 def test_max_is_min_of_the_negative(strategy):
     options = {"strategy": strategy, "budget": 300, "seed": 1}
     low = sweep(Optimizer(BOX, 2, **options), mirrored).result()
@@ -199,6 +214,7 @@ def test_a_batch_loop_that_cannot_end_says_why():
 
 @pytest.mark.parametrize("scalarizer", ["tchebycheff", "pbi"])
 @pytest.mark.parametrize("scale", [0, 1e-320, 1.7e308])
+@adaptive_is_long
 def test_extreme_values_do_not_overflow(strategy, scalarizer, scale):
     options = {"strategy": strategy, "scalarizer": scalarizer, "budget": 200, "seed": 1}
     optimizer = Optimizer([(-1e100, 1e100)] * 2, 2, constraints=2, **options)

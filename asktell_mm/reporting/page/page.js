@@ -4,6 +4,7 @@ const byId = (id) => document.getElementById(id);
 const { document: plots, targets, result } = JSON.parse(byId("data").textContent);
 const { niches } = result?.layout ?? {};
 const ofKind = (kind) => result.columns.filter((column) => column.kind === kind);
+const provenance = (row) => `${result.origins[row]}, row ${row}`;
 
 let shown = []; // the rows within the limits
 let chosen = null;
@@ -21,11 +22,6 @@ function nicheDot(niche) {
   const dot = element("i");
   dot.style.background = result.colours[niche];
   return dot;
-}
-
-function provenance(row) {
-  const [id, n] = [result.columns[0].values[row], result.measurements[row]];
-  return `${id === null ? "added" : `trial ${id}`}${n > 1 ? `, mean of ${n}` : ""}, row ${row}`;
 }
 
 function choose(row) {
