@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..base.arrays import Floats, Ints, Mask, blocks
+from ..base.arrays import Floats, Ints, Mask, Records, blocks
 from ..base.blas import one_core
 from ..base.dominance import dominates, lags, undominated
 from ..base.spans import front_scale, ratio
 from ..model.landscape import Landscape
 from ..model.niches import Niches
 from ..problem.problem import Problem, failed
+from ..problem.space import Space
 from .alternatives import CLEARLY, Layout, lay_out
 from .shortlist import Evidence
 from .spread import even_subset
@@ -22,51 +23,63 @@ THIN = 10  # good designs, and evaluations for each variable; fewer can hide any
 N_FIRST, N_LATEST = 500, 1500  # evaluations that the niches rest on, beside those near the front
 
 
+class Labels(NamedTuple):
+    niches: Ints
+    idle: Mask  # of the free variables
+    doubts: list[tuple[int, int]]  # niches that may be one; the same twice if it may be several
+    is_thin: bool  # the evidence as a whole
+
+
 class Front(NamedTuple):
     rows: Ints  # of the evidence
     layout: Layout
     is_behind: Mask
-    idle: Mask  # of the free variables
-    doubts: list[tuple[int, int]]  # niches that may be one; the same twice if it may be several
-    is_unsure: bool  # of the niches: it has doubts, or hardly any evaluations
+    idle: Mask
+    doubts: list[tuple[int, int]]
+    is_unsure: bool  # of the niches
 
 
 @one_core()
 def choose_front(problem: Problem, evidence: Evidence, size: int | None, tolerance: float) -> Front:
-    space, records = problem.space, evidence.records
     near, costs, is_behind = _near_the_front(evidence, tolerance)
-    points = records["point"][near]
-    labels, idle, doubts = np.zeros(len(near), np.int64), np.zeros(space.dimension, bool), []
-    is_early = False
-    if len(near) > 1:
-        rows = np.arange(len(records))
-        witnesses = records[np.union1d(near, [*rows[:N_FIRST], *rows[-N_LATEST:]])]
-        witnesses = witnesses[np.lexsort(witnesses["x"].T[::-1])]
-        land = Landscape(problem, witnesses, records["cost"][near[~is_behind]], tolerance)
-        niches = Niches(land)
-        labels, idle, doubts = niches.of(space.to_unit(points)), land.idle, niches.doubts
-        is_few = len(land.good) < THIN or len(records) < THIN * space.dimension
-        is_early = is_few and len(records) < problem.region.size
+    labels = _label(problem, evidence.records, near, near[~is_behind], tolerance)
+    positions = _positions(problem.space, evidence.records["point"][near], labels.idle)
+    [kept] = np.nonzero(~_outdone(labels.niches, positions, costs, is_behind))
+    layout = lay_out(labels.niches[kept], positions[kept], costs[kept])
+    if size is not None and size < len(kept):
+        behind = lags(layout.costs, costs[~is_behind]).clip(0)
+        picks = even_subset(layout.positions, layout.costs, size, behind)
+        kept, layout = kept[picks], layout.take(picks)
 
-    # Another value of an idle number makes no other design, but another choice does.
-    positions = space.embed(np.where(idle & ~space.unordered, space.lower, points))
-    if len(near):  # where all good designs lie close together, smaller differences count
-        positions /= np.clip(np.ptp(positions, axis=0).max(), 1 / MAX_ZOOM, 1)
-    [rows] = np.nonzero(~_outdone(labels, positions, costs, is_behind))
-    layout = lay_out(labels[rows], positions[rows], costs[rows])
-    picks = np.arange(len(rows))
-    if size is not None and size < len(rows):
-        # A design within the tolerance counts as fully as one on the front.
-        level = layout.costs - lags(layout.costs, costs[~is_behind]).clip(0)[:, None]
-        picks = even_subset(layout.positions, level, size)
-    rows, layout = rows[picks], layout.take(picks)
     numbers = _numbers_by_size(layout.niches)
     layout = layout._replace(niches=np.array([numbers[n] for n in layout.niches], dtype=np.int64))
+    ends = [[numbers.get(label, -1) for label in pair] for pair in labels.doubts]
+    doubts = sorted({(min(pair), max(pair)) for pair in ends if -1 not in pair})
     order = np.lexsort((*layout.costs.T[::-1], layout.niches))
-    ends = [[numbers.get(label, -1) for label in doubt.labels] for doubt in doubts]
-    pairs = sorted({(min(pair), max(pair)) for pair in ends if -1 not in pair})
-    rows, layout = rows[order], layout.take(order)
-    return Front(near[rows], layout, is_behind[rows], idle, pairs, bool(pairs) or is_early)
+    rows, is_unsure = kept[order], labels.is_thin or bool(doubts)
+    return Front(near[rows], layout.take(order), is_behind[rows], labels.idle, doubts, is_unsure)
+
+
+def _label(problem: Problem, records: Records, near: Ints, front: Ints, tolerance: float) -> Labels:
+    space, rows = problem.space, np.arange(len(records))
+    if len(near) < 2:
+        return Labels(np.zeros_like(near), np.zeros(space.dimension, dtype=bool), [], False)
+    witnesses = records[np.union1d(near, np.append(rows[:N_FIRST], rows[-N_LATEST:]))]
+    witnesses = witnesses[np.lexsort(witnesses["x"].T[::-1])]  # their order must not matter
+    land = Landscape(problem, witnesses, records["cost"][front], tolerance)
+    niches = Niches(land)
+    are_few = len(land.good) < THIN or len(records) < THIN * space.dimension
+    is_thin = land.is_blurred or (are_few and len(records) < problem.region.size)
+    doubts = [doubt.labels for doubt in niches.doubts]
+    return Labels(niches.of(space.to_unit(records["point"][near])), land.idle, doubts, is_thin)
+
+
+def _positions(space: Space, points: Floats, idle: Mask) -> Floats:
+    """Another value of an idle number makes no other design, but another choice does."""
+    positions = space.embed(np.where(idle & ~space.unordered, space.lower, points))
+    # Where all good designs lie close together, smaller differences count.
+    extent = float(np.ptp(positions, axis=0).max()) if len(points) else 1
+    return positions / min(max(extent, 1 / MAX_ZOOM), 1)
 
 
 def _near_the_front(evidence: Evidence, tolerance: float) -> tuple[Ints, Floats, Mask]:

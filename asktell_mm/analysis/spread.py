@@ -13,13 +13,17 @@ MAX_REFINED_PAIRS = 5_000_000
 PASSES = 4
 
 
-def even_subset(positions: Floats, costs: Floats, size: int) -> Ints:
-    """Rows that stand for all the others, with the best of each objective among them."""
-    extremes = np.array(list(dict.fromkeys(costs.argmin(axis=0).tolist())))[:size]
+def even_subset(positions: Floats, costs: Floats, size: int, lags: Floats | float = 0.0) -> Ints:
+    """Rows that stand for all the others, with the best of each objective among them.
+
+    A design that `lags` the front counts as fully as one on it.
+    """
+    bests = [int(np.lexsort((costs.sum(axis=1), cost))[0]) for cost in costs.T]
+    extremes = np.array(list(dict.fromkeys(bests)))[:size]
     picks = farthest_first(positions, size, extremes)
     if size * len(positions) > MAX_REFINED_PAIRS:
         return picks
-    return _swap(picks, len(extremes), positions, costs)
+    return _swap(picks, len(extremes), positions, (costs.T - lags).T)
 
 
 def _areas(positions: Floats, picks: Ints) -> Floats:

@@ -48,8 +48,10 @@ class Graph:
         The change of trade-off adds to a length, so that links follow a winding set.
         """
         lengths, links = np.hypot(self.distances, slope / 2 * cdist(self.costs, self.costs)), set()
-        for label in np.unique(self.labels) if np.ptp(self.labels) else ():
-            [inside], [outside] = np.nonzero(self.labels == label), np.nonzero(self.labels != label)
+        for label in np.unique(self.labels):
+            members = self.labels == label
+            is_low = self.lags <= self.lags[members].min() + HILL
+            inside, outside = np.flatnonzero(members & is_low), np.flatnonzero(~members & is_low)
             outward = lengths[np.ix_(inside, outside)]
             order = outward.min(axis=0).argsort()
             firsts = np.sort(np.unique(self.labels[outside[order]], return_index=True)[1])
@@ -60,11 +62,11 @@ class Graph:
 
     def join(self, link: Ints) -> bool:
         """Whether two fragments became one. They do not if the link's own ends are the hill."""
-        first, second = self.labels == self.labels[link, None]
-        floor = max(self.lags[first].min(), self.lags[second].min())
-        if first[link[1]] or self.lags[link].max() - floor > HILL:
+        first, second = self.labels[link]
+        floor = max(self.lags[self.labels == label].min() for label in (first, second))
+        if first == second or self.lags[link].max() - floor > HILL:
             return False
-        self.labels[second] = self.labels[link[0]]
+        self.labels[self.labels == second] = first
         return True
 
     def slope(self) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from ..base.arrays import Floats, Mask, length
+from ..base.arrays import Floats, Mask, blocks, length
 from .landscape import HILL, Landscape
 
 STATIONS = np.array([0.15, 0.32, 0.5, 0.68, 0.85])[:, None]  # along a path
@@ -11,7 +11,7 @@ STATIONS = np.array([0.15, 0.32, 0.5, 0.68, 0.85])[:, None]  # along a path
 BENDS = np.hstack([np.sin(np.pi * STATIONS), np.sin(2 * np.pi * STATIONS) / 2])
 SWERVES = (0.2, 0.1, 0.05)
 N_TRIES = 160  # in a round, for all links together
-SAG = 0.125  # in link lengths: how far a chord of 60 degrees is from its arc
+RULE_STATIONS = np.linspace(0, 1, 33)[1:-1, None]
 
 
 def halfway(land: Landscape, starts: Floats, ends: Floats) -> Floats:
@@ -46,13 +46,26 @@ def by_detour(land: Landscape, starts: Floats, ends: Floats) -> tuple[Floats, Fl
 
 
 def cross_rules(land: Landscape, starts: Floats, ends: Floats) -> Mask:
-    """Which links are halfway far from any design that the rules allow."""
+    """Which links pass through a wall that the rules forbid, and not just under a curved edge.
+
+    In a wall, the way out from where a link enters is opposite to that from where it leaves.
+    """
     space, crossing = land.region.space, np.zeros(len(starts), dtype=bool)
-    if space.rules and len(starts):
-        x = space.to_designs(space.from_unit(halfway(land, starts, ends)))
-        repaired = land.region.repair(x, np.random.default_rng(0))
-        moves = np.abs(space.to_points(repaired) - space.to_points(x)) / space.width
-        crossing = length((moves - 1 / space.levels).clip(0)) > SAG * length(ends - starts)
+    if not space.rules:
+        return crossing
+    for block in blocks(len(starts), RULE_STATIONS.size * len(space.names)):
+        stations = _along(land, starts[block], ends[block], RULE_STATIONS)
+        x = space.to_designs(space.from_unit(stations.reshape(-1, space.dimension)))
+        broken = ~space.rules.allow(x).reshape(stations.shape[:2])
+        if not len(links := np.flatnonzero(broken.any(axis=1))):
+            continue
+        first, last = broken[links].argmax(axis=1), ~broken[links, ::-1].argmax(axis=1)
+        x = x.reshape(*broken.shape, -1)[np.tile(links, 2), np.append(first, last)]
+        moves = space.to_points(land.region.repair(x, np.random.default_rng(0))) - space.to_points(
+            x
+        )
+        back, on = np.split(moves / space.width, 2)
+        crossing[block][links] = np.vecdot(back, on) < -length(back) * length(on) / 2
     return crossing
 
 

@@ -33,13 +33,15 @@ class Landscape:
     """The `good` evaluations are those within GOOD of the front, or within the tolerance.
 
     `front` has the costs of some of the `records`. Their points are taken to the unit box.
+    A model that `is_blurred` could miss a hill, so nothing is claimed on its word.
     """
 
     def __init__(self, problem: Problem, records: Records, front: Floats, tolerance: float) -> None:
         self.region, space = problem.region, problem.space
         self._features, points = Features(space), space.to_unit(records["point"])
-        kept = ~failed(records) | (not _fail_at_random(points, failed(records)))
-        records, self.points = records[kept], points[kept]
+        if _fail_at_random(points, failed(records)):
+            records, points = records[~failed(records)], points[~failed(records)]
+        self.points = points
         feasible = ~failed(records) & (records["violation"] == 0)
         ideal, span = front_scale(records["cost"][feasible], front)
         self.costs, front = ratio(records["cost"] - ideal, span), ratio(front - ideal, span)
@@ -48,7 +50,7 @@ class Landscape:
         self.lags = np.where(feasible, lags(self.costs, self._front).clip(0), np.inf)
         self.good = np.flatnonzero(self.lags <= max(GOOD, tolerance))
         self.idle = np.zeros(space.dimension, dtype=bool)
-        self.has_model = False
+        self.has_model = self.is_blurred = False
         self._model: Model
         # Without poor designs, as in an imported front, the model could not know of any hill.
         poor = self.costs[feasible & (self.lags > HILL)][:N_OUTLINE]
@@ -92,7 +94,15 @@ class Landscape:
         self._curvatures = np.full(m + k + 1, NEARLY_STRAIGHT)
         retune(seen, self._kernels, self._curvatures, self._firsts)
         self._model = Model(seen, self._kernels, self._curvatures, self._firsts)
-        self.has_model, self.idle = True, self._find_idle()
+        self.has_model, self.is_blurred = True, self._misfit(rows) > 2 * HILL
+        if not self.is_blurred:
+            self.idle = self._find_idle()
+
+    def _misfit(self, rows: Ints) -> float:
+        """How much of these evaluations' costs the model takes for noise, around the front."""
+        rows = rows[self.lags[rows] <= 1]
+        forecast = self._model.forecast(self._features(self.points[rows]))
+        return float(np.abs(forecast.costs - self.costs[rows]).max(axis=1).clip(0, 1).mean())
 
     def _observe(self, rows: Ints) -> Observations:
         return Observations(self._features(self.points[rows]), self.costs[rows], self._excess[rows])

@@ -21,6 +21,7 @@ SHORT, WIDE = 3, 10  # spacings
 N_WITNESSED = 60  # for so many of the longest links, the model knows the nearest evaluation
 MAX_DETOURS = 40  # links
 MAX_PASSES = 3
+STRAGGLERS = 2  # nodes
 FRINGE = 0.06  # extents; with no model, so narrow a gap splits nothing
 # Chances that a link is open. Niches are separate only on evidence, so a POSSIBLE link joins them.
 SHUT, UNLIKELY, POSSIBLE, EVEN, LIKELY, SURE = 0.02, 0.1, 0.3, 0.5, 0.75, 0.9
@@ -62,21 +63,21 @@ class Niches:
 
     def _join_neighbours(self) -> None:
         land, graph = self._land, self._graph
-        links = graph.neighbours()
+        links = self._allowed(graph.neighbours())
         lengths = graph.distances[*links.T]
         is_short = lengths <= SHORT * graph.spacing
         is_open = is_short | (lengths < FRINGE * graph.extent)
-        if land.has_model:
+        if land.has_model and len(links):
             land.refine(hills.halfway(land, *graph.points[graph.tree[:N_WITNESSED].T]))
             chances = hills.straight(land, *graph.points[links.T])
             is_open = chances > np.where(is_short, EVEN, SURE)
-        for link in links[is_open & ~hills.cross_rules(land, *graph.points[links.T])]:
+        for link in links[is_open]:
             graph.join(link)
 
     def _join_fragments(self, slope: float) -> tuple[list[Test], list[Test]]:
         """Returns the joins and the cuts that are unsure."""
         graph = self._graph
-        if not len(links := graph.between_fragments(slope)):
+        if not len(links := self._allowed(graph.between_fragments(slope))):
             return [], []
         direct, chances, points = self._judge(links)
         is_open = (direct > POSSIBLE) | (chances > EVEN)  # the best of many detours flatters
@@ -95,13 +96,18 @@ class Niches:
     def _judge(self, links: Ints) -> tuple[Floats, Floats, Floats]:
         """The chance that each is open, the same with a detour, and the point to try."""
         land, ends = self._land, self._graph.points[links.T]
-        # With no model, a wide gap is the only sign of a hill.
-        direct = hills.straight(land, *ends) if land.has_model else np.full(len(links), UNLIKELY)
+        if land.has_model:
+            direct = hills.straight(land, *ends)
+        else:  # a gap is then the only sign of a hill, and any sample has its stragglers
+            sizes = np.bincount(self._graph.labels)[self._graph.labels[links]]
+            direct = np.where(sizes.min(axis=1) <= STRAGGLERS, EVEN, UNLIKELY)
         chances, points = direct.copy(), hills.halfway(land, *ends)
         if land.has_model:
             few = np.argsort(-direct, kind="stable")[:MAX_DETOURS]
             direct[few], chances[few], weakest = hills.by_detour(land, *ends[:, few])
             is_detour = (direct[few] < UNLIKELY) | (chances[few] > EVEN)
             points[few[is_detour]] = weakest[is_detour]
-        allowed = ~hills.cross_rules(land, *ends)
-        return direct * allowed, chances * allowed, points
+        return direct, chances, points
+
+    def _allowed(self, links: Ints) -> Ints:
+        return links.compress(~hills.cross_rules(self._land, *self._graph.points[links.T]), axis=0)

@@ -22,7 +22,8 @@ class Prior(NamedTuple):
 LENGTH = Prior(0.7, 1.1, (-2, 5))
 TREND = Prior(0, 4, (-10, 8))
 NOISE = Prior(-14, 5, (-20, 2))
-NOISY, WIGGLY = -4, -0.7  # other starts, for the noise and for the lengths
+NOISY, WIGGLY, FLAT = -4, -0.7, 3  # other starts, for the noise and for the lengths
+MAX_SINGLED_OUT = 60  # coordinates
 LOG_PRIORS = -np.log1p(5 * np.abs(CURVATURES))  # a curved warp must earn its place
 MAX_STEPS, TOLERANCE = 25, 1e-3
 
@@ -35,7 +36,7 @@ def usual_kernel(dimension: int) -> Floats:
 def tune(sites: Floats, values: Floats, earlier: Floats | None) -> tuple[Floats, Floats]:
     """Kernel parameters, and a curvature for each output. All the values must be known.
 
-    With no `earlier` parameters to improve on, it takes the time for two descents.
+    With no `earlier` parameters to improve on, it takes the time for more descents.
     """
     priors = [LENGTH] * sites.shape[1] + [TREND, NOISE]
     means, deviations = np.array([(prior.mean, prior.deviation) for prior in priors]).T
@@ -78,8 +79,13 @@ def tune(sites: Floats, values: Floats, earlier: Floats | None) -> tuple[Floats,
         )[0]
         return best
 
-    if earlier is None:
-        best = likeliest(descend(likeliest(means, noisy)), descend(wiggly))
-    else:
+    if earlier is not None:
         best = descend(likeliest(means, noisy, wiggly, earlier))
+    else:
+        best = likeliest(descend(likeliest(means, noisy)), descend(wiggly))
+        # Among many idle variables, a hill in one of them passes for noise.
+        if best[-1] > 2 * NOISY and sites.shape[1] <= MAX_SINGLED_OUT:
+            lengths = np.where(np.eye(sites.shape[1]), WIGGLY, FLAT)
+            one_wiggly = [np.append(row, noisy[-2:]) for row in lengths]
+            best = likeliest(best, descend(likeliest(*one_wiggly)))
     return best, fit(best)[2]

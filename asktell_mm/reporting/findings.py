@@ -80,7 +80,7 @@ def _doubts(result: Result) -> Iterator[str]:
     if doubts:
         yield f"The evidence is too thin to tell: {few(doubts, most=4)}"
     elif result.front.is_unsure:
-        yield "There are too few evaluations yet to tell the niches"
+        yield "The evaluations are too few or too erratic to be sure of the niches"
 
 
 def _idle(result: Result) -> Iterator[str]:

@@ -201,3 +201,41 @@ def test_most_short_searches_get_the_count_right():
     results = {name: solve(known(name), "adaptive", 300, seed=1).result() for name in names}
     wrong = [name for name, r in results.items() if r.n_niches != known(name).n_touched(r.x)]
     assert len(wrong) <= 2  # each is right in well over 9 of 10 runs
+
+
+def two_valleys(x):
+    return front(x[:, 0], 10 * (np.abs(x[:, 1] - 0.5) - 0.3) ** 2)
+
+
+@seeds
+def test_a_hill_in_one_of_many_variables_is_not_taken_for_noise(seed):
+    designs = np.random.default_rng(seed).random((600, 12))
+    result = surveyed([(0, 1)] * 12, two_valleys, designs, n_others=0).result()
+    assert result.n_niches == 2
+    assert not result.front.idle[:2].any()
+
+
+@seeds
+@pytest.mark.parametrize("tolerance", [0.2, 1])
+def test_a_large_tolerance_invents_no_niche(tolerance, seed):
+    def bowl(x):
+        return front(x[:, 0], 4 * np.square(x[:, 1:] - 0.5).sum(axis=1))
+
+    optimizer = surveyed(CUBE, bowl, [(0.5, 0.5, 0.5)], seed, 300)
+    assert optimizer.result(tolerance=tolerance).n_niches == 1
+
+
+@seeds
+@pytest.mark.parametrize("size", [2, 10])
+def test_thinning_with_a_tolerance_keeps_the_best_of_each_objective(size, seed):
+    optimizer = surveyed(CUBE, two_valleys, [(0.5, 0.5, 0.5)], seed, 300)
+    whole, thinned = optimizer.result(tolerance=0.1), optimizer.result(size, tolerance=0.1)
+    assert thinned.f.min(axis=0).tolist() == whole.f.min(axis=0).tolist()
+
+
+@seeds
+@pytest.mark.parametrize(("rules", "n_niches"), [([], 1), (["abs(x1 - 0.5) >= 0.015"], 2)])
+def test_a_thin_wall_of_a_rule_splits_a_set_and_chance_does_not(rules, n_niches, seed):
+    designs = np.random.default_rng(seed).random((400, 2))
+    optimizer = surveyed(CUBE[:2], lambda x: front(x[:, 0], 0), designs, n_others=0, rules=rules)
+    assert optimizer.result().n_niches == n_niches

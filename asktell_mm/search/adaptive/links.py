@@ -19,32 +19,35 @@ TRIED = 0.05  # link lengths; an evaluation so near has told what there is to te
 
 
 class LinkTests(Stateful):
-    saved = ("n_proposed", "n_tests", "last_look")
+    saved = ("n_proposed", "n_tests", "last_look", "n_seen")
 
     def __init__(
         self, problem: Problem, archive: Archive, history: History, budget: int | None
     ) -> None:
         self.problem, self.archive, self.history = problem, archive, history
         self.looks = [share * budget for share in LOOKS] if budget else [FIRST_LOOK]
-        self.n_proposed = self.n_tests = self.last_look = 0
+        self.n_proposed = self.n_tests = 0
+        self.last_look = self.n_seen = 0  # trials, and the results that were in by then
 
     def propose(self, n_others: int) -> Floats:
-        """The points to try before the other roles' next proposals. Mostly there are none."""
-        self.n_proposed += n_others
-        allowance = SHARE * self.n_proposed
+        """The points to try in place of the other roles' next proposals. Mostly there are none."""
+        allowance, n_results = SHARE * self.n_proposed, self.history.count
         n = int(min(allowance - self.n_tests, allowance / 2))
         due = next((at for at in self.looks if at > self.last_look), GROWTH * self.last_look)
+        n_trials = max(n_results, self.n_proposed)  # with large batches, results lag far behind
         points = self.history.points[:0]
-        if n and self.history.count >= due and len(self.archive):
-            self.last_look = self.history.count
+        if n and n_trials >= due and n_results > self.n_seen and len(self.archive):
+            self.last_look, self.n_seen = n_trials, n_results
             points = self._doubtful_points()[:n]
-            self.n_tests += len(points)
+        self.n_tests += len(points)
+        self.n_proposed += len(points) or n_others
         return points
 
     def _doubtful_points(self) -> Floats:
         archive, history, box = self.archive, self.history, self.history.box
         # The history may have forgotten designs of the archive.
-        points, rows = np.unique(np.vstack([archive.points, history.points]), True, axis=0)
+        points = np.vstack([archive.points, history.points])
+        points, rows = np.unique(points, return_index=True, axis=0)
         values = np.vstack([archive.values, history.values])[rows]
         records = self.problem.records(self.problem.space.to_designs(box.leave(points)), values)
         front = self.problem.goals.costs(archive.values[archive.front()])
