@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask
-from ..base.spans import leeway
+from ..base.spans import typical
 from ..problem.problem import failed
 from .result import Result
 
 MAX_TRAITS = 4
 PINNED, FREE = 0.1, 0.5  # of a variable's range: at most so wide, and at least
-BINDING = 0.03  # of a constraint's leeway
+MIN_DESIGNS = 5  # in a niche; fewer cannot show that a variable is held in
+BINDING = 0.03  # of the widest margin that a constraint has had
 
 
 class Trait(NamedTuple):
@@ -57,24 +58,33 @@ def ranges(result: Result, rows: Ints, variable: int) -> tuple[list[Floats], str
 
     Each niche has its own, since the values between two niches are not free to choose.
     """
-    space = result.problem.space
-    x, niches = result.x[rows, space.free[variable]], result.niche[rows]
-    if space.unordered[variable]:
-        taken = np.unique(x)
-        return [np.array([choice] * 2) for choice in taken], "free" if len(taken) > 1 else "pinned"
-    places = space.to_unit(space.to_points(result.x[rows]))[:, variable]
-    widest = max(np.ptp(places[niches == niche]) for niche in np.unique(niches))
+    space, niches = result.problem.space, result.niche[rows]
+    x, groups = result.x[rows, space.free[variable]], niches == np.unique(niches)[:, None]
     intervals: list[Floats] = []
-    for low, high in sorted((x[niches == n].min(), x[niches == n].max()) for n in set(niches)):
-        if intervals and low - intervals[-1][1] <= min(high - low, np.ptp(intervals[-1])):
-            intervals[-1][1] = max(intervals[-1][1], high)
-        else:
-            intervals.append(np.array([low, high]))
-    return intervals, "pinned" if widest <= PINNED else "free" if widest >= FREE else "limited"
+    if space.unordered[variable]:
+        intervals = [np.array([choice] * 2) for choice in np.unique(x)]
+        widest = max(len(set(x[group])) - 1.0 for group in groups)
+    else:
+        places = space.to_unit(space.to_points(result.x[rows]))[:, variable]
+        widest = max(np.ptp(places[group]) for group in groups)
+        for low, high in sorted((x[group].min(), x[group].max()) for group in groups):
+            if intervals and low - intervals[-1][1] <= min(high - low, np.ptp(intervals[-1])):
+                intervals[-1][1] = max(intervals[-1][1], high)
+            else:
+                intervals.append(np.array([low, high]))
+    if widest >= FREE or result.front.idle[variable]:
+        return intervals, "free"
+    if groups.sum(axis=1).max() < MIN_DESIGNS:
+        return intervals, "seen"
+    return intervals, "pinned" if widest <= PINNED else "limited"
 
 
 def binding(result: Result) -> Mask:
-    """For each row and constraint, whether it is all but at its limit."""
+    """For each row and constraint, whether it is all but at its limit.
+
+    One that reads exactly its limit wherever it holds, as a count of errors does, cannot tell.
+    """
     goals, records = result.problem.goals, result.evidence.records
-    usual = leeway(goals.excess(records["values"][~failed(records)]))
-    return goals.excess(np.hstack([result.f, result.g])) >= -BINDING * usual
+    slacks = -goals.excess(records["values"][~failed(records)])
+    usual = typical(slacks.clip(0), 0.98)
+    return (-goals.excess(np.hstack([result.f, result.g])) <= BINDING * usual) & (usual > 0)

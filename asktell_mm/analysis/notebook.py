@@ -1,11 +1,12 @@
 """A table for a notebook to show."""
 
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
 import numpy as np
 
-from ..base.numerals import plain
+from ..base.numerals import digits_for, plain
 
 MAX_ROWS, MAX_COLUMNS = 20, 30
 
@@ -18,13 +19,17 @@ def html_table(caption: str, columns: dict[str, list[Any]]) -> str:
     shown = names if len(names) <= MAX_COLUMNS else names[:half] + names[-half:]
     for what, n, total in ("rows", len(rows), n_rows), ("columns", len(shown), len(names)):
         caption += f"; {n} of {total:,} {what} are shown" * (n < total)
-    lines = [_line("th", ["row", *shown])]
-    lines += [_line("td", [row, *(columns[name][row] for name in shown)]) for row in rows]
+    texts = [map(str, rows), *(_texts([columns[name][row] for row in rows]) for name in shown)]
+    lines = [_line("th", ["row", *shown]), *(_line("td", row) for row in zip(*texts, strict=True))]
     # The classes keep MathJax away from users' dollar signs.
     opening = '<table class="tex2jax_ignore mathjax_ignore">'
     return f"{opening}<caption>{escape(caption)}</caption>{''.join(lines)}</table>"
 
 
-def _line(tag: str, cells: list[Any]) -> str:
-    texts = (plain(cell, 5) if isinstance(cell, float) else str(cell) for cell in cells)
+def _texts(cells: list[Any]) -> list[str]:
+    digits = digits_for((cell for cell in cells if isinstance(cell, float)), 6)
+    return [plain(cell, digits) if isinstance(cell, float) else str(cell) for cell in cells]
+
+
+def _line(tag: str, texts: Iterable[str]) -> str:
     return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"

@@ -1,10 +1,12 @@
 """Numbers as an engineer writes them. reporting/page/numerals.js does the same."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+from .arrays import LARGEST
 
 _UNITS = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3}
-TINY, LARGE, HUGE = 1e-4, 1e4, 1e15
+LARGE, HUGE = 1e4, 1e15
 
 
 def plain(value: float, digits: int = 4) -> str:
@@ -19,9 +21,12 @@ def plain(value: float, digits: int = 4) -> str:
     return f"{rounded:{',' * (abs(rounded) >= LARGE)}.15g}".replace("e-0", "e-")
 
 
-def more_digits(low: float, high: float) -> int:
-    """That a number needs where its range is narrow for its size."""
-    return max(0, int(math.log10(max(abs(low), abs(high)) / (high - low)))) if low < high else 0
+def digits_for(values: Iterable[float], digits: int) -> int:
+    """More where the values' range is narrow for their size, so that they do not look alike."""
+    known = [value for value in values if abs(value) < LARGEST] or [0]
+    low, high = min(known), max(known)
+    more = math.log10(max(abs(low), abs(high)) / (high - low)) if low < high else 0
+    return min(digits + max(0, int(more)), 15)
 
 
 def tick_labels(ticks: Sequence[float]) -> list[str]:
@@ -35,4 +40,6 @@ def tick_labels(ticks: Sequence[float]) -> list[str]:
         return [plain(tick if abs(tick) > 1e-12 * largest else 0, 13) for tick in ticks]
     suffix, unit = next(item for item in _UNITS.items() if largest >= item[1])
     decimals = max(len(f"{tick / unit:.10f}".rstrip("0").partition(".")[2]) for tick in ticks)
+    if decimals > 3:
+        return [plain(tick, 13) for tick in ticks]
     return [f"{tick / unit:.{decimals}f}{suffix}" if tick else "0" for tick in ticks]

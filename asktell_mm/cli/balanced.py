@@ -1,8 +1,9 @@
 """The summary's part on one trade-off: the designs that reach it, and what they have in common."""
 
-import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,19 +11,19 @@ from ..analysis import explanation
 from ..analysis.alternatives import CLEARLY, WITHIN, matching
 from ..analysis.result import Result, balanced_row
 from ..base.arrays import Floats
-from ..base.numerals import plain
 from ..problem.evaluations import NO_ID
-from ..record.history import Evaluation
-from ..reporting.findings import change_text, few, value_text
+from ..reporting.findings import change_text, few, is_comparable, recorded_text, value_text
+from ..reporting.start import Start
 from ..simulator.folders import latest_folder
+from ..storage.tables import own_column
 from .study_file import StudyFile
 
 MAX_DESIGNS = 10
-MAX_COLUMNS = 8  # of variables, of objectives and of outputs
+MAX_COLUMNS = 8  # of variables, and of each kind of value
 MAX_INTERVALS = 3
 
 
-def sections(file: StudyFile, result: Result, start: Evaluation | None) -> list[list[str]]:
+def sections(file: StudyFile, result: Result, start: Start | None) -> list[list[str]]:
     if not len(result):
         return []
     chosen = balanced_row(result)
@@ -33,34 +34,41 @@ def sections(file: StudyFile, result: Result, start: Evaluation | None) -> list[
 
 
 def _table(file: StudyFile, result: Result, rows: list[int]) -> Iterator[str]:
-    problem, ids = result.problem, result.ids[rows].tolist()
-    differences = np.zeros(len(problem.space.names))
-    differences[problem.space.free] = _differences(result, rows).max(axis=0) > CLEARLY
-    variables = sorted(np.argsort(-differences, kind="stable")[:MAX_COLUMNS])
-    names = [problem.space.names[column] for column in variables]
-    columns: list[tuple[str, Sequence[object]]] = [
-        ("niche", result.niche[rows].tolist()),
-        ("id", ["imported" if i == NO_ID else i for i in ids]),
-        *[(name, [result.params[row][name] for row in rows]) for name in names],
-        *[*zip(problem.goals.objectives, result.f[rows].T.tolist(), strict=True)][:MAX_COLUMNS],
-        *[(n, values[rows].tolist()) for n, values in result.outputs.items()][:MAX_COLUMNS],
-    ]
+    space, goals, ids = result.problem.space, result.problem.goals, result.ids[rows].tolist()
+    differs = np.zeros(len(space.names), dtype=bool)
+    differs[space.free] = _differences(result, rows).max(axis=0) > CLEARLY
+    named = {
+        space.names[k]: [_ungrouped(value_text(result, k, x, 4)) for x in result.x[rows, k]]
+        for k in sorted(np.argsort(~differs, kind="stable")[:MAX_COLUMNS])
+    }
+    values = result.evidence.designs.table.values[result.front.rows[rows]]
+    for kind in goals.objectives, goals.constraints, goals.outputs:
+        for name in list(kind)[:MAX_COLUMNS]:
+            texts = [recorded_text(result, name, v) for v in values[:, goals.recorded.index(name)]]
+            named[name] = [_ungrouped(text) or "-" for text in texts]
+    own = partial(own_column, taken=list(named))
+    columns: dict[str, Sequence[object]] = {
+        own("niche"): result.niche[rows].tolist(),
+        own("id"): ["imported" if i == NO_ID else i for i in ids],
+        **named,
+    }
     if (result.n_measurements[rows] > 1).any():
-        columns.append(("measurements", result.n_measurements[rows].tolist()))
+        columns[own("measurements")] = result.n_measurements[rows].tolist()
     # Unless all are kept, the only folder of a good trial is that of an attempt that failed.
     keeps_all = (file.simulator or {}).get("keep")
     if keeps_all and any(folders := [latest_folder(file.trials, i) for i in ids]):
-        columns.append(("folder", [folder or "" for folder in folders]))
-    table = list(zip(*([name, *map(_short, cells)] for name, cells in columns), strict=True))
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for line in table:
+        columns[own("folder")] = [folder or "" for folder in folders]
+    table = [[name, *map(str, cells)] for name, cells in columns.items()]
+    widths = [max(map(len, column)) for column in table]
+    for line in zip(*table, strict=True):
         yield "  " + "  ".join(map(str.rjust, line, widths))
+    if n_hidden := len({*space.names, *goals.recorded}) - len(named):
+        yield f"  (and {n_hidden:,} more columns, in export and the report)"
 
 
-def _short(cell: object) -> str:
-    if isinstance(cell, float):
-        return "-" if math.isnan(cell) else plain(cell).replace(",", "")
-    return str(cell)
+def _ungrouped(text: str) -> str:
+    """So that a number can be copied into a deck."""
+    return text.replace(",", "") if re.fullmatch(r"-?\d{1,3}(,\d{3})+(\.\d+)?", text) else text
 
 
 def _differences(result: Result, rows: list[int]) -> Floats:
@@ -83,19 +91,23 @@ def _against_the_first(result: Result, rows: list[int]) -> Iterator[str]:
         names = [space.names[column] for column in space.free[differing]]
         losses = costs[row] - costs[first]
         given_up = [
-            f"{objectives[k]} {change_text(result.f[first, k], result.f[row, k])}"
-            for k in np.argsort(-losses)[:2]
+            f"{change_text(result.f[first, k], result.f[row, k]).lstrip('+-')} of {objectives[k]}"
+            for k in np.argsort(-losses)
             if losses[k] > 0
         ]
-        who = f"Design {place + 1}" if result.ids[row] == NO_ID else f"Trial {result.ids[row]}"
-        yield f"{who} differs in {few(names)}, and gives up {', '.join(given_up) or 'nothing'}"
+        who = f"Line {place + 1}" if result.ids[row] == NO_ID else f"Trial {result.ids[row]}"
+        who += ", just behind the front," * bool(result.behind[row])
+        price = few(given_up, most=3) or "nothing"
+        yield f"{who} differs most in {few(names)}, and gives up {price}"
 
 
-def _of_the_first(result: Result, rows: list[int], start: Evaluation | None) -> Iterator[str]:
+def _of_the_first(result: Result, rows: list[int], start: Start | None) -> Iterator[str]:
     goals, row, who = result.problem.goals, rows[0], "The first" if rows[1:] else "It"
     if binding := np.array(list(goals.constraints))[explanation.binding(result)[row]].tolist():
         yield f"{who} is at the limit of {few(binding)}"
-    if start and start.values.keys() >= goals.objectives.keys():
+    if start and start.params == result.params[row]:
+        yield f"{who} is the start design"
+    elif start and is_comparable(result, start):
         pairs = zip(goals.objectives, result.f[row].tolist(), strict=True)
         changes = [f"{name} by {change_text(start.values[name], value)}" for name, value in pairs]
         yield f"{who} changes the start design's {few(changes)}"
@@ -117,6 +129,6 @@ def _ranges(result: Result, row: int) -> Iterator[str]:
         ]
         groups[word].append(f"{space.names[column]} {few(texts, ' or ')}{gaps}")
     yield f"Among the {len(rows):,} designs within {WITHIN:.0%} of this trade-off:"
-    for word in "pinned", "limited", "free":
+    for word in "pinned", "limited", "free", "seen":
         if groups[word]:
             yield f"  {word}: {few(groups[word], '; ')}"

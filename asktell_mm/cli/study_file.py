@@ -149,6 +149,14 @@ class StudyFile:
             designs[design_key(params)] = params
         return list(designs.values())
 
+    def baseline(self) -> list[Params]:
+        """The start designs for a summary, which a mistake in them must not hold up."""
+        try:
+            return self.start_designs()
+        except InputError as error:
+            logger.warning(f"{self.path}: [[start]]: {error}")
+            return []
+
     def _simulator_options(self) -> Table:
         assert self.simulator is not None
         places = {"here": self.path.parent, "folder": self.trials.absolute()}

@@ -10,7 +10,8 @@ from ..evaluation.progress import printable
 from ..problem.variables import design_key
 from ..record.history import Evaluation
 from ..reporting.failures import failures_by_reason
-from ..reporting.findings import find_start, findings
+from ..reporting.findings import findings
+from ..reporting.start import find_start
 from ..study import Study
 from . import balanced
 from .study_file import StudyFile
@@ -27,7 +28,7 @@ def summarise(file: StudyFile, study: Study) -> str:
         "no longer counted": sum(not row.applies for row in results),
     }
     counts += "".join(f", {n:,} {what}" for what, n in others.items() if n)
-    start = find_start(history, file.start_designs())
+    start = find_start(history, file.baseline())
     sections = [
         [f"{counts}: {result.message}"],
         *balanced.sections(file, result, start),

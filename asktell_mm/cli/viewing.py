@@ -53,5 +53,5 @@ def write_report(
 ) -> None:
     from ..reporting.report import write  # needs an extra
 
-    write(study, path, file.path.name, file.start_designs(), size, tolerance)
+    write(study, path, file.path.name, file.baseline(), size, tolerance)
     print(f"Report: {path}")

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,16 @@ import numpy as np
 from ..analysis import alternatives, explanation
 from ..analysis.result import Result, as_csv
 from ..base.arrays import Floats, Ints
-from ..base.numerals import more_digits, plain
+from ..base.numerals import digits_for, plain
 from ..base.spans import front_scale, ratio
 from ..problem.evaluations import NO_ID
 from ..problem.goals import Limits
 from ..problem.problem import failed
 from ..problem.variables import Choice
-from ..record.history import Evaluation
+from ..storage.tables import own_column
 from . import style
-from .findings import value_text
-from .scales import objective_scales
+from .findings import is_comparable, value_text
+from .start import Start
 
 Column = dict[str, Any]
 
@@ -39,28 +40,30 @@ def faint_rows(result: Result) -> Ints:
     return np.flatnonzero(usable)[:: 1 + usable.sum() // most]
 
 
-def describe(result: Result, faint: Ints, start: Evaluation | None) -> dict[str, Any]:
+def describe(result: Result, faint: Ints, start: Start | None) -> dict[str, Any]:
     """A column's `values` are those of the result's rows, and then of the faint evaluations."""
     ids, x, values = result.evidence.designs.table.take(np.append(result.front.rows, faint))
+    known = {**start.params, **start.values} if start and is_comparable(result, start) else {}
+    named = [*_recorded(result, values, known), *_variables(result, x, known)]
+    own = partial(own_column, taken=[column["name"] for column in named])
     columns = [
-        {"name": "id", "values": [None if i == NO_ID else i for i in ids.tolist()]},
-        *_recorded(result, values),
-        *_variables(result, x),
+        {"name": own("id"), "values": [None if i == NO_ID else i for i in ids.tolist()]},
+        *named,
     ]
-    known = {**start.params, **start.values} if start else {}
-    for column in columns[1:]:
-        value = column["start"] = known.get(column["name"])
-        text = plain(value, DIGITS) if isinstance(value, float) else str(value)
-        column["startText"] = text if column["name"] in known else ""
     return {
         "columns": columns,
-        "hasStart": start is not None,
+        "nicheName": own("niche"),
+        "hasStart": bool(known),
         "origins": list(map(_origin, result.ids.tolist(), result.n_measurements.tolist())),
         "behind": result.behind.tolist(),
         "colours": [style.colour(niche) for niche in range(result.n_niches)],
         "layout": {name: part.tolist() for name, part in result.front.layout._asdict().items()},
         "rule": {name: getattr(alternatives, name) for name in ("CLEARLY", "FEW", "MISMATCH")},
-        "widths": {"pinned": explanation.PINNED, "free": explanation.FREE},
+        "widths": {
+            "pinned": explanation.PINNED,
+            "free": explanation.FREE,
+            "designs": explanation.MIN_DESIGNS,
+        },
         "csv": _csv_records(result),
     }
 
@@ -70,23 +73,24 @@ def _origin(trial_id: int, n_measurements: int) -> str:
     return source + f", mean of {n_measurements}" * (n_measurements > 1)
 
 
-def _recorded(result: Result, values: Floats) -> list[Column]:
+def _recorded(result: Result, values: Floats, start: dict[str, Any]) -> list[Column]:
     """An objective that is also a constraint is one column."""
     goals, n, columns = result.problem.goals, len(result), dict[str, Column]()
-    scales = {scale.name: scale for scale in objective_scales(result)}
     binding = dict(zip(goals.constraints, explanation.binding(result).T.tolist(), strict=True))
     for name, numbers in zip(goals.recorded, values.T.tolist(), strict=True):
-        kind = "Objectives" if name in scales else "Constraints" if name in binding else "Outputs"
-        digits = DIGITS + (more_digits(s.low, s.high) if (s := scales.get(name)) else 0)
+        kind = "Constraints" if name in binding else "Outputs"
+        digits = digits_for(numbers[:n], DIGITS)
         hints = [goals.objectives.get(name), _allowed(goals.constraints.get(name))]
         column = {
             "name": name,
-            "kind": kind,
+            "kind": "Objectives" if name in goals.objectives else kind,
             "hint": ", ".join(hint for hint in hints if hint),
             "values": [None if math.isnan(number) else number for number in numbers],
             "texts": [
                 "" if math.isnan(number) else plain(number, digits) for number in numbers[:n]
             ],
+            "start": start.get(name),
+            "startText": plain(start[name], digits) if name in start else "",
             "direction": goals.objectives.get(name),
             "allowed": goals.constraints.get(name),
             "binds": binding.get(name),
@@ -95,7 +99,7 @@ def _recorded(result: Result, values: Floats) -> list[Column]:
     return list(columns.values())
 
 
-def _variables(result: Result, x: Floats) -> list[Column]:
+def _variables(result: Result, x: Floats, start: dict[str, Any]) -> list[Column]:
     """`places` run from 0 to 1 over the range. The values of `choices` are their indices."""
     space, columns = result.problem.space, list[Column]()
     free, places = space.free.tolist(), space.to_unit(space.to_points(result.x))
@@ -104,17 +108,16 @@ def _variables(result: Result, x: Floats) -> list[Column]:
         column: Column = {"name": name, "kind": "Variables", "hint": "fixed"}
         column["values"] = x[:, index].tolist()
         column["texts"] = [value_text(result, index, v, DIGITS) for v in result.x[:, index]]
+        column["startText"] = str(start.get(name, ""))
         if isinstance(variable, Choice):
-            if (
-                all(type(choice) in (int, float) for choice in variable.choices)
-                and variable.ordered
-            ):
+            if all(type(choice) in (int, float) for choice in variable.choices):
                 column["values"] = list(map(variable.value, column["values"]))
             else:
                 column["choices"] = {int(i): str(variable.value(i)) for i in set(column["values"])}
         if variable.low < variable.high:
             place = free.index(index)
-            column["hint"] = "hardly matters" * bool(result.front.idle[place])
+            column["idle"] = bool(result.front.idle[place])
+            column["hint"] = "hardly matters" * column["idle"]
             column["places"] = places[:, place].round(4).tolist()
             column["unordered"] = bool(space.unordered[place])
         columns.append(column)

@@ -1,33 +1,27 @@
 """What a result means, in the sentences that the summary and the report share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
 from ..analysis import explanation
 from ..analysis.result import Result
-from ..base.arrays import Floats
-from ..base.numerals import more_digits, plain
-from ..problem.variables import Params, Real, design_key
-from ..record.history import Evaluation
+from ..base.numerals import digits_for, plain
+from ..base.spans import FAR
+from ..problem.variables import Real
+from .start import Start
 
 MAX_NICHES = 12  # that are described
 
 _ROUNDINGS = {"at most": ROUND_CEILING, "at least": ROUND_FLOOR}  # so that a bound still holds
 
 
-def findings(result: Result, start: Evaluation | None) -> list[str]:
+def findings(result: Result, start: Start | None) -> list[str]:
     if not len(result):
         return []
     gains = _gains(result, start) if start else ()
     return [*_niches(result), *_doubts(result), *_idle(result), *_constraints(result), *gains]
-
-
-def find_start(history: Sequence[Evaluation], designs: Sequence[Params]) -> Evaluation | None:
-    """The evaluation of the first of these designs that has a result."""
-    results = {design_key(e.params): e for e in reversed(history) if designs and e.status == "ok"}
-    return next((results[key] for key in map(design_key, designs) if key in results), None)
 
 
 def value_text(result: Result, column: int, x: float, digits: int = 3, toward: str = "") -> str:
@@ -38,12 +32,19 @@ def value_text(result: Result, column: int, x: float, digits: int = 3, toward: s
         return str(value)
     if not isinstance(variable, Real) or variable.step or variable.low == variable.high:
         return plain(value, 15)
-    digits = min(digits + more_digits(variable.low, variable.high), 15)
+    digits = digits_for([variable.low, variable.high], digits)
     return plain(float(Context(digits, _ROUNDINGS.get(toward)).create_decimal(repr(value))), digits)
 
 
 def few(texts: list[str], separator: str = ", ", most: int = 8) -> str:
     return separator.join(texts[:most] + [f"{len(texts) - most:,} more"] * (len(texts) > most))
+
+
+def recorded_text(result: Result, name: str, value: float, digits: int = 4) -> str:
+    """Of an objective, constraint or output."""
+    column = result.problem.goals.recorded.index(name)
+    others = result.evidence.designs.table.values[result.front.rows, column]
+    return "" if np.isnan(value) else plain(value, digits_for(others.tolist(), digits))
 
 
 def change_text(before: float, after: float) -> str:
@@ -99,23 +100,32 @@ def _constraints(result: Result) -> Iterator[str]:
         yield f"Constraints that never bind on the front: {few(slack)}"
 
 
-def _gains(result: Result, start: Evaluation) -> Iterator[str]:
+def is_comparable(result: Result, start: Start) -> bool:
+    """Whether it has every objective, and none is a penalty value."""
+    values = np.array([start.values.get(name, np.nan) for name in result.problem.goals.objectives])
+    return bool((np.abs(values) <= FAR * np.abs(result.f).max(axis=0, initial=1)).all())
+
+
+def _gains(result: Result, start: Start) -> Iterator[str]:
     goals = result.problem.goals
-    values = np.array([[start.values.get(name, np.nan) for name in goals.names]])
-    if np.isnan(before := goals.costs(values)[0]).any():
+    if not is_comparable(result, start):
+        yield "The start design has no result to compare with"
         return
-    had = ", ".join(f"{name} {plain(start.values[name])}" for name in goals.objectives)
+    values = np.array([[start.values.get(name, np.nan) for name in goals.names]])
+    had = [f"{name} {recorded_text(result, name, start.values[name])}" for name in goals.objectives]
     broken = np.array(list(goals.constraints))[goals.excess(values)[0] > 0].tolist()
-    yield f"The start design has {had}" + f", and breaks {few(broken)}" * bool(broken)
-    costs: Floats = goals.costs(result.f)
-    no_worse = costs[(costs <= before).all(axis=1)]
-    bests = no_worse.min(axis=0, initial=np.inf)
+    yield f"The start design has {few(had)}" + f", and breaks {few(broken)}" * bool(broken)
+    [before], costs = goals.costs(values), goals.costs(result.f)
+    bests = costs[(costs <= before).all(axis=1)].min(axis=0, initial=np.inf) * goals.signs
     gains = [
-        f"{name} {plain(sign * best)}, by {change_text(sign * old, sign * best)}"
-        for name, sign, old, best in zip(goals.objectives, goals.signs, before, bests, strict=True)
-        if best < old
+        f"{name} can {'fall' if sign > 0 else 'rise'} to {recorded_text(result, name, best)}, "
+        f"by {change_text(start.values[name], best).lstrip('+-')}"
+        for name, sign, best in zip(goals.objectives, goals.signs, bests, strict=True)
+        if sign * best < sign * start.values[name]
     ]
     if gains:
-        yield f"With no objective worse than that: {'; or '.join(gains)}"
+        yield f"With no objective worse than at the start, {few(gains, '; or ')}"
+    elif broken:
+        yield "Every feasible design found is worse than the start in some objective"
     else:
-        yield "No design found improves on it without giving something up"
+        yield "No design found improves on the start without giving something up"

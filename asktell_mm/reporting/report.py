@@ -1,6 +1,7 @@
 """One HTML page that holds all it needs, and so opens without a network."""
 
 import json
+import os
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
@@ -19,8 +20,9 @@ from ..storage.files import PathLike, replace_file
 from ..study import Study
 from . import views
 from .failures import failures_by_reason
-from .findings import find_start, findings
+from .findings import findings
 from .record import history_of, tally
+from .start import Start, find_start
 
 extras.require("bokeh", extra="report")
 extras.require("moocore", extra="report")
@@ -43,11 +45,13 @@ def write_checked(
 ) -> None:
     if not isinstance(optimizer, Optimizer):
         raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of the page to write, got {checks.brief(path)}")
     if isinstance(optimizer, Study) and Path(path).resolve() == optimizer.machine.path:
         raise InputError(f"{path} is the study itself; write the report to another file")
     space = optimizer.machine.problem.space
     starts = [] if start is None else [space.params(space.read(start))]
-    if starts and not find_start(history_of(optimizer), starts):
+    if (found := find_start(history_of(optimizer), starts)) and not found.values:
         raise InputError("the start design has no result; enqueue and evaluate it, or add it")
     write(optimizer, path, Path(path).stem if title is None else title, starts, size, tolerance)
 
@@ -70,13 +74,14 @@ def render(
     result: Result,
     history: Sequence[Evaluation],
     counts: dict[str, int],
-    start: Evaluation | None = None,
+    start: Start | None = None,
 ) -> str:
     course = progress.measure(result, history)
     plots: dict[str, charts.Plot] = {}
     choice, designs = f'<section id="empty">{escape(result.message)}</section>', None
     if len(result):
         choice, plots, designs = _choice(result, start)
+    if len(result) and course.evaluations[-1]:
         plots["hypervolume"] = charts.hypervolume_plot(course)
     if course.failures[-1]:
         plots["failures"] = charts.failure_plot(course)
@@ -104,7 +109,7 @@ def render(
 
 
 def _choice(
-    result: Result, start: Evaluation | None
+    result: Result, start: Start | None
 ) -> tuple[str, dict[str, charts.Plot], dict[str, Any]]:
     """The part of the page on which a design is chosen: its HTML, its plots and its data."""
     panels = {"front": views.front_view(result), "designs": views.design_view(result)}
@@ -131,6 +136,8 @@ def _asset(name: str) -> str:
 def _progress(result: Result, course: progress.Progress, n_evaluated: int) -> str:
     if not len(result):
         return "<p>There is no feasible design to measure.</p>"
+    if not course.evaluations[-1]:
+        return "<p>All the designs were added, so there is no search to follow.</p>"
     forgotten = " that the optimizer still remembers" * bool(course.evaluations[-1] < n_evaluated)
     return (
         f"<p>{'Hypervolume' if course.exact else 'Estimated hypervolume'} "

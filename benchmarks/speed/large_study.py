@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 from asktell_mm import Optimizer, Study
 from asktell_mm.cli.study_file import StudyFile
 from asktell_mm.testbed import multi_polygon
+from tests.reporting.browser import Page, chromium
 
 from ..common import by_sweeps, markdown_table, positive, print_section
 
@@ -65,6 +67,10 @@ def measure(path: Path, strategy: str, n: int) -> dict[str, float]:
         for command in ("status", "report"):
             names = f"`{command}` beside a run", f"Slowest trial during `{command}`"
             seconds.update(zip(names, beside_a_run(study, command, path), strict=True))
+    if shutil.which("chromedriver"):
+        with chromium(path.with_suffix(".profile")) as driver:
+            opening = seconds_for(lambda: Page(driver, path.with_suffix(".html")))
+        seconds["That report opens in Chromium"] = opening
     return seconds
 
 

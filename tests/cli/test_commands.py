@@ -148,18 +148,31 @@ def test_the_summary_says_what_the_result_means(cli, study):
     lines = [" ".join(line.split()) for line in cli("status", "s.toml").out.splitlines()]
     assert lines[0].endswith("22 designs in 2 niches, with 11 just behind the front")
     assert [line[2:] for line in lines[4:6]] == [
-        "imported 0.5 0.75 1000000 0.5",
-        "imported 0.5 -0.75 1010000 0.495",
+        "imported 0.5 0.75 1000000 0.5 0.5",
+        "imported 0.5 -0.75 1010000 0.495 0.5",
     ]
-    assert lines[7].startswith("Design 2 differs in side, and gives up ")
-    assert "cost +10,000 (1%)" in lines[7]
+    assert lines[7].startswith("Line 2, just behind the front, differs most in side, and gives up ")
+    assert "10,000 (1%) of cost" in lines[7]
     assert lines[8:10] == [
         "The first is at the limit of load",
         "The first changes the start design's cost by -500,000 (33%), gain by +0.25 (100%)",
     ]
-    assert "pinned: side -0.75 or 0.75" in lines
+    assert "side -0.75 or 0.75" in lines[12]
     assert {line.partition("): ")[2] for line in lines if line.startswith("Niche")} == {
         "side at least 0.75",
         "side at most -0.75",
     }
     assert len(cli("export", "s.toml").out.splitlines()) == 1 + 11
+
+
+def test_the_summary_keeps_exact_values_and_survives_a_mistake_in_the_start(cli, study):
+    study.write_text(
+        "[variables]\nid = { low = 0, high = 2000, step = 0.5 }\nx = [1000, 1000.01]\n"
+        "[objectives]\na = 'min'\nb = 'min'\n"
+    )
+    Path("rows.csv").write_text("id,x,a,b\n1500.5,1000.005,1,2")
+    cli("import", study, "rows.csv")
+    study.write_text(study.read_text() + "[[start]]\nid = 3")
+    out, err = vars(cli("status", study)).values()
+    assert "id_ id x a b 0 imported 1500.5 1000.005 1 2" in " ".join(out.split())
+    assert "[[start]]: no value for variable 'x'" in err

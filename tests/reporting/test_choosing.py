@@ -8,6 +8,8 @@ import pytest
 from selenium.webdriver.support.select import Select
 
 from asktell_mm import Choice, InputError, Optimizer, Study
+from asktell_mm.analysis.alternatives import matching
+from asktell_mm.analysis.explanation import ranges
 from asktell_mm.analysis.result import balanced_row
 from asktell_mm.base.numerals import plain, tick_labels
 from asktell_mm.reporting import write_report
@@ -134,19 +136,34 @@ def test_limits_filter_every_panel_and_the_download(page, result, tmp_path):
 
 
 def test_limits_around_a_trade_off_become_lines_for_the_study_file(page, result):
+    page.press("#table tbody tr:nth-child(12)")
     before = page.listed()
-    page.limit("heat", "from", 0.05)
+    page.limit("cost", "to", 1_900_000)  # its first digits rule out every design
     page.press("#around")
     assert page.listed() == before
     limits = tomllib.loads(page.texts("#snippet")[0])["constraints"]
-    assert limits["heat"] == {"min": 0.05, "max": 0.9}
+    assert limits["heat"] == {"max": 0.9}
     inside = (result.f[:, 0] <= limits["cost"]["max"]) & (result.f[:, 1] >= limits["gain"]["min"])
     assert page.tabled() == np.flatnonzero(inside).tolist()
     assert inside.mean() < 0.4
 
 
+def test_the_page_finds_the_same_ranges_as_python(page, result):
+    for row in range(0, len(result), 5):
+        page.run("choose(arguments[0])", row)
+        rows = matching(result.front.layout, row, 0.1)
+        assert page.texts(".range b") == [ranges(result, rows, k)[1] for k in range(4)]
+
+
 def test_both_languages_write_numbers_alike(page):
-    for ticks in [0, 5e5, 1e6, 1.5e6], [-2e4, 2.5e4], [0.1, 0.1 + 0.2], [2e-9, 4e-9], [1e20]:
+    for ticks in (
+        [0, 5e5, 1e6, 1.5e6],
+        [-2e4, 2.5e4],
+        [0.1, 0.1 + 0.2],
+        [2e-9, 4e-9],
+        [1e6, 1e6 + 1],
+        [1e20],
+    ):
         written = page.run("return arguments[0].map(tick => tickLabel(tick, arguments[0]))", ticks)
         assert written == tick_labels(ticks)
     labels = page.run("return model('front').below[0].formatter.doFormat([5e5, 1e6])")

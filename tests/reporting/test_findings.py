@@ -6,9 +6,10 @@ import pytest
 from asktell_mm import Choice, Optimizer
 from asktell_mm.analysis import explanation
 from asktell_mm.base.numerals import plain
-from asktell_mm.reporting.findings import find_start, findings
+from asktell_mm.reporting.findings import findings
 from asktell_mm.reporting.record import history_of
 from asktell_mm.reporting.scales import round_ticks
+from asktell_mm.reporting.start import find_start
 from tests.analysis.surveys import columns, front, surveyed
 
 
@@ -48,7 +49,9 @@ def test_niches_idle_variables_constraints_and_gains_are_in_the_user_s_terms():
         "The start design has cost 1.25, loss 1",
     ]
     least = result.f[result.f[:, 1] <= 1, 0].min()
-    assert lines[6].startswith(f"With no objective worse than that: cost {plain(least)}, ")
+    assert lines[6].startswith(
+        f"With no objective worse than at the start, cost can fall to {plain(least)}, "
+    )
 
 
 def test_a_start_design_that_breaks_a_limit_is_said_to():
@@ -58,7 +61,7 @@ def test_a_start_design_that_breaks_a_limit_is_said_to():
     start = find_start(history_of(optimizer), [{"x0": 0.0}])
     assert findings(optimizer.result(), start)[-2:] == [
         "The start design has f0 0, f1 0, and breaks heat",
-        "No design found improves on it without giving something up",
+        "Every feasible design found is worse than the start in some objective",
     ]
 
 
@@ -103,10 +106,36 @@ def test_plain_numbers(value, text):
     [
         ((4.2e5, 2.1e6, False), ["0.5M", "1.0M", "1.5M", "2.0M"]),
         ((-0.31, 0.25, False), ["-0.3", "-0.2", "-0.1", "0", "0.1", "0.2"]),
-        ((1e6, 1e6 + 3, False), ["1.000000M", "1.000001M", "1.000002M", "1.000003M"]),
+        ((1e6, 1e6 + 3, False), ["1,000,000", "1,000,001", "1,000,002", "1,000,003"]),
         ((900, 2e5, True), ["1k", "3k", "10k", "30k", "100k"]),
         ((1e-9, 1e-6, True), ["1e-9", "1e-8", "1e-7", "1e-6"]),
     ],
 )
 def test_ticks_are_round_and_short(ends, labels):
     assert list(round_ticks(*ends).values()) == labels
+
+
+@pytest.mark.parametrize("heat", [lambda y: 50 + 1e5 * y**3, lambda y: 100 + (y - 0.7).clip(0)])
+def test_a_constraint_binds_by_its_margin_whatever_its_violations(heat):
+    def evaluate(x):
+        return np.column_stack([front(x[:, 0], x[:, 1]), heat(x[:, 1])])
+
+    best, limits = columns(np.linspace(0, 1, 20), 0), {"heat": (None, 100)}
+    result = surveyed([(0, 1)] * 2, evaluate, best, constraints=limits).result()
+    assert not explanation.binding(result).any()
+
+
+def test_the_start_is_the_first_design_with_the_mean_of_its_results():
+    optimizer = Optimizer([(0, 1)], 2)
+    for x, value in (0, np.nan), (0.5, 1), (0.5, 2), (1, 1e30):
+        optimizer.add([x], [value, value])
+    history, result = history_of(optimizer), optimizer.result()
+    assert find_start(history, [{"x0": 0.5}]).values == {"f0": 1.5, "f1": 1.5}
+    for unusable in 0.0, 0.25, 1.0:
+        start = find_start(history, [{"x0": unusable}, {"x0": 0.5}])
+        assert findings(result, start)[-1] == "The start design has no result to compare with"
+
+
+def test_few_designs_pin_nothing():
+    result = pipes().result()
+    assert explanation.ranges(result, np.arange(4), 1)[1] == "seen"

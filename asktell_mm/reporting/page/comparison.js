@@ -9,7 +9,7 @@ function compare(rows, close) {
     ["No design is within the limits", "1 design reaches this trade-off"][rows.length] ??
     `${rows.length} different designs reach this trade-off`;
   byId("advice").textContent =
-    ["", "No clearly different design comes this close. A looser match may show some."][rows.length] ??
+    ["", "No design that matches is clearly different. A looser match may show some."][rows.length] ??
     "Best match first. Under each objective is its change from the chosen design, red where it " +
       "gives something up. Shaded variables clearly differ.";
   byId("around").disabled = !rows.length;
@@ -61,11 +61,11 @@ function change({ direction }, before, after) {
 }
 
 // Niches can lie close together in a wide range, so the largest difference always counts.
-function differs({ places, unordered, hint }, row) {
+function differs({ places, unordered, idle }, row) {
   if (!places || places[row] === places[chosen]) return false;
   const { positions } = result.layout;
   const clearly = Math.min(result.rule.CLEARLY, apart(positions[row], positions[chosen]) / 2);
-  return unordered || (!hint && Math.abs(places[row] - places[chosen]) >= clearly);
+  return unordered || (!idle && Math.abs(places[row] - places[chosen]) >= clearly);
 }
 
 const ends = (rows, values) => [best(rows, (i) => -values[i]), best(rows, (i) => values[i])];
@@ -77,29 +77,33 @@ function valueRange({ values, texts }, close) {
 }
 
 // As analysis/explanation.py: each niche has its own interval.
-function variableRange({ places, values, texts, unordered }, close) {
-  const groups = new Map();
-  for (const row of close) {
-    const key = unordered ? places[row] : niches[row];
-    groups.set(key, [...(groups.get(key) ?? []), row]);
-  }
-  const own = [...groups.values()].map((rows) => ends(rows, places));
+function variableRange({ places, values, texts, unordered, idle }, close) {
+  const groupedBy = (key) => [...new Set(close.map(key))].map((k) => close.filter((i) => key(i) === k));
+  const groups = groupedBy((row) => niches[row]);
+  const own = (unordered ? groupedBy((row) => places[row]) : groups).map((rows) => ends(rows, places));
   own.sort(([a], [b]) => places[a] - places[b]);
+
   const bar = element("span.bar");
+  const width = ([low, high]) => Math.abs(values[high] - values[low]);
   const merged = [];
   for (const [low, high] of own) {
     const piece = bar.appendChild(nicheDot(niches[low]));
     [piece.style.left, piece.style.right] = [`${100 * places[low]}%`, `${100 - 100 * places[high]}%`];
     const last = merged.at(-1);
-    const width = ([a, b]) => values[b] - values[a];
-    if (!last || width([last[1], low]) > Math.min(width(last), width([low, high]))) merged.push([low, high]);
+    const overlaps = last && places[low] <= places[last[1]];
+    const isNear = last && width([last[1], low]) <= Math.min(width(last), width([low, high]));
+    if (!overlaps && !isNear) merged.push([low, high]);
     else if (places[high] > places[last[1]]) last[1] = high;
   }
-  const widest = unordered ? own.length - 1 : Math.max(...own.map(([a, b]) => places[b] - places[a]));
-  const word = widest <= result.widths.pinned ? "pinned" : widest >= result.widths.free ? "free" : "limited";
   const text =
     merged.length > MOST_INTERVALS && !unordered
       ? `${span(texts, [merged[0][0], merged.at(-1)[1]])} with gaps`
       : merged.map((interval) => span(texts, interval)).join(" or ");
-  return [bar, element("b", close.length > 1 ? word : ""), text];
+
+  const { pinned, free, designs } = result.widths;
+  const widest = Math.max(...groups.map((rows) => ends(rows, places)).map(([a, b]) => places[b] - places[a]));
+  const isFree = idle || (unordered ? widest > 0 : widest >= free);
+  const isKnown = groups.some((rows) => rows.length >= designs);
+  const word = isFree ? "free" : !isKnown ? "seen" : widest <= pinned ? "pinned" : "limited";
+  return [bar, element("b", word), text];
 }

@@ -52,6 +52,7 @@ function setUpLimits() {
 
 // No objective may be worse than in the designs that match the chosen one.
 function limitAround() {
+  wanted = chosen;
   const close = matching(chosen, Number(byId("within").value), shown);
   for (const column of ofKind("Objectives")) {
     const [low, high] = ends(close, column.values).map((row) => column.values[row]);
@@ -71,20 +72,23 @@ function showLimits() {
       : [low !== null && `${plain(low, 15)} ≤`, column.name, high !== null && `≤ ${plain(high, 15)}`]
           .filter(Boolean)
           .join(" ");
-  byId("bar").hidden = !active.length;
+  byId("bar").hidden = byId("unlimited").hidden = !active.length;
   const designs = `${shown.length} of ${niches.length} designs`;
   byId("count").textContent = `${designs} have ${active.map(inWords).join(", ")}`;
 
-  const lines = active.filter(({ column }) => "allowed" in column).map(constraintLine);
-  byId("revise").hidden = !lines.length;
+  const lines = result.columns.filter((column) => "allowed" in column).flatMap(constraintLines);
+  byId("revise").hidden = !shown.length || !active.some(({ column }) => "allowed" in column);
   byId("snippet").textContent = ["[constraints]", ...lines].join("\n");
 }
 
 // In TOML. It keeps the limits that the study already has.
-function constraintLine({ column: { name, allowed }, low, high }) {
+function constraintLines(column) {
+  const { name, allowed } = column;
+  const { low, high } = active.find((limit) => limit.column === column) ?? {};
   const tightest = (pick, ...limits) => pick(...limits.filter((limit) => (limit ?? null) !== null));
   const limits = { min: tightest(Math.max, low, allowed?.[0]), max: tightest(Math.min, high, allowed?.[1]) };
   const entries = Object.entries(limits).filter(([, limit]) => Number.isFinite(limit));
   const key = /^[\w-]+$/.test(name) ? name : JSON.stringify(name);
-  return `${key} = { ${entries.map((entry) => entry.join(" = ")).join(", ")} }`;
+  const inline = entries.map((entry) => entry.join(" = ")).join(", ");
+  return entries.length ? [`${key} = { ${inline} }`] : [];
 }

@@ -17,7 +17,8 @@ function tickLabel(tick, ticks) {
   if (largest < LARGE || largest >= HUGE) return plain(tick, 13);
   const [suffix, unit] = UNITS.find(([, size]) => largest >= size);
   const decimals = (value) => (value / unit).toFixed(10).replace(/0*$/, "").split(".")[1].length;
-  return (tick / unit).toFixed(Math.max(...ticks.map(decimals))) + suffix;
+  const most = Math.max(...ticks.map(decimals));
+  return most > 3 ? plain(tick, 13) : (tick / unit).toFixed(most) + suffix;
 }
 
 // A share says little of a value that is small beside its change.

@@ -8,6 +8,7 @@ const provenance = (row) => `${result.origins[row]}, row ${row}`;
 
 let shown = []; // the rows within the limits
 let chosen = null;
+let wanted = null; // the reader's choice, which a limit can hide for a while
 
 // Strings become text nodes, so users' text is never read as HTML.
 function element(tag, ...children) {
@@ -25,6 +26,11 @@ function nicheDot(niche) {
 }
 
 function choose(row) {
+  wanted = row;
+  show(row);
+}
+
+function show(row) {
   chosen = row;
   const within = Number(byId("within").value);
   const close = row === null ? [] : matching(row, within, shown);
@@ -40,7 +46,7 @@ function refresh() {
   filterPlots();
   showLimits();
   fillTable();
-  choose(shown.includes(chosen) ? chosen : balanced(shown));
+  show(shown.includes(wanted) ? wanted : balanced(shown));
 }
 
 addEventListener("DOMContentLoaded", async () => {
@@ -50,7 +56,7 @@ addEventListener("DOMContentLoaded", async () => {
     setUpPlots();
     setUpLimits();
     setUpTable();
-    byId("within").addEventListener("change", () => choose(chosen));
+    byId("within").addEventListener("change", () => show(chosen));
     refresh();
   }
   document.body.classList.add("ready");

@@ -9,7 +9,7 @@ function setUpTable() {
   const [id, ...named] = result.columns;
   id.texts = niches.map((_, row) => `${id.values[row] ?? "added"}`);
   const choices = { ...result.colours.map((_, niche) => `${niche}`) };
-  const niche = { name: "niche", values: niches, texts: niches.map(String), choices };
+  const niche = { name: result.nicheName, values: niches, texts: niches.map(String), choices };
   tableColumns = [id, niche, ...named];
   nListed = pageSize = Math.min(Math.max(Math.floor(PAGE_CELLS / tableColumns.length), 5), 100);
   byId("table").tHead.append(
@@ -34,7 +34,7 @@ function sortingHead(column) {
 function relist(n) {
   nListed = n;
   fillTable();
-  choose(chosen);
+  show(chosen);
 }
 
 // Missing values come last.

@@ -1,0 +1,25 @@
+"""The start design, as a baseline for gains."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..problem.variables import Params, design_key
+from ..record.history import Evaluation
+
+
+class Start(NamedTuple):
+    params: Params
+    values: dict[str, float]  # the means of its measurements; empty if it has no result
+
+
+def find_start(history: Sequence[Evaluation], designs: Sequence[Params]) -> Start | None:
+    """The first of these designs, if there is one. It can lie outside today's ranges."""
+    if not designs:
+        return None
+    key = design_key(designs[0])
+    results = [e.values for e in history if e.status == "ok" and design_key(e.params) == key]
+    names = dict.fromkeys(name for values in results for name in values)
+    means = {
+        name: sum(known := [v[name] for v in results if name in v]) / len(known) for name in names
+    }
+    return Start(designs[0], means)
