@@ -59,11 +59,10 @@ def cross_rules(land: Landscape, starts: Floats, ends: Floats) -> Mask:
         broken = ~space.rules.allow(x).reshape(stations.shape[:2])
         if not len(links := np.flatnonzero(broken.any(axis=1))):
             continue
-        first, last = broken[links].argmax(axis=1), ~broken[links, ::-1].argmax(axis=1)
+        first, last = broken[links].argmax(axis=1), -1 - broken[links, ::-1].argmax(axis=1)
         x = x.reshape(*broken.shape, -1)[np.tile(links, 2), np.append(first, last)]
-        moves = space.to_points(land.region.repair(x, np.random.default_rng(0))) - space.to_points(
-            x
-        )
+        repaired = land.region.repair(x, np.random.default_rng(0))
+        moves = space.to_points(repaired) - space.to_points(x)
         back, on = np.split(moves / space.width, 2)
         crossing[block][links] = np.vecdot(back, on) < -length(back) * length(on) / 2
     return crossing
@@ -74,9 +73,8 @@ def _along(land: Landscape, starts: Floats, ends: Floats, stations: Floats) -> F
     switching = (starts != ends) & land.region.space.unordered
     moments = (switching.cumsum(axis=1) - 0.5) / switching.sum(axis=1, keepdims=True).clip(1)
     switched = np.where(stations >= moments[:, None], ends[:, None], starts[:, None])
-    return np.where(
-        switching[:, None], switched, starts[:, None] + stations * (ends - starts)[:, None]
-    )
+    lines = starts[:, None] + stations * (ends - starts)[:, None]
+    return np.where(switching[:, None], switched, lines)
 
 
 def _at_ends(land: Landscape, starts: Floats, ends: Floats) -> Floats:
@@ -92,5 +90,6 @@ def _chances(land: Landscape, at_ends: Floats, paths: Floats) -> Floats:
     margins = (at_ends[0] + HILL - lags) / deviations
     # Far from even odds the normal tail is flat, and would not tell a detour which way to go.
     low = 0.99 * ndtr(margins) + 0.01 / (1 + np.abs(lags - at_ends[0]))
+    # Where the model takes even the ends for infeasible, the ratio tends to 1.
     chances: Floats = low * np.minimum((feasible + 0.01) / (at_ends[1] + 0.01), 1)
     return chances

@@ -137,7 +137,7 @@ class Landscape:
             effects = (np.abs(costs - usual.costs) + doubt.clip(0) / 2).max(axis=1)
             losses = (np.exp(usual.log_chance) - np.exp(log_chance)).clip(0)
             idle[variable] = np.mean(effects + losses / 2) < NO_EFFECT
-        return ~idle if idle.all() else idle  # a model that sees only noise has nothing to tell
+        return np.zeros_like(idle) if idle.all() else idle  # then the model sees nothing at all
 
 
 def _fail_at_random(points: Floats, has_failed: Mask) -> bool:

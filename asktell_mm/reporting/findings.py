@@ -92,11 +92,13 @@ def _idle(result: Result) -> Iterator[str]:
 
 def _constraints(result: Result) -> Iterator[str]:
     shares = explanation.binding(result)[~result.behind].mean(axis=0)
-    pairs = list(zip(result.problem.goals.constraints, shares.tolist(), strict=True))
-    binding = [f"{name} on {max(share, 0.01):.0%}" for name, share in pairs if share]
+    goals = result.problem.goals
+    has_margin = (goals.excess(np.hstack([result.f, result.g])) < 0).all(axis=0)
+    rows = list(zip(goals.constraints, shares.tolist(), has_margin, strict=True))
+    binding = [f"{name} on {max(share, 0.01):.0%}" for name, share, _ in rows if share]
     if binding:
         yield f"Constraints that bind: {few(binding)} of the front"
-    if slack := [name for name, share in pairs if not share]:
+    if slack := [name for name, share, margin in rows if margin and not share]:
         yield f"Constraints that never bind on the front: {few(slack)}"
 
 

@@ -123,6 +123,7 @@ def test_a_constraint_binds_by_its_margin_whatever_its_violations(heat):
     best, limits = columns(np.linspace(0, 1, 20), 0), {"heat": (None, 100)}
     result = surveyed([(0, 1)] * 2, evaluate, best, constraints=limits).result()
     assert not explanation.binding(result).any()
+    assert ("never bind" in " ".join(findings(result, None))) == (result.g.max() < 100)
 
 
 def test_the_start_is_the_first_design_with_the_mean_of_its_results():

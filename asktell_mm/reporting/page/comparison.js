@@ -101,7 +101,8 @@ function variableRange({ places, values, texts, unordered, idle }, close) {
       : merged.map((interval) => span(texts, interval)).join(" or ");
 
   const { pinned, free, designs } = result.widths;
-  const widest = Math.max(...groups.map((rows) => ends(rows, places)).map(([a, b]) => places[b] - places[a]));
+  const widths = groups.map((rows) => ends(rows, places)).map(([a, b]) => places[b] - places[a]);
+  const widest = Math.max(...widths);
   const isFree = idle || (unordered ? widest > 0 : widest >= free);
   const isKnown = groups.some((rows) => rows.length >= designs);
   const word = isFree ? "free" : !isKnown ? "seen" : widest <= pinned ? "pinned" : "limited";
