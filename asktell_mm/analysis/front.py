@@ -104,7 +104,9 @@ def _near_the_front(evidence: Evidence, tolerance: float) -> tuple[Ints, Floats,
         [dropped] = np.nonzero(close & ~listed)
         listed[dropped[:: 1 + len(dropped) // MAX_DROPPED]] = True
         shares, optimal = scaled()
-        near = optimal | (listed & close & (lags(shares, shares[optimal]) < tolerance))
+        close &= listed & ~optimal
+        close[close] = lags(shares[close], shares[optimal]) < tolerance
+        near = optimal | close
     return rows[near], shares[near], ~optimal[near]
 
 

@@ -13,6 +13,7 @@ from .surrogate import History
 
 SHARE = 0.03  # of the proposals, at most; one look may spend half of that
 LOOKS = (0.75, 0.88, 0.96)  # shares of the budget; by then the search has filled most gaps itself
+ONE_LOOK = (0.9,)  # for a fast simulator, beside which a look is dear
 GROWTH = 1.3  # of the results between looks, past the budget or without one
 FIRST_LOOK = 100  # results, without a budget
 TRIED = 0.05  # link lengths; an evaluation so near has told what there is to tell
@@ -22,10 +23,16 @@ class LinkTests(Stateful):
     saved = ("n_proposed", "n_tests", "last_look", "n_seen")
 
     def __init__(
-        self, problem: Problem, archive: Archive, history: History, budget: int | None
+        self,
+        problem: Problem,
+        archive: Archive,
+        history: History,
+        budget: int | None,
+        is_fast: bool,
     ) -> None:
         self.problem, self.archive, self.history = problem, archive, history
-        self.looks = [share * budget for share in LOOKS] if budget else [FIRST_LOOK]
+        shares = ONE_LOOK if is_fast else LOOKS
+        self.looks = [share * budget for share in shares] if budget else [FIRST_LOOK]
         self.n_proposed = self.n_tests = 0
         self.last_look = self.n_seen = 0  # trials, and the results that were in by then
 

@@ -77,7 +77,8 @@ class AdaptiveStrategy(Strategy):
         self.filler = Breeder(filling.SHARES, self.screen, rng)
         self.probes = tuple(probes.Probes(guess, archive, self.scale) for guess in probes.SHARES)
         self.scouts = tuple(Scout(archive, self.probes, self.screen, rng) for _ in range(n_scouts))
-        self.link_tests = LinkTests(problem, archive, self.history, options.budget)
+        is_fast = effort is not bayesian.FULL
+        self.link_tests = LinkTests(problem, archive, self.history, options.budget, is_fast)
         self.n_unsampled = self.n_samples
         self.outbox = Mailbox(np.zeros((0, dimension)))  # bred, and not yet asked for
         self.inbox = Mailbox(np.zeros(0, problem.record_type))  # told, and not yet worked in
