@@ -94,7 +94,7 @@ def _constraints(result: Result) -> Iterator[str]:
     shares = explanation.binding(result)[~result.behind].mean(axis=0)
     goals = result.problem.goals
     has_margin = (goals.excess(np.hstack([result.f, result.g])) < 0).all(axis=0)
-    rows = list(zip(goals.constraints, shares.tolist(), has_margin, strict=True))
+    rows = list(zip(goals.constraints, shares.tolist(), np.ravel(has_margin), strict=True))
     binding = [f"{name} on {max(share, 0.01):.0%}" for name, share, _ in rows if share]
     if binding:
         yield f"Constraints that bind: {few(binding)} of the front"
