@@ -11,7 +11,7 @@ from ..base.dominance import dominates, lags, undominated
 from ..base.spans import front_scale, ratio
 from ..model.landscape import Landscape
 from ..model.niches import Niches
-from ..problem.problem import Problem, failed
+from ..problem.problem import Problem, usable
 from ..problem.space import Space
 from .alternatives import CLEARLY, Layout, lay_out
 from .shortlist import Evidence
@@ -85,7 +85,7 @@ def _positions(space: Space, points: Floats, idle: Mask) -> Floats:
 def _near_the_front(evidence: Evidence, tolerance: float) -> tuple[Ints, Floats, Mask]:
     """Rows, their costs where the front spans 0 to 1, and which of them are behind it."""
     records = evidence.records
-    [rows] = np.nonzero((records["violation"] == 0) & ~failed(records))
+    [rows] = np.nonzero(usable(records))
     rows = rows[np.lexsort(records["x"][rows].T[::-1])]  # their order must not matter
     costs, listed = records["cost"][rows], evidence.listed[rows]
     if not listed.any():

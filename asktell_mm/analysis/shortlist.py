@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Mask, Records
 from ..base.dominance import front_sample
 from ..problem.evaluations import Designs, among, combine
-from ..problem.problem import failed
+from ..problem.problem import failed, usable
 from ..search.learner import Learner
 
 MAX_RECOVERED = 2500  # designs; more than a full archive, and few enough to label quickly
@@ -33,6 +33,6 @@ def gather(learner: Learner, exhaustive: bool) -> Evidence:
     records = problem.records(designs.table.x, designs.table.values)
     listed = among(designs.table.x, np.vstack([learner.caught_up().kept()["x"], learner.inherited]))
     if exhaustive or learner.rebuilt or designs.scattered.any():
-        [rows] = np.nonzero((records["violation"] == 0) & ~failed(records))
+        [rows] = np.nonzero(usable(records))
         listed[rows[front_sample(records["cost"][rows], MAX_RECOVERED)]] = True
     return Evidence(designs, records, listed & ~failed(records))

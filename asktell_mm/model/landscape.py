@@ -7,7 +7,7 @@ from ..base.arrays import Floats, Ints, Mask, Records
 from ..base.dominance import blended, lags, undominated
 from ..base.sampling import farthest_first
 from ..base.spans import front_scale, leeway, ratio
-from ..problem.problem import Problem, failed
+from ..problem.problem import Problem, failed, usable
 from .features import Features
 from .observations import Observations
 from .outputs import Model, retune
@@ -42,7 +42,7 @@ class Landscape:
         if _fail_at_random(points, failed(records)):
             records, points = records[~failed(records)], points[~failed(records)]
         self.points = points
-        feasible = ~failed(records) & (records["violation"] == 0)
+        feasible = usable(records)
         ideal, span = front_scale(records["cost"][feasible], front)
         self.costs, front = ratio(records["cost"] - ideal, span), ratio(front - ideal, span)
         proper = front[undominated(blended(front))]

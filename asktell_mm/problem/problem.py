@@ -97,6 +97,12 @@ def failed(records: Records) -> Mask:
     return mask
 
 
+def usable(records: Records) -> Mask:
+    """Those that worked and are feasible."""
+    mask: Mask = (records["violation"] == 0) & ~failed(records)
+    return mask
+
+
 def _in_words(problem: Problem) -> dict[str, dict[str, tuple[object, str]]]:
     """By kind and name, each part's definition, and that definition in words."""
     goals = problem.goals

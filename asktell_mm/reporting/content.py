@@ -15,7 +15,7 @@ from ..base.numerals import digits_for, plain
 from ..base.spans import front_scale, ratio
 from ..problem.evaluations import NO_ID
 from ..problem.goals import Limits
-from ..problem.problem import failed
+from ..problem.problem import usable
 from ..problem.variables import Choice
 from ..storage.tables import own_column
 from . import style
@@ -32,12 +32,12 @@ FARTHEST = 2  # in ranges of the front: what lies beyond would be off the plot
 def faint_rows(result: Result) -> Ints:
     """Of the evidence: a sample of the other feasible evaluations, around the front."""
     records, goals = result.evidence.records, result.problem.goals
-    usable = (records["violation"] == 0) & ~failed(records)
-    ideal, span = front_scale(records["cost"][usable], goals.costs(result.f))
-    usable &= ratio(records["cost"] - ideal, span).max(axis=1) <= FARTHEST
-    usable[result.front.rows] = False
+    is_faint = usable(records)
+    ideal, span = front_scale(records["cost"][is_faint], goals.costs(result.f))
+    is_faint &= ratio(records["cost"] - ideal, span).max(axis=1) <= FARTHEST
+    is_faint[result.front.rows] = False
     most = min(MAX_FAINT, 1 + MAX_FAINT_VALUES // (result.x.shape[1] + len(goals.recorded)))
-    return np.flatnonzero(usable)[:: 1 + usable.sum() // most]
+    return np.flatnonzero(is_faint)[:: 1 + is_faint.sum() // most]
 
 
 def describe(result: Result, faint: Ints, start: Start | None) -> dict[str, Any]:

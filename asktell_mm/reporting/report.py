@@ -51,7 +51,7 @@ def write_checked(
         raise InputError(f"{path} is the study itself; write the report to another file")
     space = optimizer.machine.problem.space
     starts = [] if start is None else [space.params(space.read(start))]
-    if (found := find_start(history_of(optimizer), starts)) and not found.values:
+    if starts and (found := find_start(history_of(optimizer), starts)) and not found.values:
         raise InputError("the start design has no result; enqueue and evaluate it, or add it")
     write(optimizer, path, Path(path).stem if title is None else title, starts, size, tolerance)
 
