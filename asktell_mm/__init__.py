@@ -24,12 +24,12 @@ _HOMES = {
     "Study": ".study",
     "Trial": ".problem.trials",
     "Trials": ".problem.trials",
-    "run": ".evaluation.loop",
+    "run": ".evaluation.run",
 }
 
 if TYPE_CHECKING:
     from .analysis.result import Result
-    from .evaluation.loop import run
+    from .evaluation.run import run
     from .optimizer import Optimizer
     from .problem.trials import Trial, Trials
     from .problem.variables import Choice, Integer, Real

@@ -30,7 +30,8 @@ ONLY_IN = {
 }
 WORLD = {"io", "logging", "os", "pathlib", "random", "socket", "subprocess", "threading", "time"}
 NAMED_TUPLE = {"_asdict", "_fields", "_replace"}  # public in spite of their underscore
-OF_EXECUTORS = {"_client", "_initargs", "_initializer", "_mp_context"}  # they offer no other way
+# They offer no other way.
+OF_EXECUTORS = {"_client", "_initargs", "_initializer", "_max_tasks_per_child", "_mp_context"}
 
 
 def nodes():

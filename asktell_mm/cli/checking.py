@@ -36,7 +36,7 @@ def check(options: argparse.Namespace) -> int:
     origin, params = _design(file, options.values)
     _, setup = file.rehearse(warn=True)
     _say(f"Design ({origin}):", *(f"  {name} = {value}" for name, value in params.items()), "")
-    simulation, started = Simulation(setup, 0, params, is_a_check=True), time.monotonic()
+    simulation, started = Simulation(setup, 0, params, "check"), time.monotonic()
     with closing(setup), unwind_on_signals():
         outcome = simulation.run(file.loop.get("timeout"))
     seconds = time.monotonic() - started

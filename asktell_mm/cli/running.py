@@ -8,7 +8,7 @@ from importlib import import_module
 
 from ..base.errors import InputError, RunError, StudyError, blamed_on
 from ..evaluation.evaluator import Evaluator
-from ..evaluation.loop import run
+from ..evaluation.run import run
 from ..simulator.command import Command
 from ..study import Study
 from .study_file import StudyFile
@@ -41,7 +41,9 @@ def run_study(options: argparse.Namespace) -> int:
             print("Stopped. The same command carries on from here.", file=sys.stderr)
             raise
         except RunError as error:
-            where = f"\nTheir folders are in {file.trials}" if file.has_trials() else ""
+            where = (
+                f"\nThe folders of failed trials are in {file.trials}" if file.has_trials() else ""
+            )
             raise RunError(f"{error}{where}") from None
         except StudyError as error:
             raise StudyError(

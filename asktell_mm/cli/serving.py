@@ -66,7 +66,7 @@ def _load(reference: str) -> Function:
     sys.path.insert(0, str(path.parent.resolve()))
     try:
         function: Function = attrgetter(name)(import_module(path.stem))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {reference}: {reason_for(error)}") from None
     if not callable(function):
         raise InputError(f"{reference} is not a function")

@@ -1,18 +1,26 @@
-"""The evaluator that runs simulators on this machine."""
+"""The evaluators that run simulators: on this machine, or on an executor's workers."""
 
 import logging
 from collections.abc import Mapping
-from concurrent.futures import Future, wait
+from concurrent.futures import Executor, Future, wait
+from contextlib import closing
+from functools import partial
 from queue import SimpleQueue
+from typing import Any
 
 from ..problem.outcomes import Outcome
+from ..problem.problem import Problem
 from ..problem.trials import Trial
+from ..problem.variables import Params
 from ..simulator.command import Command
 from ..simulator.rehearsal import rehearse
 from ..simulator.setup import Setup
 from ..simulator.simulation import Simulation
-from .evaluator import Brief, Evaluator
+from .evaluator import Brief, Evaluator, Probe
 from .executors import ThreadPerCall, take_all
+from .futures import ExecutorEvaluator
+
+LEEWAY_SECONDS = 60  # to copy files, and to end processes
 
 logger = logging.getLogger("asktell_mm")
 
@@ -34,17 +42,15 @@ class CommandEvaluator(Evaluator):
         return self.setup.written.newly_found() if self.setup else []
 
     def open(self, brief: Brief) -> set[int]:
-        self.setup, warnings = rehearse(self.command, brief.problem)
-        for warning in warnings:
-            logger.warning(warning)
+        self.setup = _rehearsed(self.command, brief.problem)
         return set()
 
-    def has_free_worker(self) -> bool:
-        return len(self.assigned) + len(self.running) < self.parallel
+    def free_workers(self) -> list[str]:
+        return [""] * (self.parallel - len(self.running))
 
-    def assign(self, trial: Trial) -> None:
+    def assign(self, trial: Trial, worker: str) -> None:
         assert self.setup is not None
-        self.assigned.append(Simulation(self.setup, trial.id, trial.params))
+        self.assigned.append(Simulation(self.setup, *_job(trial)))
 
     def dispatch(self) -> None:
         for simulation in self.assigned:
@@ -58,10 +64,10 @@ class CommandEvaluator(Evaluator):
             raise self.error
         ended, outcomes = take_all(self.ended, patience), []
         for future in ended:
-            del self.running[future]
+            simulation = self.running.pop(future)
             if error := future.exception():
                 self.error = error
-            else:
+            elif not simulation.overdue:
                 outcomes.append(future.result())
         return outcomes
 
@@ -79,3 +85,44 @@ class CommandEvaluator(Evaluator):
         wait(self.running)
         if self.setup:
             self.setup.close()
+
+
+class CommandOnExecutor(ExecutorEvaluator):
+    """Each worker keeps the deadline itself, since only there can its processes be ended."""
+
+    def __init__(self, command: Command, executor: Executor, parallel: int) -> None:
+        super().__init__(partial(_simulate, command), executor, parallel)
+        self.command = command
+
+    def fingerprint(self) -> Mapping[str, str]:
+        return self.command.deck.fingerprint()
+
+    def open(self, brief: Brief) -> set[int]:
+        _rehearsed(self.command, brief.problem).close()
+        self.leeway = LEEWAY_SECONDS + (brief.timeout or 0)
+        return super().open(brief)
+
+    def argument(self, trial: Trial) -> object:
+        goals = self.brief.problem.goals
+        return _job(trial), goals.names, goals.outputs, self.brief.timeout
+
+    def outcome_of(self, trial_id: int, returned: Any) -> Outcome:
+        outcome: Outcome = returned
+        return outcome
+
+
+def _rehearsed(command: Command, problem: Problem) -> Setup:
+    setup, warnings = rehearse(command, problem)
+    for warning in warnings:
+        logger.warning(warning)
+    return setup
+
+
+def _job(trial: Trial) -> tuple[int, Params, str]:
+    return trial.id, trial.params, "probe" if isinstance(trial, Probe) else "trial"
+
+
+def _simulate(command: Command, argument: Any) -> Outcome:
+    (trial_id, params, purpose), goals, outputs, timeout = argument
+    with closing(Setup(command, list(params), goals, outputs)) as setup:
+        return Simulation(setup, trial_id, params, purpose).run(timeout)

@@ -1,12 +1,16 @@
 """What the run loop needs from anything that evaluates trials."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import ClassVar, NamedTuple
 
 from ..problem.outcomes import Outcome
 from ..problem.problem import Problem
 from ..problem.trials import Trial
+
+
+class Probe(Trial):
+    """A told trial that is run again, only to see whether the simulator still works."""
 
 
 class Brief(NamedTuple):
@@ -15,14 +19,21 @@ class Brief(NamedTuple):
     problem: Problem
     study_id: str
     timeout: float | None
-    pending: Mapping[int, Trial]  # a live view of the trials that are out
+    pending: Mapping[int, Trial]  # a live view of the trials and probes that are out
     workers: Mapping[int, str]  # who had each of them when the run last stopped
+    n_reopened: Mapping[int, int]  # by trial, how many of its results were taken back
+
+    def argument(self, trial: Trial) -> object:
+        """What a user's function gets."""
+        return trial.params if self.problem.space.named else trial.x.copy()
 
 
 class Evaluator(ABC):
     """A round of the loop: `collect`, store the outcomes, `assign`, store those, `dispatch`."""
 
     blocks: ClassVar[bool] = False  # whether `collect` evaluates, and so cannot time out
+    workers_outlive_it: ClassVar[bool] = False  # and can deliver to the next run
+    leeway = 0.0  # seconds after the timeout, where workers keep it themselves
 
     def fingerprint(self) -> Mapping[str, str]:
         """Digests of what defines its evaluations, as far as it knows."""
@@ -37,11 +48,14 @@ class Evaluator(ABC):
         """Get ready; return the ids of pending trials that are still being evaluated."""
 
     @abstractmethod
-    def has_free_worker(self) -> bool: ...
+    def free_workers(self) -> Iterable[str]:
+        """The name of each, which is empty where they cannot be told apart."""
 
     @abstractmethod
-    def assign(self, trial: Trial) -> str | None:
-        """Reserve a free worker. Return its name if it can outlive this process."""
+    def assign(self, trial: Trial, worker: str) -> None: ...
+
+    def rest(self, worker: str) -> None:  # noqa: B027
+        """Keep trials away from this free worker for a moment."""
 
     @abstractmethod
     def dispatch(self) -> None:
@@ -53,7 +67,7 @@ class Evaluator(ABC):
 
     @abstractmethod
     def abandon(self, trial_id: int) -> None:
-        """The trial is past its deadline: stop it if that is possible."""
+        """The trial is past its deadline: stop it if that is possible, and drop its outcome."""
 
     def finishing(self) -> set[int]:
         """Trials that have ended, and whose outcomes are moments away."""

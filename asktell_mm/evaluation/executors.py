@@ -41,7 +41,8 @@ class IsolatedProcesses(Executor):
 
     def __init__(self, like: Any) -> None:
         settings = like._mp_context, like._initializer, like._initargs
-        self.new_pool = partial(ProcessPoolExecutor, 1, *settings)
+        most = like._max_tasks_per_child
+        self.new_pool = partial(ProcessPoolExecutor, 1, *settings, max_tasks_per_child=most)
         self.latest_call: dict[ProcessPoolExecutor, Future[Any]] = {}
 
     def submit(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
@@ -79,11 +80,16 @@ def check_sendable(function: object) -> None:
         ) from None
 
 
+def dask_status(executor: Any) -> str | None:
+    """Such as "running", "connecting" or "closed". None for an executor that is not Dask's."""
+    return getattr(getattr(executor, "_client", None), "status", None)
+
+
 def count_workers(executor: Any) -> int:
     """Executors have no common way to tell their size."""
     if size := getattr(executor, "num_workers", None) or getattr(executor, "_max_workers", None):
         return int(size)  # mpi4py; the standard library
-    if hasattr(executor, "_client") and (size := sum(executor._client.nthreads().values())):
+    if dask_status(executor) == "running" and (size := sum(executor._client.nthreads().values())):
         return int(size)  # Dask
     size = os.cpu_count() or 1
     logging.getLogger("asktell_mm").warning(

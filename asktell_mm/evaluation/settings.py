@@ -1,5 +1,6 @@
 """The run loop's settings."""
 
+import math
 from typing import NamedTuple
 
 from ..base import checks
@@ -12,6 +13,7 @@ class Settings(NamedTuple):
     timeout: float | None
     retries: int
     max_initial_failures: int
+    outage_wait: float | None
 
 
 def checked_settings(
@@ -19,10 +21,12 @@ def checked_settings(
     timeout: object = None,
     retries: object = 0,
     max_initial_failures: object = 1,
+    outage_wait: object = None,
 ) -> Settings:
     return Settings(
         None if parallel is None else checks.whole(parallel, "parallel", 1, MAX_PARALLEL),
         None if timeout is None else checks.number(timeout, "timeout", 1e-3, 1e9),
         checks.whole(retries, "retries"),
         checks.whole(max_initial_failures, "max_initial_failures", 1),
+        None if outage_wait is None else checks.number(outage_wait, "outage_wait", 0, math.inf),
     )

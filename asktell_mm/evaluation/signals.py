@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
@@ -59,6 +60,13 @@ class StopSignals:
         if self._interrupting:
             self._interrupting = False
             raise _Interrupted
+
+
+def comes_from_a_signal(error: BaseException) -> bool:
+    """Whether a handler called `sys.exit`, and not the code that it interrupted."""
+    handlers = {getattr(signal.getsignal(n), "__code__", None) for n in signal.valid_signals()}
+    frames = traceback.walk_tb(error.__traceback__)
+    return isinstance(error, SystemExit) and any(frame.f_code in handlers for frame, _ in frames)
 
 
 @contextmanager

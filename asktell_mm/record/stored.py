@@ -12,6 +12,7 @@ from pathlib import Path
 from ..base.arrays import Floats
 from ..base.errors import StudyError
 from ..problem.evaluations import NO_ID
+from ..problem.trials import Trial
 from ..problem.variables import Params
 from ..search.machine import Machine
 from ..storage import checkpoint, database
@@ -157,6 +158,13 @@ class StoredMachine(Machine):
         with self._move("budget", [budget]):
             super().plan(budget)
 
+    def take_back(self, failures: Sequence[Trial]) -> None:
+        with self.transaction() as db:
+            for trial in failures:
+                tables.reopen(db, trial.id)
+            super().take_back(failures)
+            self._take_snapshot(db)
+
     def take_over(self, machine: Machine) -> None:
         """Become a machine that was rebuilt from this one's record."""
         with self.transaction() as db:
@@ -181,6 +189,11 @@ class StoredMachine(Machine):
         with self.transaction() as db:
             rows = zip(self.ledger.designs, tables.trials(db, self.ledger.designs), strict=True)
             return {trial_id: row.worker for trial_id, row in rows if row.worker}
+
+    def n_reopened(self) -> dict[int, int]:
+        query = "SELECT id, count(*) FROM reopened WHERE status = 'ok' GROUP BY id"
+        with self.transaction() as db:
+            return dict(db.execute(query))
 
     # Access to the file.
 

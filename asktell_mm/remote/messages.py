@@ -1,14 +1,14 @@
 """The wire format of adapters/PROTOCOL.md."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import msgpack
 
 from ..base import checks
 from ..base.errors import InputError
-from ..evaluation.evaluator import Brief
+from ..evaluation.evaluator import Brief, Probe
 from ..problem.trials import Trial
 
 VERSION = 1
@@ -34,7 +34,9 @@ def pack(type: str, **fields: object) -> bytes:
 def unpack(frame: bytes) -> dict[str, Any]:
     try:
         # A simulator's stray bytes in a reason must not cost the message.
-        message = msgpack.unpackb(frame, unicode_errors="replace")
+        message = msgpack.unpackb(
+            frame, unicode_errors="replace", strict_map_key=False, object_pairs_hook=_by_text
+        )
     except (ValueError, TypeError) as error:
         raise InputError(f"the message is not valid msgpack ({error})") from None
     if not isinstance(message, dict) or not isinstance(message.get("type"), str):
@@ -45,6 +47,14 @@ def unpack(frame: bytes) -> dict[str, Any]:
             f"and this side speaks {VERSION}"
         )
     return message
+
+
+def _by_text(pairs: Iterable[tuple[object, object]]) -> dict[str, object]:
+    """A map's entries with text keys. Some languages pack text as bin."""
+    decoded = (
+        [v.decode(errors="replace") if isinstance(v, bytes) else v for v in p] for p in pairs
+    )
+    return {key: value for key, value in decoded if isinstance(key, str)}
 
 
 def read_request(frames: list[bytes]) -> Request:
@@ -64,19 +74,21 @@ def read_request(frames: list[bytes]) -> Request:
     return Request(
         kind,
         checks.whole(message.get("seq"), "'seq'"),
-        study,
+        study or None,
         None if kind == "ready" else ticket,
         message.get("values"),
         outputs if isinstance(outputs, dict) else {},
-        checks.text(reason) if isinstance(reason, str) else "",
+        ""
+        if reason is None
+        else checks.text(reason if isinstance(reason, str) else checks.brief(reason)),
     )
 
 
 def trial_fields(trial: Trial, brief: Brief) -> dict[str, object]:
-    outputs = list(brief.problem.goals.outputs)
+    optional = {"outputs": list(brief.problem.goals.outputs), "probe": isinstance(trial, Probe)}
     return {
         "study": brief.study_id,
-        "ticket": ticket_for(trial, brief.study_id),
+        "ticket": ticket_for(trial, brief),
         "trial": trial.id,
         "x": trial.x.tolist(),
         "params": trial.params,
@@ -84,16 +96,17 @@ def trial_fields(trial: Trial, brief: Brief) -> dict[str, object]:
         "objectives": list(brief.problem.goals.objectives),
         "constraints": list(brief.problem.goals.constraints),
         "timeout": brief.timeout,
-    } | ({"outputs": outputs} if outputs else {})
+    } | {key: value for key, value in optional.items() if value}
 
 
-def ticket_for(trial: Trial, study_id: str) -> str:
-    """Names the study and the design too: an id alone repeats after going back to a backup."""
-    digest = hashlib.blake2b(study_id.encode() + trial.x.tobytes(), digest_size=8)
+def ticket_for(trial: Trial, brief: Brief) -> str:
+    """An id alone repeats after going back to a backup, and a resend can outlast a `reopen`."""
+    turn = b"+" * brief.n_reopened.get(trial.id, 0)
+    digest = hashlib.blake2b(brief.study_id.encode() + trial.x.tobytes() + turn, digest_size=8)
     return f"{trial.id}-{digest.hexdigest()}"
 
 
-def trial_for(ticket: str, pending: Mapping[int, Trial], study_id: str) -> Trial | None:
+def trial_for(ticket: str, brief: Brief) -> Trial | None:
     number = ticket[:20].partition("-")[0]
-    trial = pending.get(int(number)) if number.isdecimal() else None
-    return trial if trial is not None and ticket == ticket_for(trial, study_id) else None
+    trial = brief.pending.get(int(number)) if number.isdecimal() else None
+    return trial if trial is not None and ticket == ticket_for(trial, brief) else None

@@ -1,8 +1,10 @@
 """The server's socket: whole messages to and from named peers, and news of disconnects."""
 
+import socket as sockets
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from pathlib import Path
 
 import zmq
 
@@ -21,6 +23,23 @@ _EVENTS, _POLLIN = int(zmq.EVENTS), int(zmq.POLLIN)
 
 def has_message(socket: Socket) -> bool:
     return bool(int(socket.get(_EVENTS)) & _POLLIN)
+
+
+def _check_vacant(address: str) -> None:
+    """On ipc://, libzmq removes whatever has the name, even the socket of a live server."""
+    path = Path(address.removeprefix("ipc://"))
+    with suppress(OSError, AttributeError):  # Python on Windows has no AF_UNIX
+        if not (address.startswith("ipc://") and path.exists()):
+            return
+        if not path.is_socket():
+            raise RemoteError(f"cannot listen on {address}: {path} is a file; choose another name")
+        with sockets.socket(sockets.AF_UNIX) as visitor:
+            visitor.settimeout(1)
+            visitor.connect(str(path))
+        raise RemoteError(
+            f"cannot listen on {address}: it is in use by another server, perhaps of this study; "
+            "stop that one, or choose another name"
+        )
 
 
 class Router:
@@ -45,6 +64,7 @@ class Router:
             self.monitor.rcvhwm = 0  # a full queue of events would block libzmq
             cleanup.callback(self.monitor.close, linger=0)
             cleanup.callback(socket.disable_monitor)
+            _check_vacant(address)
             try:
                 socket.bind(address)
             except zmq.ZMQError as error:

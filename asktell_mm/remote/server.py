@@ -9,7 +9,6 @@ from typing import Self
 
 from ..base import checks
 from ..base.errors import InputError
-from ..evaluation.answers import judge
 from ..evaluation.evaluator import Brief, Evaluator
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
@@ -23,7 +22,6 @@ RECONNECT_SECONDS = 0.6  # workers try again every 0.1 to 0.2 s
 CHECK_SECONDS = 0.08  # between looks for disconnects
 PROBES = (12, 1)  # in a countdown of looks; libzmq needs a moment to forget a peer
 LEAST_SECONDS = 2.5  # so that even a short run hears from workers that are starting or resending
-SUSPICIOUS_FAILURES = 5
 MAX_WORKERS = 100_000
 MAX_WARNINGS = 20
 
@@ -35,14 +33,7 @@ class Worker:
     seq: int | None = None  # of its latest request; None until it has spoken to this server
     reply: bytes | None = None  # to that request, in case it asks again
     trial_id: int | None = None  # what it is evaluating
-    failures_in_a_row: int = 0
-    rests_until: float = 0.0
-
-    def count(self, failed: bool) -> None:
-        """A broken worker fails at once, again and again. Ever longer rests protect the budget."""
-        self.failures_in_a_row = self.failures_in_a_row + 1 if failed else 0
-        beyond = self.failures_in_a_row - SUSPICIOUS_FAILURES
-        self.rests_until = time.monotonic() + 2 ** min(beyond, 12) if beyond >= 0 else 0.0
+    is_overdue: bool = False  # with that trial
 
 
 class Server(Evaluator):
@@ -57,6 +48,8 @@ class Server(Evaluator):
             `insecure`.
         heartbeat: Seconds of silence after which a frozen or cut-off worker counts as lost.
     """
+
+    workers_outlive_it = True
 
     def __init__(
         self,
@@ -103,16 +96,14 @@ class Server(Evaluator):
                 self._workers[name.encode()] = Worker(trial_id=trial_id)
         return {w.trial_id for w in self._workers.values() if w.trial_id is not None}
 
-    def has_free_worker(self) -> bool:
-        return self._next_free() is not None
+    def free_workers(self) -> list[str]:
+        return [peer.decode(errors="backslashreplace") for peer in self._free]
 
-    def assign(self, trial: Trial) -> str:
-        peer = self._next_free()
-        assert peer is not None
-        worker = self._to_answer[peer] = self._free.pop(peer)
+    def assign(self, trial: Trial, worker: str) -> None:
+        peer = next(p for p in self._free if p.decode(errors="backslashreplace") == worker)
+        chosen = self._to_answer[peer] = self._free.pop(peer)
         fields = messages.trial_fields(trial, self._brief) | self._further_fields
-        worker.trial_id, worker.reply = trial.id, messages.pack("trial", seq=worker.seq, **fields)
-        return peer.decode(errors="replace")
+        chosen.trial_id, chosen.reply = trial.id, messages.pack("trial", seq=chosen.seq, **fields)
 
     def dispatch(self) -> None:
         for peer, worker in self._to_answer.items():
@@ -137,11 +128,11 @@ class Server(Evaluator):
         return outcomes
 
     def abandon(self, trial_id: int) -> None:
-        pass  # the worker cannot be reached in its evaluation; a late result is dropped
+        for worker in self._workers.values():  # which cannot be reached in its evaluation
+            worker.is_overdue |= worker.trial_id == trial_id
 
     def status(self) -> str:
-        held = [w.trial_id for w in self._workers.values() if w.trial_id is not None]
-        overdue = sum(trial_id not in self._brief.pending for trial_id in held)
+        overdue = sum(worker.is_overdue for worker in self._workers.values())
         return f", {len(self._workers)} workers" + f" ({overdue} overdue)" * bool(overdue)
 
     def close(self, finished: bool = False) -> None:
@@ -151,13 +142,6 @@ class Server(Evaluator):
                 self._dismiss_workers()
         finally:
             self._router.close()
-
-    def _next_free(self) -> bytes | None:
-        now = time.monotonic()
-        rested = next((peer for peer, w in self._free.items() if w.rests_until <= now), None)
-        if rested is None and all(w.rests_until for w in self._workers.values()):
-            return next(iter(self._free), None)  # if all of them fail, the workers are not why
-        return rested
 
     def _receive(self, patience: float = 0) -> None:
         for peer, frames in self._router.receive(patience):
@@ -181,26 +165,22 @@ class Server(Evaluator):
             self._to_answer.pop(peer, None)  # held until there is a trial
         else:
             self._to_answer[peer] = worker
-            self._take_outcome(peer, worker, request)
+            self._take_outcome(worker, request)
         self._release(worker, "it asked for more without a result", suspect=worker.seq is not None)
         worker.seq, worker.reply = request.seq, None
         self._free[peer] = worker
 
-    def _take_outcome(self, peer: bytes, worker: Worker, request: messages.Request) -> None:
-        trial = messages.trial_for(request.ticket or "", self._brief.pending, self._brief.study_id)
-        if trial is None:
+    def _take_outcome(self, worker: Worker, request: messages.Request) -> None:
+        trial = messages.trial_for(request.ticket or "", self._brief)
+        if trial is None or worker.is_overdue:
             return  # a duplicate, or too late
-        outcome: Answered | Failed = Answered(trial.id, request.values, request.outputs)
-        if failed := request.type == "failure":
-            outcome = Failed(trial.id, request.reason, request.values, request.outputs)
-            goals = self._brief.problem.goals
-            failed = not goals.skipped(judge(outcome, goals)[0])[0]  # no fault of the worker's
-        self._outcomes.append(outcome)
+        self._outcomes.append(
+            Failed(trial.id, request.reason, request.values, request.outputs)
+            if request.type == "failure"
+            else Answered(trial.id, request.values, request.outputs)
+        )
         if worker.trial_id == trial.id:
             worker.trial_id = None
-        worker.count(failed)
-        if worker.failures_in_a_row == 2 * SUSPICIOUS_FAILURES:
-            self._warn(f"worker {checks.brief(peer)} keeps failing: {checks.brief(request.reason)}")
 
     def _drop_the_departed(self) -> None:
         ping = messages.pack("ping")
@@ -220,12 +200,9 @@ class Server(Evaluator):
 
     def _turn_away(self, peer: bytes, reason: str) -> None:
         self._router.send(peer, messages.pack("error", message=reason))
-        self._warn(f"refused a message from {checks.brief(peer)}: {reason}")
-
-    def _warn(self, message: str) -> None:
         self._n_warnings += 1
         if self._n_warnings <= MAX_WARNINGS:
-            logger.warning(message)
+            logger.warning(f"refused a message from {checks.brief(peer)}: {reason}")
 
     def _drop(self, peer: bytes, suspect: bool) -> None:
         self._release(self._workers.pop(peer), "it disconnected or froze", suspect)
@@ -233,9 +210,9 @@ class Server(Evaluator):
         self._absent.append(peer)
 
     def _release(self, worker: Worker, reason: str, suspect: bool) -> None:
-        if worker.trial_id is not None:
+        if worker.trial_id is not None and not worker.is_overdue:
             self._outcomes.append(Lost(worker.trial_id, reason, suspect))
-            worker.trial_id = None
+        worker.trial_id, worker.is_overdue = None, False
 
     def _dismiss_workers(self) -> None:
         """Tell all known workers to stop, and any that are just reconnecting or starting."""

@@ -19,7 +19,9 @@ from zmq.utils.monitor import recv_monitor_message
 from ..base import checks
 from ..base.errors import InputError, RemoteError
 from ..evaluation.answers import Function, read_answer, reason_for
+from ..evaluation.signals import comes_from_a_signal
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
+from ..simulator.clock import AwakeClock
 from ..simulator.command import Command
 from ..simulator.setup import Setup
 from ..simulator.simulation import Simulation
@@ -102,7 +104,9 @@ def _call(function: Function, trial: dict[str, Any]) -> Outcome:
     try:
         argument = trial["params"] if trial["named"] else np.array(trial["x"], dtype=np.float64)
         return Answered(trial["trial"], function(argument))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
+        if comes_from_a_signal(error):
+            raise
         return Failed(trial.get("trial", 0), reason_for(error))
 
 
@@ -123,7 +127,8 @@ def _simulator(command: Command, cleanup: ExitStack) -> Callable[[dict[str, Any]
             )
         setup = setup_for(tuple(trial["params"]), *map(tuple, _names(trial)))
         trial_id = checks.whole(trial["trial"], "the trial's id")
-        return Simulation(setup, trial_id, trial["params"]).run(trial["timeout"])
+        purpose = "probe" if trial.get("probe") else "trial"
+        return Simulation(setup, trial_id, trial["params"], purpose).run(trial["timeout"])
 
     return simulate
 
@@ -144,6 +149,7 @@ class Link:
         self.address = address
         self.keyed = keys is not None
         self.patience = patience
+        self.clock = AwakeClock()
         self.sequence = count(1)
         self.study: object = None
         self.connected = self.ever_connected = False
@@ -171,7 +177,7 @@ class Link:
         if self.study is not None:
             fields["study"] = self.study
         request = messages.pack(type, seq=seq, **fields)
-        last_connected = time.monotonic()
+        last_connected = self.clock.now()
         while True:
             with suppress(zmq.Again):
                 self.socket.send(request, zmq.DONTWAIT)
@@ -179,8 +185,8 @@ class Link:
                 self.study = reply.get("study", self.study)
                 return reply
             if self.connected:
-                last_connected = time.monotonic()
-            elif time.monotonic() - last_connected > self.patience:
+                last_connected = self.clock.now()
+            elif self.clock.now() - last_connected > self.patience:
                 raise RemoteError(f"no server at {self.address} for {self.patience:g} s")
 
     def close(self) -> None:
@@ -197,6 +203,7 @@ class Link:
             except InputError:
                 continue
             except zmq.Again:
+                self.clock.now()
                 while self.monitor.poll(0):
                     self._follow_connection(recv_monitor_message(self.monitor)["event"])
                 continue

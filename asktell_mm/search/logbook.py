@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..base import checks
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Mask
 from ..problem.evaluations import Evaluations, among
 from ..problem.problem import Problem
 from .state import export_array, restore_array
@@ -48,9 +48,13 @@ class Logbook:
         """Keep the latest evaluations, and all of the `useful` designs."""
         table = self.table()
         latest = np.arange(len(self)) >= len(self) - self.capacity // 2
-        self._clear()
-        self.append(*table.take(latest | among(table.x, useful)))
+        self.keep(latest | among(table.x, useful))
         self.limit = max(self.capacity, len(self) * 3 // 2)  # so that trimming stays rare
+
+    def keep(self, rows: Mask) -> None:
+        kept = self.table().take(rows)
+        self._clear()
+        self.append(*kept)
 
     def state(self) -> dict[str, Any]:
         columns = self.table()._asdict().items()

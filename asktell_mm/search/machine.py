@@ -1,7 +1,7 @@
 """The ask/tell state machine.
 
-It trusts its input. Its *moves* are `issue`, `settle`, `settle_as_run`, `insert`, `enqueue` and
-`plan`, and a study stores each of them.
+It trusts its input. Its *moves* are `issue`, `settle`, `settle_as_run`, `insert`, `enqueue`,
+`plan` and `take_back`, and a study stores each of them.
 """
 
 import hashlib
@@ -16,6 +16,7 @@ from ..base import checks
 from ..base.arrays import Floats, is_tame
 from ..problem.evaluations import NO_ID, Evaluations, among
 from ..problem.problem import Problem
+from ..problem.trials import Trial
 from ..problem.variables import Params
 from .learner import Learner
 from .ledger import Ledger
@@ -101,6 +102,14 @@ class Machine:
 
     def plan(self, budget: int | None) -> None:
         self.budget = budget
+
+    def take_back(self, failures: Sequence[Trial]) -> None:
+        """Put these trials out again. The search is rebuilt as if they had never been told."""
+        ids, best = [trial.id for trial in failures], self.learner.best_designs()
+        self.ledger.designs.update((trial.id, trial.x.tobytes()) for trial in failures)
+        self.ledger.forget_failures(set(ids))
+        self.logbook.keep(~np.isin(self.logbook.table().ids, ids))
+        self.learner.start_over(self.ledger.n_asked, best)
 
     def start_from(self, evaluations: Evaluations, best: Floats) -> None:
         """Give a new machine, whose ledger is filled in, the evaluations of an earlier one."""

@@ -1,7 +1,12 @@
 """The trials' folders."""
 
+import shutil
+from contextlib import suppress
 from itertools import count, takewhile
 from pathlib import Path
+
+MAX_FAILED = 100
+_FAILED = "reason.failed"
 
 
 def new_folder(trials: Path, name: int | str) -> Path:
@@ -21,6 +26,17 @@ def latest_folder(trials: Path, trial_id: int) -> Path | None:
     """That of the trial's last attempt, if it was kept."""
     folders = (_folder(trials, trial_id, attempt) for attempt in count(1))
     return [None, *takewhile(Path.is_dir, folders)][-1]
+
+
+def mark_as_failed(folder: Path, reason: str) -> None:
+    """It stays until it is among the oldest, whichever run or worker made those."""
+    (folder / _FAILED).write_text(f"{reason}\n", "utf-8", "replace")
+    marked = []
+    for mark in folder.parent.glob(f"*/{_FAILED}"):
+        with suppress(OSError):  # another worker has just removed it
+            marked.append((mark.stat().st_mtime_ns, mark.parent == folder, mark.parent))
+    for *_, old in sorted(marked)[:-MAX_FAILED]:
+        shutil.rmtree(old, ignore_errors=True)
 
 
 def _folder(trials: Path, name: int | str, attempt: int) -> Path:

@@ -1,12 +1,17 @@
-"""End a process together with all that it started."""
+"""End a process together with all that it started.
+
+A watchdog runs this file as a script, so it imports only the standard library.
+"""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 MARKER = "ASKTELL_MM_TRIAL"  # in the environment: it still shows on a child that left the session
@@ -15,6 +20,8 @@ GRACE_SECONDS = 2.0  # between SIGTERM and SIGKILL, for instance to return a lic
 STARTING = threading.Lock()
 
 _PROC = Path("/proc")
+# It reads the session's id and then a line of dismissal. Its input ends sooner only if we died.
+_WATCHDOG = 'read session; read dismissal || exec "$@" "${session:--1}"'
 
 
 def end_tree(process: subprocess.Popen[bytes], marker: str | None) -> None:
@@ -23,11 +30,44 @@ def end_tree(process: subprocess.Popen[bytes], marker: str | None) -> None:
         if process.poll() is None:
             subprocess.run(["taskkill", "/T", "/F", "/PID", str(process.pid)], capture_output=True)
         return
+    _end_session(process.pid, marker)
+
+
+@contextmanager
+def watchdog(marker: str, folder: Path) -> Iterator[Callable[[int], object]]:
+    """If this process is killed within, it ends the session that it is given, and its folder."""
+    if sys.platform == "win32":
+        yield lambda session: None
+        return
+    script = [sys.executable, "-I", "-S", __file__, marker, str(folder)]
+    with STARTING:
+        shell = subprocess.Popen(
+            ["/bin/sh", "-c", _WATCHDOG, "asktell-mm-watchdog", *script],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+
+    def say(line: object) -> None:
+        assert shell.stdin is not None
+        with suppress(BrokenPipeError):
+            shell.stdin.write(f"{line}\n".encode())
+
+    with shell:
+        try:
+            yield say
+        finally:
+            say("\n")
+
+
+def _end_session(session: int, marker: str | None) -> None:
     for number in (signal.SIGTERM, signal.SIGKILL):
         signalled: set[int] = set()
         deadline = time.monotonic() + GRACE_SECONDS
         while time.monotonic() < deadline:
-            if not (members := _members(process.pid, marker)):
+            if not (members := _members(session, marker)):
                 return
             for pid in members - signalled:
                 with suppress(OSError):
@@ -61,3 +101,9 @@ def _carries(pid: int, marker: str | None) -> bool:
     if marker is None or sys.platform != "linux":
         return False
     return f"{MARKER}={marker}\0".encode() in (_PROC / f"{pid}/environ").read_bytes()
+
+
+if __name__ == "__main__":
+    marker, folder, session = sys.argv[1:]
+    _end_session(int(session), marker)
+    shutil.rmtree(folder, ignore_errors=True)

@@ -1,6 +1,7 @@
 """One run of a simulator, from its folder to its outcome."""
 
 import json
+import math
 import os
 import secrets
 import shutil
@@ -8,17 +9,17 @@ import signal
 import subprocess
 import tempfile
 import threading
-import time
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from ..base.errors import InputError, RunError
 from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.variables import Value
-from .folders import new_folder
-from .processes import MARKER, STARTING, end_tree
+from .clock import TICK_SECONDS, AwakeClock
+from .folders import mark_as_failed, new_folder
+from .processes import MARKER, STARTING, end_tree, watchdog
 from .pumps import Pump, finish, wait_for
 from .reading.patterns import FailureWatch
 from .reading.readout import Readout, no_such_file, read_all
@@ -34,9 +35,10 @@ class Simulation:
     """After `run`, its `folder` and `readout` show what happened."""
 
     def __init__(
-        self, setup: Setup, trial_id: int, params: Mapping[str, Value], is_a_check: bool = False
+        self, setup: Setup, trial_id: int, params: Mapping[str, Value], purpose: str = "trial"
     ) -> None:
-        self.is_a_check = is_a_check
+        """Any other `purpose`, "check" or "probe", names its folder in the place of its id."""
+        self.purpose = purpose
         self.setup, self.deck = setup, setup.deck
         self.trial_id = trial_id
         self.params = params
@@ -54,7 +56,7 @@ class Simulation:
     def run(self, timeout: float | None = None) -> Outcome:
         try:
             self.folder = new_folder(
-                self.deck.folder, "check" if self.is_a_check else self.trial_id
+                self.deck.folder, self.trial_id if self.purpose == "trial" else self.purpose
             )
             self.readout = Readout(self.setup.plan, self.params, self.folder)
             outcome = None
@@ -62,7 +64,7 @@ class Simulation:
                 with closing(self.readout), self.setup.trial_in(self.folder):
                     outcome = self._simulate(timeout)
             finally:
-                self._tidy(outcome, keep=self.deck.keep or self.is_a_check)
+                self._tidy(outcome)
         except OSError as error:
             raise RunError(
                 f"cannot work in {self.deck.folder}: {error}; fix that, and resume"
@@ -70,7 +72,7 @@ class Simulation:
         return outcome
 
     def _simulate(self, timeout: float | None) -> Outcome:
-        deadline = None if timeout is None else time.monotonic() + timeout
+        self.clock, deadline = AwakeClock(), timeout or math.inf
         try:
             steps, env = self.setup.prepare(self.folder, self.params)
         except InputError as error:
@@ -101,7 +103,7 @@ class Simulation:
         env: Mapping[str, str],
         stdin: Path | None,
         watches: list[FailureWatch],
-        deadline: float | None,
+        deadline: float,
     ) -> int | None:
         """The exit code, or None if it had to be ended."""
         self.wake.clear()
@@ -109,20 +111,22 @@ class Simulation:
             return None
         code, marker = None, secrets.token_hex(8)
         program = self.setup.program(step, arguments[0], self.folder)
-        process = self._start([program, *arguments[1:]], {**env, MARKER: marker}, stdin)
-        try:
+        with ExitStack() as cleanup:
+            watch_over = cleanup.enter_context(watchdog(marker, self.folder))
+            process = self._start([program, *arguments[1:]], {**env, MARKER: marker}, stdin)
+            cleanup.callback(lambda: end_tree(process, marker if code is None else None))
+            watch_over(process.pid)
             pumps = [
                 Pump(process.stdout, self.stdout, [*watches[:1], *self.readout.live]),
                 Pump(process.stderr, self.stderr, watches[1:]),
             ]
             is_last = step == len(self.deck.steps) - 1
             threading.Thread(target=self._notice_exit, args=(process, is_last), daemon=True).start()
-            if not self.wake.wait(deadline and deadline - time.monotonic()):
-                self.stop(overdue=True)
+            while not self.wake.wait(TICK_SECONDS):
+                if self.clock.now() > deadline:
+                    self.stop(overdue=True)
             if (code := process.returncode) is not None:
                 wait_for(pumps, LINGER_SECONDS)
-        finally:
-            end_tree(process, marker if code is None else None)
         finish(pumps)
         return code
 
@@ -183,7 +187,7 @@ class Simulation:
                 if watch.is_done:
                     return Failed(self.trial_id, f"fail_on in {file.as_posix()}: {watch.finding}")
         self.readout.finish(self.stdout)
-        if not self.is_a_check:  # which shows them itself
+        if self.purpose != "check":  # which shows them itself
             self.setup.mention_notes(self.trial_id, self.readout)
         values, flaws = self.readout.values(self.setup.recorded), self.readout.flaws
         if not (lacking := list(dict.fromkeys(name for name in self.setup.goals if name in flaws))):
@@ -193,7 +197,8 @@ class Simulation:
         )
         return Failed(self.trial_id, _with_words(reason, self.stderr.last_words()), values)
 
-    def _tidy(self, outcome: Outcome | None, keep: bool) -> None:
+    def _tidy(self, outcome: Outcome | None) -> None:
+        keep = self.purpose == "check" or (self.deck.keep and self.purpose == "trial")
         interrupted = outcome is None or (isinstance(outcome, Lost) and not outcome.suspect)
         if interrupted or (isinstance(outcome, Answered) and not (keep or self.overdue)):
             shutil.rmtree(self.folder, ignore_errors=True)
@@ -201,6 +206,8 @@ class Simulation:
         with suppress(OSError):  # the outcome matters more
             (self.folder / "stdout.tail").write_bytes(self.stdout.last(KEPT_BYTES))
             (self.folder / "stderr.tail").write_bytes(self.stderr.last(KEPT_BYTES))
+            if not keep:
+                mark_as_failed(self.folder, getattr(outcome, "reason", timed_out(None)))
 
 
 def _with_words(reason: str, words: str) -> str:

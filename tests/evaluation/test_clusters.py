@@ -1,19 +1,22 @@
 """The run loop on real Dask, MPI and ZeroMQ processes, all on this machine."""
 
+import inspect
 import os
 import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
 
-from asktell_mm import Optimizer, Study, run
+from asktell_mm import Command, Optimizer, RunError, Study, run
 from asktell_mm.testbed import sym_part
-from tests.support import PATIENCE, ROOT
+from tests.support import BOX, PATIENCE, ROOT, mirrored
 
 EXAMPLES = ROOT / "examples"
 OPEN_MPI_ON_ONE_MACHINE = {
@@ -56,6 +59,49 @@ def assert_solved_sym_part(path):
     assert [list(row.values.values()) for row in history] == expected.tolist()
 
 
+@contextmanager
+def dask(**options):
+    with (
+        LocalCluster(
+            host="127.0.0.1",
+            protocol="tcp",
+            threads_per_worker=1,
+            dashboard_address=None,
+            # Its health checks would still take port 8787, and warn if that is in use.
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            **options,
+        ) as cluster,
+        Client(cluster, timeout=3) as client,
+    ):
+        yield client
+
+
+def simulate_with_one_hang(folder, executor):
+    """The first design hangs, in a child process."""
+    optimizer = Optimizer({"x": (0, 1)}, ["a", "b"], strategy="paper", budget=12, outputs=["c"])
+    optimizer.enqueue({"x": 0.5})
+    command = Command(["sh", "go.sh"], templates=["go.sh"], here=folder)
+    with Study.open(Path(folder, "s.db"), optimizer) as study:
+        run(study, command, executor=executor, timeout=2, progress=False)
+
+
+@pytest.fixture
+def with_one_hang(tmp_path):
+    (tmp_path / "go.sh").write_text("""
+if [ {{x}} = 0.5 ]; then sleep 600 & echo $! > {{here}}/pid; wait; fi
+echo a = {{x}}; echo b = {{1 - x}}; echo c = 7
+""")
+    yield tmp_path
+    hung, *rest = Study.open(tmp_path / "s.db", read_only=True).history()
+    assert hung.reason == "timed out: no result within 2 s"
+    stat = Path("/proc", (tmp_path / "pid").read_text().strip(), "stat")
+    assert not stat.exists() or ") Z" in stat.read_text()
+    assert [path.name for path in (tmp_path / "trials").iterdir()] == ["0"]
+    expected = [{"a": row.params["x"], "b": 1 - row.params["x"], "c": 7} for row in rest]
+    assert [pytest.approx(row.values) for row in rest] == expected
+    assert len(rest) == 11
+
+
 @pytest.fixture
 def mpiexec():
     program = shutil.which("mpiexec")
@@ -84,18 +130,7 @@ def test_a_killed_dask_worker_costs_no_trial(tmp_path):
         return problem(x)
 
     optimizer = Optimizer(problem.bounds, 2, strategy="paper", budget=budget, seed=1)
-    with (
-        LocalCluster(
-            host="127.0.0.1",
-            n_workers=2,
-            threads_per_worker=1,
-            dashboard_address=None,
-            # Its health checks would still take port 8787, and warn if that is in use.
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
-        Client(cluster) as client,
-        Study.open(tmp_path / "study.db", optimizer) as study,
-    ):
+    with dask(n_workers=2) as client, Study.open(tmp_path / "study.db", optimizer) as study:
         first_workers = set(client.nthreads())
         run(study, evaluate, executor=client.get_executor(pure=False), timeout=PATIENCE)
         client.wait_for_workers(2, timeout=PATIENCE)
@@ -103,6 +138,61 @@ def test_a_killed_dask_worker_costs_no_trial(tmp_path):
 
     assert calls.stat().st_size > budget
     assert_solved_sym_part(tmp_path / "study.db")
+
+
+def test_a_command_on_dask_is_ended_at_its_deadline(with_one_hang):
+    with dask(n_workers=1, processes=False) as client:
+        simulate_with_one_hang(with_one_hang, client.get_executor())
+
+
+@pytest.mark.long
+def test_a_command_on_mpi_is_ended_at_its_deadline(with_one_hang, mpiexec):
+    source = """
+from mpi4py.futures import MPIPoolExecutor
+if __name__ == "__main__":
+    with MPIPoolExecutor() as pool:
+        simulate_with_one_hang(".", pool)
+"""
+    imports = "from pathlib import Path\nfrom asktell_mm import *\n"
+    (with_one_hang / "go.py").write_text(
+        imports + inspect.getsource(simulate_with_one_hang) + source
+    )
+    ranks = "-n", "3", sys.executable, "-m", "mpi4py.futures", "go.py"
+    with started(with_one_hang, *mpiexec, *ranks, env=os.environ | OPEN_MPI_ON_ONE_MACHINE) as job:
+        last_output(job)
+
+
+def test_one_slow_design_on_dask_fails_alone():
+    optimizer = Optimizer(BOX, 2, budget=8)
+    slow = optimizer.ask().x[0]
+
+    def evaluate(x):
+        time.sleep(3 * (x[0] == slow))
+        return mirrored(x)
+
+    with dask(n_workers=1, processes=False) as client:
+        run(optimizer, evaluate, executor=client.get_executor(pure=False), timeout=1)
+    assert list(optimizer.failures) == [0]
+
+
+@pytest.mark.long
+def test_a_dead_dask_scheduler_stops_the_run_and_costs_no_budget(tmp_path):
+    source = """
+import time
+from distributed import LocalCluster
+options = dict(processes=False, n_workers=1, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"})
+cluster = LocalCluster(host="127.0.0.1", protocol="tcp", dashboard_address=None, **options)
+print(cluster.scheduler_address, flush=True)
+time.sleep(600)
+"""
+    optimizer = Optimizer(BOX, 2, budget=9)
+    with (
+        started(tmp_path, sys.executable, "-c", source) as cluster,
+        Client(cluster.stdout.readline().strip(), timeout=3) as client,
+        pytest.raises(RunError, match="lost its scheduler"),
+    ):
+        run(optimizer, lambda x: os._exit(1), executor=client.get_executor(), timeout=0.9)
+    assert optimizer.n_evaluated == 0
 
 
 @pytest.mark.long

@@ -1,5 +1,7 @@
+import itertools
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -15,13 +17,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asktell_mm import InputError, Optimizer, RunError, Study, run
-from asktell_mm.evaluation import functions
+from asktell_mm.evaluation import futures
 from asktell_mm.evaluation.answers import values_in
 from tests.support import BOX, PATIENCE, mirrored, script, step, wait_until
 
 
-def fresh(budget=40, **options):
-    return Optimizer(BOX, 2, budget=budget, seed=1, **options)
+def fresh(budget=40, strategy="paper"):
+    return Optimizer(BOX, 2, strategy=strategy, budget=budget, seed=1)
 
 
 def test_by_default_it_is_the_plain_loop_in_this_thread():
@@ -79,11 +81,12 @@ def test_if_the_first_evaluations_all_fail_it_stops_and_says_why(evaluate, reaso
 
 
 def test_quick_failures_do_not_end_a_run_whose_slow_trials_succeed():
-    optimizer, first = fresh(), threading.Lock()
+    optimizer = fresh(strategy="adaptive")
+    good = optimizer.ask().x
 
     def evaluate(x):
-        if first.acquire(blocking=False):
-            wait_until(lambda: optimizer.n_failed == 10)
+        if (x == good).all():
+            wait_until(lambda: optimizer.n_failed >= 10)
             return mirrored(x)
         raise ValueError
 
@@ -109,9 +112,9 @@ def test_a_function_that_no_process_can_receive_costs_no_evaluation():
 
 
 def test_later_failures_only_count_against_the_budget():
-    answers = iter([[1, 1]])
-    optimizer = fresh()
-    assert len(run(optimizer, lambda x: next(answers))) == 1
+    optimizer = fresh(strategy="adaptive")  # which repeats no design
+    good = optimizer.ask().x
+    assert len(run(optimizer, lambda x: [1, 1] if (x == good).all() else None)) == 1
     assert (optimizer.n_evaluated, optimizer.n_failed) == (40, 39)
 
 
@@ -159,7 +162,7 @@ def test_a_deadline_is_a_failure(own_pool):
 
 
 def test_an_executor_whose_workers_all_hang_is_reported(monkeypatch):
-    monkeypatch.setattr(functions, "STUCK_SECONDS", 0)
+    monkeypatch.setattr(futures, "STUCK_SECONDS", 0)
     release = threading.Event()
     with ThreadPoolExecutor(2) as pool:
         with pytest.raises(RunError, match="hangs"):
@@ -185,6 +188,49 @@ def test_a_design_that_kills_its_process_fails_alone(tmp_path):
     assert failed == [row for row in study.history() if row.params["x0"] > 2] != []
     assert all("lost 2 times" in row.reason for row in failed)
     assert study.n_evaluated == 40
+
+
+N_CALLS = itertools.count()
+
+
+def crash_once_and_leak(flag, x):
+    if not flag.exists():
+        flag.touch()
+        os._exit(1)
+    assert next(N_CALLS) == 0, "the process was used again"
+    return mirrored(x)
+
+
+@pytest.mark.long
+def test_the_processes_that_replace_a_pool_have_its_settings(tmp_path):
+    source = """
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from tests.evaluation.test_loop import *
+evaluate, optimizer = partial(crash_once_and_leak, Path(sys.argv[1])), fresh(budget=2)
+with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+    run(optimizer, evaluate, executor=pool, progress=False)
+print(optimizer.n_evaluated, optimizer.failures)
+"""
+    with script(f"from pathlib import Path{source}", tmp_path / "crashed") as child:
+        assert child.stdout.read() == "2 {}\n"
+
+
+def test_a_function_that_a_pool_cannot_import_costs_no_evaluation():
+    source = """
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from asktell_mm import Optimizer, RunError, run
+def simulate(x):
+    return x[0], -x[0]
+optimizer = Optimizer([(0, 1)], 2, budget=100)
+try:
+    run(optimizer, simulate, executor=ProcessPoolExecutor(1, get_context("spawn")))
+except RunError as error:
+    print(error, optimizer)
+"""
+    with script(source, stderr=subprocess.DEVNULL) as child:
+        assert re.search("cannot load.*module.*notebook.*0 of 100.*0 pending", child.stdout.read())
 
 
 def test_an_executor_that_is_shut_down_loses_no_trial():

@@ -6,6 +6,7 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from types import SimpleNamespace
 
 import msgpack
 import pytest
@@ -94,6 +95,17 @@ def test_a_result_is_stored_before_it_is_answered_and_counts_once(rig):
     assert worker.answer(second)["type"] == "wait"
     assert worker.answer(third)["type"] == "wait"
     assert worker.receive()["type"] == "stop"
+
+
+def test_a_resend_does_not_bring_back_a_result_that_was_reopened(rig):
+    rig.start(budget=1)
+    worker = rig.peer("a")
+    worker.answer(trial := worker.ask(), [7, 7])
+    rig.finish(), rig.study.reopen(0), rig.study.close()
+    rig.start(budget=1)
+    again = (worker := rig.peer("b")).answer(trial, [7, 7])
+    worker.answer(again, [8, 8])
+    assert rig.finish()[0].values == {"f0": 8, "f1": 8}
 
 
 def test_messages_that_do_not_belong_do_no_harm(rig):
@@ -255,7 +267,7 @@ def test_the_decoder_gives_only_clean_errors():
         refused += 1
         with suppress(InputError):
             request = messages.read_request([bytes(frame)])
-            assert messages.trial_for(request.ticket or "", {}, "s") is None
+            assert messages.trial_for(request.ticket or "", SimpleNamespace(pending={})) is None
             refused -= 1
     assert 2500 < refused < 5000
     for bomb in (b"\x91" * 100_000, b"\xdd\xff\xff\xff\xff"):

@@ -1,12 +1,15 @@
 import json
+import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 from asktell_mm import Choice, Command, InputError, Optimizer, RunError, Study, run
+from asktell_mm.simulator import folders
 from tests.support import BOX, MIXED, PATIENCE, script, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks at /proc, and uses sh")
@@ -188,6 +191,45 @@ with Study.open(sys.argv[1] + "/study.db", Optimizer([(0, 1)], 2, budget=5)) as 
     assert not list(Path("trials").iterdir())
     with Study.open("study.db") as study:
         assert (study.n_evaluated, len(study.pending)) == (0, 1)
+
+
+def test_simulators_do_not_outlive_a_kill_of_the_run(tmp_path):
+    source = """
+from asktell_mm import *
+command = Command(["{{python}}", "-S", "-c", sys.argv[2], "{{here}}/pids"], here=sys.argv[1])
+run(Optimizer([(0, 1)], 2), command, progress=False)
+"""
+    with script(source, tmp_path, FAMILY, start_new_session=True) as child:
+        wait_until(Path("pids").exists)
+        os.killpg(child.pid, signal.SIGKILL)
+    wait_until(lambda: not survivors("pids") and not list(Path("trials").iterdir()))
+
+
+@pytest.mark.parametrize("on_a_pool", [False, True])
+def test_time_in_which_the_run_is_suspended_does_not_count(tmp_path, on_a_pool):
+    source = f"""
+from concurrent.futures import ThreadPoolExecutor
+from asktell_mm import *
+optimizer, pool = Optimizer([(0, 1)], 2, budget=1), ThreadPoolExecutor(1) if {on_a_pool} else None
+command = Command(["sh", "-c", sys.argv[2]], here=sys.argv[1])
+run(optimizer, command, executor=pool, timeout=1, progress=False)
+print(optimizer.failures)
+"""
+    # More than a pipe holds, so it cannot even end until the run goes on.
+    simulator = f"kill -STOP $PPID; touch {{{{here}}}}/stopped; seq 50000; {ANSWER}"
+    with script(source, tmp_path, simulator) as child:
+        wait_until(Path("stopped").exists)
+        time.sleep(1.3)
+        child.send_signal(signal.SIGCONT)
+        assert child.stdout.read() == "{}\n"
+
+
+@pytest.mark.parametrize("keep", [False, True])
+def test_only_the_latest_failed_folders_stay_unless_all_are_kept(keep, monkeypatch):
+    monkeypatch.setattr(folders, "MAX_FAILED", 2)
+    Path("trials/mine").mkdir(parents=True)
+    finished(shell("sleep 0.02; exit 1", keep=keep), budget=4)
+    assert {path.name for path in Path("trials").iterdir()} == {*"0123"[2 * (not keep) :], "mine"}
 
 
 def test_an_old_folder_is_neither_reused_nor_removed():

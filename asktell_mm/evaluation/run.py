@@ -1,0 +1,99 @@
+"""`run`: check its arguments, choose an evaluator, and start the loop."""
+
+from concurrent.futures import Executor
+from contextlib import closing
+
+from ..analysis.result import Result
+from ..base import checks
+from ..base.errors import InputError
+from ..optimizer import Optimizer
+from ..record.simulators import take_fingerprint
+from ..simulator.command import Command
+from ..study import Study
+from .answers import Function
+from .commands import CommandEvaluator, CommandOnExecutor
+from .evaluator import Evaluator
+from .executors import ThreadPerCall, count_workers
+from .futures import ExecutorEvaluator
+from .inline import InlineEvaluator
+from .loop import Loop
+from .progress import Progress
+from .settings import Settings, checked_settings
+from .signals import StopSignals
+
+
+def run(
+    optimizer_or_study: Optimizer,
+    evaluate: Function | Command | Evaluator,
+    *,
+    executor: Executor | None = None,
+    parallel: int | None = None,
+    timeout: float | None = None,
+    retries: int = 2,
+    max_initial_failures: int | None = None,
+    outage_wait: float | None = 600,
+    progress: bool = True,
+) -> Result:
+    """Evaluate trials until the optimizer is done. A free worker gets its next trial at once.
+
+    Ctrl-C raises KeyboardInterrupt and SIGTERM raises SystemExit, after the results so far are
+    told. Running again carries on, with the trials that were out.
+
+    Args:
+        evaluate: A function, a `Command` or a `remote.Server`. A function gets `params` if the
+            variables are named, and otherwise `x`. It returns the objectives,
+            `(objectives, constraints)` or a dict by name, which can also hold the outputs. An
+            exception is a failure.
+        executor: Where to call the function or start the command. By default in this thread, or in
+            new threads if there is `parallel` or `timeout`.
+        parallel: Trials at a time. By default 1, or as many as there are workers.
+        timeout: Seconds after which a trial counts as failed.
+        retries: How often a trial is tried again after its worker is lost.
+        max_initial_failures: Raise RunError if this many evaluations fail before any succeeds.
+            By default a quarter of the budget, from 5 to 20.
+        outage_wait: Seconds to wait, once a design that worked has stopped working, before
+            RunError. Failures in such an outage are not charged. With None, no design is ever
+            run again to look for one.
+        progress: Show a bar on a terminal, and log lines elsewhere, on standard error.
+    """
+    optimizer = optimizer_or_study
+    if not isinstance(optimizer, Optimizer):
+        raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
+    if max_initial_failures is None:
+        max_initial_failures = min(20, max(5, (optimizer.budget or 80) // 4))
+    settings = checked_settings(parallel, timeout, retries, max_initial_failures, outage_wait)
+    evaluator = _evaluator_for(evaluate, executor, settings)
+    if isinstance(optimizer, Study) and (fingerprint := evaluator.fingerprint()):
+        take_fingerprint(optimizer.machine, fingerprint)
+    loop = Loop(optimizer, evaluator, settings)
+    with StopSignals() as signals, closing(Progress(optimizer, progress)) as shown:
+        loop.run(signals, shown)
+    return optimizer.result()
+
+
+def _evaluator_for(
+    evaluate: Function | Command | Evaluator, executor: Executor | None, settings: Settings
+) -> Evaluator:
+    parallel = settings.parallel
+    if isinstance(evaluate, Evaluator):
+        if executor is not None:
+            raise InputError(f"a {type(evaluate).__name__} has its own workers; omit executor=")
+        return evaluate
+    if not (callable(evaluate) or isinstance(evaluate, Command)):
+        raise InputError(
+            f"evaluate must be a function, a Command or a Server, got {checks.brief(evaluate)}"
+        )
+    if executor is not None:
+        if not hasattr(executor, "submit") or hasattr(executor, "get_executor"):
+            raise InputError(
+                "executor must be a concurrent.futures.Executor, such as Dask's "
+                f"client.get_executor(); got {checks.brief(executor)}"
+            )
+        if isinstance(evaluate, Command):
+            return CommandOnExecutor(evaluate, executor, parallel or count_workers(executor))
+        return ExecutorEvaluator(evaluate, executor, parallel or count_workers(executor))
+    if isinstance(evaluate, Command):
+        return CommandEvaluator(evaluate, parallel or 1)
+    if parallel in (None, 1) and settings.timeout is None:
+        return InlineEvaluator(evaluate)
+    return ExecutorEvaluator(evaluate, ThreadPerCall(), parallel or 1)

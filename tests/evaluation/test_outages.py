@@ -1,0 +1,181 @@
+"""An outage costs nothing, and designs that really fail cost next to nothing more."""
+
+import random
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+
+import numpy as np
+import pytest
+
+from asktell_mm import Optimizer, RunError, Study, run
+from asktell_mm.evaluation import futures, outages
+from tests.support import BOX, PATIENCE, command_line, mirrored, state, wait_until
+
+
+@pytest.fixture(autouse=True)
+def short_pauses(monkeypatch):
+    monkeypatch.setattr(outages, "SHORTEST_PAUSE", 0.01)
+    monkeypatch.setattr(outages, "LONGEST_PAUSE", 0.01)
+    monkeypatch.setattr(futures, "NAP_SECONDS", 0.02)
+
+
+def fresh(budget=100, strategy="paper", seed=1):
+    return Optimizer(BOX, 2, strategy=strategy, budget=budget, seed=seed)
+
+
+def no_licence():
+    raise ConnectionError("no licence")
+
+
+def down_for(calls, symptom=no_licence):
+    numbers = count()
+    return lambda x: symptom() if next(numbers) in calls else mirrored(x)
+
+
+@pytest.mark.parametrize("parallel", [1, 4])
+@pytest.mark.parametrize("first", [10, 50, 96])
+@pytest.mark.parametrize("symptom", [no_licence, lambda: [np.nan, 1], lambda: "denied"])
+def test_an_outage_costs_no_budget(symptom, first, parallel, caplog):
+    optimizer, lock, n_down = fresh(), threading.Lock(), count()
+
+    def evaluate(x):  # down until the run has noticed, however the threads are scheduled
+        with lock:
+            is_down = next(n_down) >= first and "pauses" not in caplog.text
+        return symptom() if is_down else mirrored(x)
+
+    run(optimizer, evaluate, parallel=parallel, progress=False)
+    assert (optimizer.n_evaluated, optimizer.failures, len(optimizer.pending)) == (100, {}, 0)
+    assert optimizer.machine.ledger.n_asked == 100
+    assert "worked before and now fails too" in caplog.text
+    assert "going on" in caplog.text
+
+
+def test_the_search_learns_nothing_from_it_and_the_record_keeps_it(tmp_path, strategy):
+    with Study.open(tmp_path / "s.db", fresh(40, strategy)) as study:
+        run(study, down_for(range(25, 33)), progress=False)
+        assert np.isfinite(study.machine.logbook.table().values).all()
+        assert sorted(study.machine.logbook.table().ids) == list(range(40))
+        assert state(Study.open(tmp_path / "s.db", read_only=True)) == state(study)
+    assert [row.status for row in study.history()] == ["ok"] * 40
+    earlier = [before for row in study.history() for before in row.earlier]
+    assert [(row.id, "no licence" in row.reason) for row in earlier] == [
+        (i, True) for i in (25, 26, 27)
+    ]
+
+
+def test_trials_that_hang_in_an_outage_are_not_charged(caplog):
+    optimizer, numbers, release = fresh(60), count(), threading.Event()
+
+    def evaluate(x):
+        if next(numbers) >= 40 and "pauses" not in caplog.text:
+            release.wait(PATIENCE)
+        return mirrored(x)
+
+    run(optimizer, evaluate, parallel=4, timeout=0.3, progress=False)
+    release.set()
+    assert (optimizer.n_evaluated, optimizer.failures) == (60, {})
+
+
+def test_results_from_before_an_outage_do_not_hide_it():
+    optimizer, numbers = fresh(), count()
+
+    def evaluate(x):
+        number = next(numbers)
+        if number in (30, 31):  # they have their licences
+            wait_until(lambda: optimizer.n_failed >= number - 29 or optimizer.n_evaluated > 90)
+        return no_licence() if 32 <= number < 50 else mirrored(x)
+
+    run(optimizer, evaluate, parallel=3, progress=False)
+    assert (optimizer.n_evaluated, optimizer.failures) == (100, {})
+
+
+def test_others_do_not_wait_for_the_end_of_a_slow_probe(caplog):
+    optimizer, numbers, first = fresh(60), count(), threading.Lock()
+
+    def evaluate(x):
+        if "pauses" in caplog.text and first.acquire(blocking=False):
+            wait_until(lambda: optimizer.done)
+        if next(numbers) >= 30 and "pauses" not in caplog.text:
+            no_licence()
+        return mirrored(x)
+
+    run(optimizer, evaluate, parallel=2, progress=False)
+    assert (optimizer.n_evaluated, optimizer.failures) == (60, {})
+
+
+@pytest.mark.parametrize("parallel", [1, 3])
+def test_it_gives_up_resumably_also_where_the_outage_outlasts_a_resume(tmp_path, parallel):
+    for calls in range(30, 10**9), range(10**9):
+        with Study.open(tmp_path / "s.db", fresh()) as study:
+            with pytest.raises(RunError, match=r"after 0.2 s: ConnectionError: no licence"):
+                run(study, down_for(calls), parallel=parallel, outage_wait=0.2, progress=False)
+            assert (study.n_evaluated, study.n_failed) == (30, 0)
+    with Study.open(tmp_path / "s.db") as study:
+        run(study, mirrored, progress=False)
+    assert [row.status for row in study.history()] == ["ok"] * 100
+
+
+def test_without_outage_wait_no_design_is_run_twice():
+    optimizer = fresh()
+    run(optimizer, down_for(range(30, 60)), outage_wait=None, progress=False)
+    assert sorted(optimizer.failures) == list(range(30, 60))
+
+
+@pytest.mark.parametrize("parallel", [1, 8])
+@pytest.mark.parametrize("kind", ["half of the box", "at random", "in bursts"])
+def test_real_failures_cause_no_pause_and_few_probes(kind, parallel):
+    rng, calls, optimizer, verdicts = random.Random(1), [], fresh(600), {}
+
+    def evaluate(x):
+        calls.append(x)
+        in_burst = verdicts.setdefault(x.tobytes(), len(verdicts) % 25 >= 20)
+        fails = {"half of the box": x[0] > 0, "at random": rng.random() < 0.2}.get(kind, in_burst)
+        time.sleep(0.002 * (parallel > 1 and not fails))
+        return None if fails else mirrored(x)
+
+    run(optimizer, evaluate, parallel=parallel, outage_wait=0, progress=False)
+    assert optimizer.n_failed > 10
+    assert len(calls) < 1.03 * 600
+
+
+def test_a_broken_worker_of_an_executor_rests_while_the_others_work(caplog):
+    optimizer, broken, n_turns = fresh(60), [], count()
+
+    def evaluate(x):
+        if optimizer.n_evaluated >= 40 and not broken:
+            broken.append(threading.current_thread())
+        if broken == [threading.current_thread()]:
+            next(n_turns), no_licence()
+        if broken:  # the others are slow
+            wait_until(lambda: "pauses" in caplog.text)
+        return mirrored(x)
+
+    with ThreadPoolExecutor(3) as pool:
+        run(optimizer, evaluate, executor=pool, progress=False)
+    assert next(n_turns) > 3
+    assert optimizer.done
+    assert optimizer.n_failed < 3  # where two are free at once, they can be taken for each other
+
+
+@pytest.mark.long
+def test_the_command_line_exits_with_1_and_carries_on(tmp_path):
+    (study := tmp_path / "s.toml").write_text("""budget = 40
+strategy = "paper"
+variables.x = [0, 1]
+objectives = { a = "min", b = "max" }
+[simulator]
+command = ["sh", "{{here}}/go.sh", "{{here}}", "{{x}}"]
+outage_wait = 1
+""")
+    (tmp_path / "go.sh").write_text("""cd "$1"; echo >> calls
+if [ $(wc -l < calls) -gt 20 ] && [ ! -e mended ]; then echo no licence >&2; exit 7; fi
+echo a = $2; echo b = $2
+""")
+    for status, words in (1, "20 of 40 evaluated, 0 failed"), (0, "40 of 40 evaluated, 0 failed"):
+        with command_line("run", study) as child:
+            _, said = child.communicate(timeout=PATIENCE)
+        assert (child.returncode, words in said, "no licence" in said) == (status, True, status)
+        (tmp_path / "mended").touch()
+    assert (tmp_path / "s.trials/probe/reason.failed").read_text() == "exit code 7: no licence\n"
