@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from asktell_mm.record.history import Evaluation
 
+OUTAGE = "no licence"
+
 
 class Attempt(NamedTuple):
     """One evaluation, as its worker logged it."""
@@ -18,10 +20,16 @@ class Attempt(NamedTuple):
 
 def audit(budget: int, attempts: Sequence[Attempt], history: Sequence[Evaluation]) -> list[str]:
     """A line for each broken promise."""
-    stored = [row for row in history if row.status == "ok"]
-    violations = [f"trial {row.id} is {row.status}" for row in history if row.status != "ok"]
-    if len(stored) != budget:
-        violations.append(f"{len(stored)} results are stored, for a budget of {budget}")
+    # A few failures can stay, where a kill or its own end cut an outage's streak short.
+    told = [row for row in history if row.status == "ok" or OUTAGE in row.reason]
+    violations = [
+        f"trial {row.id} is {row.status}"
+        for row in history
+        if row.status != "ok" and OUTAGE not in row.reason
+    ]
+    if len(told) != budget:
+        violations.append(f"{len(told)} outcomes are stored, for a budget of {budget}")
+    stored = [each for row in history for each in (*row.earlier, row) if each.status == "ok"]
     return [*violations, *_misfiled(attempts, stored), *_lost(attempts, stored)]
 
 

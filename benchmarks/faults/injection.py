@@ -1,4 +1,4 @@
-"""Kill and freeze the real processes of a remote run, then check that nothing was lost.
+"""Kill, freeze and disable the real processes of a remote run, then check that nothing was lost.
 
 The seed fixes the faults and the points of the run at which they come. The operating system's
 scheduling still makes each run different.
@@ -15,7 +15,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
-from ctypes import c_long
+from ctypes import c_double, c_long
 from dataclasses import dataclass
 from itertools import cycle, islice
 from multiprocessing.process import BaseProcess
@@ -23,6 +23,7 @@ from pathlib import Path
 
 from asktell_mm import Study
 from asktell_mm.record.history import Evaluation
+from asktell_mm.storage import database
 
 from ..common import markdown_table, positive, print_section
 from ..processes import CONTEXT
@@ -30,10 +31,12 @@ from . import roles
 from .audit import Attempt, audit
 from .roles import HEARTBEAT_SECONDS, PATIENCE_SECONDS
 
-EVALUATIONS_PER_FAULT = 150
+EVALUATIONS_PER_FAULT = 30
 STORMY_SHARE = 0.8  # of the budget; the rest is left for the processes to recover in
 LONGEST_FREEZE_SECONDS = 3 * HEARTBEAT_SECONDS  # so that some are noticed and some are not
-LONGEST_OUTAGE_SECONDS = 0.5
+LONGEST_ABSENCE_SECONDS = 0.5  # of the server
+OUTAGE_SECONDS = 0.3, 1.5  # the least and the most
+MOST_REOPENED = 5
 LONGEST_START_SECONDS = 0.7
 
 
@@ -54,6 +57,7 @@ class Cluster:
         self.rng = random.Random(seed)
         # Workers slow down when these run out, so the run cannot end before the faults do.
         self.permits = CONTEXT.Semaphore(int(STORMY_SHARE * budget))
+        self.outage_ends = CONTEXT.RawValue(c_double)
         self.counters: list[c_long] = []  # of dead workers too
         self.workers: list[Worker] = []
         self.running: list[BaseProcess] = []
@@ -64,7 +68,7 @@ class Cluster:
 
     def start_worker(self) -> None:
         number, n_begun = len(self.counters), CONTEXT.RawValue(c_long)
-        arguments = self.address, self.folder, number, n_begun, self.permits
+        arguments = self.address, self.folder, number, n_begun, self.permits, self.outage_ends
         process = self._start(f"worker {number}", roles.work, *arguments)
         self.counters.append(n_begun)
         self.workers.append(Worker(process, n_begun))
@@ -80,7 +84,7 @@ class Cluster:
 
     def kill_server(self) -> None:
         self._kill(self.server)
-        self._pause(self.rng.uniform(0, LONGEST_OUTAGE_SECONDS))
+        self._pause(self.rng.uniform(0, LONGEST_ABSENCE_SECONDS))
         self.start_server()
 
     def kill_resuming_server(self) -> None:
@@ -88,6 +92,19 @@ class Cluster:
         # Squared, because the study is opened in the first moments.
         self._pause(LONGEST_START_SECONDS * self.rng.random() ** 2)
         self.kill_server()
+
+    def begin_outage(self) -> None:
+        self.outage_ends.value = time.monotonic() + self.rng.uniform(*OUTAGE_SECONDS)
+
+    def reopen(self) -> None:
+        """The latest results, which workers may still be sending, and a few older ones."""
+        self._kill(self.server)
+        if database.holds_study(self.study):
+            with Study.open(self.study) as study:
+                told = [row.id for row in study.history() if row.status == "ok"]
+                older = self.rng.sample(told, min(len(told), MOST_REOPENED))
+                study.reopen([*told[-MOST_REOPENED:], *older])
+        self.start_server()
 
     def advance_to(self, n_begun: int) -> None:
         self._wait_until(
@@ -152,7 +169,9 @@ class Cluster:
 FAULTS = {
     "Worker killed": Cluster.kill_worker,
     "Worker frozen": Cluster.freeze_worker,
+    "Outage": Cluster.begin_outage,
     "Server killed": Cluster.kill_server,
+    "Server killed, and results reopened": Cluster.reopen,
     "Server killed, and again as it resumes": Cluster.kill_resuming_server,
 }
 
@@ -167,7 +186,7 @@ class Record:
 
 def run_with_faults(folder: Path, *, n_faults: int, n_workers: int, seed: int) -> Record:
     """Run a study to its end. A process that crashes, stalls or fails to exit is an error."""
-    budget = EVALUATIONS_PER_FAULT * max(n_faults, n_workers)
+    budget = EVALUATIONS_PER_FAULT * max(n_faults, 5 * n_workers)
     with closing(Cluster(folder, budget, seed)) as cluster:
         faults = cluster.rng.sample(list(islice(cycle(FAULTS), n_faults)), n_faults)
         moments = sorted(cluster.rng.sample(range(int(STORMY_SHARE * budget)), n_faults))
@@ -189,7 +208,7 @@ def _free_address() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.faults", description=__doc__)
-    parser.add_argument("--faults", type=positive, default=120)
+    parser.add_argument("--faults", type=positive, default=1000)
     parser.add_argument("--workers", type=positive, default=8)
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
@@ -198,19 +217,26 @@ def main() -> None:
             Path(folder), n_faults=args.faults, n_workers=args.workers, seed=args.seed
         )
     violations = audit(record.budget, record.attempts, record.history)
-    n_stored = sum(row.status == "ok" for row in record.history)
+    now, earlier = (
+        Counter(row.status for row in rows)
+        for rows in (record.history, [old for row in record.history for old in row.earlier])
+    )
     counts = {
         **{fault: record.faults[fault] for fault in FAULTS},
         "Budget": record.budget,
-        "Results stored": n_stored,
+        "Results stored": now["ok"],
+        "Results reopened": earlier["ok"],
+        "Failures taken back": earlier["failed"],
+        "Failures charged": now["failed"],
         "Results acknowledged": sum(a.acknowledged_at is not None for a in record.attempts),
-        "Evaluations repeated": len(record.attempts) - n_stored,
+        "Evaluations repeated": len(record.attempts) - now["ok"] - earlier["ok"],
         "Violations": len(violations),
     }
     print_section(
         "Faults",
         f'{args.faults} faults, {args.workers} workers, seed {args.seed}, `strategy="paper"`. '
-        "An evaluation counts as repeated if a worker began it and another result was stored.",
+        "An evaluation counts as repeated if a worker began it and it is not on record, "
+        "so probes do too.",
         markdown_table(["", "Count"], [[name, f"{n:,}"] for name, n in counts.items()]),
     )
     if violations:

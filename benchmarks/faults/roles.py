@@ -3,7 +3,7 @@
 import json
 import random
 import time
-from ctypes import c_long
+from ctypes import c_double, c_long
 from multiprocessing.synchronize import Semaphore
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from asktell_mm import Optimizer, Study, remote, run
 from asktell_mm.testbed import multi_polygon
 
 from ..common import Floats
-from .audit import Attempt
+from .audit import OUTAGE, Attempt
 
 PROBLEM = multi_polygon(10)  # with this many variables, two trials rarely share a design
 HEARTBEAT_SECONDS = 0.4
@@ -36,7 +36,14 @@ def serve(address: str, path: Path, budget: int, seed: int) -> None:
         run(study, server, retries=budget, progress=False)
 
 
-def work(address: str, folder: Path, number: int, n_begun: c_long, permits: Semaphore) -> None:
+def work(
+    address: str,
+    folder: Path,
+    number: int,
+    n_begun: c_long,
+    permits: Semaphore,
+    outage_ends: c_double,
+) -> None:
     """Evaluate trials, each a second slower if there is no permit for it."""
     rng = random.Random(number)
     latest: Attempt | None = None
@@ -48,6 +55,9 @@ def work(address: str, folder: Path, number: int, n_begun: c_long, permits: Sema
     def evaluate(x: Floats) -> list[float]:
         nonlocal latest
         log_acknowledgement()  # this trial came in reply to the latest result
+        if time.monotonic() < outage_ends.value:
+            latest = None
+            raise ConnectionError(OUTAGE)
         n_begun.value += 1
         stamp = -(number * STAMPS_PER_WORKER + n_begun.value)
         latest = Attempt(stamp, x.tolist(), PROBLEM(x).tolist())
