@@ -11,8 +11,9 @@ from ..analysis import explanation
 from ..analysis.alternatives import CLEARLY, WITHIN, matching
 from ..analysis.result import Result, balanced_row
 from ..base.arrays import Floats
+from ..base.words import few
 from ..problem.evaluations import NO_ID
-from ..reporting.findings import change_text, few, is_comparable, recorded_text, value_text
+from ..reporting.findings import change_text, is_comparable, recorded_text, value_text
 from ..reporting.start import Start
 from ..simulator.folders import latest_folder
 from ..storage.tables import own_column

@@ -13,7 +13,7 @@ import numpy as np
 from ..base import checks
 from ..base.arrays import length
 from ..base.errors import InputError
-from ..evaluation.progress import printable
+from ..base.words import printable
 from ..evaluation.signals import unwind_on_signals
 from ..problem.goals import Goals, allowed
 from ..problem.outcomes import Answered

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 from ..analysis.result import NEARLY, Result
 from ..base import checks
-from ..evaluation.progress import printable
+from ..base.words import printable
 from ..problem.variables import design_key
 from ..record.history import Evaluation
 from ..reporting.failures import failures_by_reason
 from ..reporting.findings import findings
+from ..reporting.record import other_counts
 from ..reporting.start import find_start
 from ..study import Study
 from . import balanced
@@ -22,12 +23,8 @@ def summarise(file: StudyFile, study: Study) -> str:
     of_budget = "" if study.budget is None else f" of {study.budget:,}"
     counts = f"{study.n_evaluated:,}{of_budget} evaluated, {study.n_failed:,} failed"
     results = [row for row in history if row.status == "ok"]
-    others = {
-        "pending": len(study.pending),
-        "imported": sum(row.id is None for row in results),
-        "no longer counted": sum(not row.applies for row in results),
-    }
-    counts += "".join(f", {n:,} {what}" for what, n in others.items() if n)
+    others = other_counts(study, history, added="imported")
+    counts += "".join(f", {n:,} {what}" for what, n in others.items())
     start = find_start(history, file.baseline())
     sections = [
         [f"{counts}: {result.message}"],

@@ -2,7 +2,7 @@
 
 import sys
 
-from ..evaluation.progress import printable
+from ..base.words import printable
 
 MAX_NOTES = 20
 

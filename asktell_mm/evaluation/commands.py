@@ -16,7 +16,7 @@ from ..simulator.command import Command
 from ..simulator.rehearsal import rehearse
 from ..simulator.setup import Setup
 from ..simulator.simulation import Simulation
-from .evaluator import Brief, Evaluator, Probe
+from .evaluator import Evaluator, Probe, RunContext
 from .executors import ThreadPerCall, take_all
 from .futures import ExecutorEvaluator
 
@@ -41,8 +41,8 @@ class CommandEvaluator(Evaluator):
     def written_parts(self) -> list[str]:
         return self.setup.written.newly_found() if self.setup else []
 
-    def open(self, brief: Brief) -> set[int]:
-        self.setup = _rehearsed(self.command, brief.problem)
+    def open(self, context: RunContext) -> set[int]:
+        self.setup = _rehearsed(self.command, context.problem)
         return set()
 
     def free_workers(self) -> list[str]:
@@ -97,14 +97,14 @@ class CommandOnExecutor(ExecutorEvaluator):
     def fingerprint(self) -> Mapping[str, str]:
         return self.command.deck.fingerprint()
 
-    def open(self, brief: Brief) -> set[int]:
-        _rehearsed(self.command, brief.problem).close()
-        self.leeway = LEEWAY_SECONDS + (brief.timeout or 0)
-        return super().open(brief)
+    def open(self, context: RunContext) -> set[int]:
+        _rehearsed(self.command, context.problem).close()
+        self.leeway = LEEWAY_SECONDS + (context.timeout or 0)
+        return super().open(context)
 
     def argument(self, trial: Trial) -> object:
-        goals = self.brief.problem.goals
-        return _job(trial), goals.names, goals.outputs, self.brief.timeout
+        goals = self.context.problem.goals
+        return _job(trial), goals.names, goals.outputs, self.context.timeout
 
     def outcome_of(self, trial_id: int, returned: Any) -> Outcome:
         outcome: Outcome = returned

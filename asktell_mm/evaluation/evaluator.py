@@ -13,7 +13,7 @@ class Probe(Trial):
     """A told trial that is run again, only to see whether the simulator still works."""
 
 
-class Brief(NamedTuple):
+class RunContext(NamedTuple):
     """What an evaluator is told about the run."""
 
     problem: Problem
@@ -44,7 +44,7 @@ class Evaluator(ABC):
         return []
 
     @abstractmethod
-    def open(self, brief: Brief) -> set[int]:
+    def open(self, context: RunContext) -> set[int]:
         """Get ready; return the ids of pending trials that are still being evaluated."""
 
     @abstractmethod

@@ -17,7 +17,7 @@ from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
 from ..simulator.clock import AwakeClock
 from .answers import Function, reason_for
-from .evaluator import Brief, Evaluator
+from .evaluator import Evaluator, RunContext
 from .executors import IsolatedProcesses, ThreadPerCall, check_sendable, dask_status, take_all
 
 STUCK_TIMEOUTS = 10  # how long to wait when every worker hangs in an abandoned trial...
@@ -53,8 +53,8 @@ class ExecutorEvaluator(Evaluator):
         self.since_abandoned = AwakeClock()
         self.shared_fate: set[Future[Any]] = set()  # ran together in a pool that broke
 
-    def open(self, brief: Brief) -> set[int]:
-        self.brief = brief
+    def open(self, context: RunContext) -> set[int]:
+        self.context = context
         if not isinstance(self.executor, ThreadPerCall | ThreadPoolExecutor):
             self.loading = self._submit(Call(self.free.pop(), None), callable, self.function)
         return set()
@@ -108,7 +108,7 @@ class ExecutorEvaluator(Evaluator):
             self.executor.shutdown(wait=not self.running)
 
     def argument(self, trial: Trial) -> object:
-        return self.brief.argument(trial)
+        return self.context.argument(trial)
 
     def outcome_of(self, trial_id: int, returned: Any) -> Outcome:
         return Answered(trial_id, returned)
@@ -161,7 +161,7 @@ class ExecutorEvaluator(Evaluator):
     def _check_alive(self) -> None:
         if dask_status(self.executor) in ("closing", "closed"):
             raise RunError("the Dask client has lost its scheduler; resume with a new one")
-        patience = max(STUCK_SECONDS, STUCK_TIMEOUTS * (self.brief.timeout or 0))
+        patience = max(STUCK_SECONDS, STUCK_TIMEOUTS * (self.context.timeout or 0))
         if self.since_abandoned.now() > patience and len(self.abandoned) >= self.parallel:
             raise RunError(
                 "every worker of the executor hangs in a trial that is past its deadline, and an "

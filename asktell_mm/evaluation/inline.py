@@ -5,7 +5,7 @@ import time
 from ..problem.outcomes import Answered, Failed, Outcome
 from ..problem.trials import Trial
 from .answers import Function, reason_for
-from .evaluator import Brief, Evaluator
+from .evaluator import Evaluator, RunContext
 
 
 class InlineEvaluator(Evaluator):
@@ -17,8 +17,8 @@ class InlineEvaluator(Evaluator):
         self.function = function
         self.trial: Trial | None = None
 
-    def open(self, brief: Brief) -> set[int]:
-        self.brief = brief
+    def open(self, context: RunContext) -> set[int]:
+        self.context = context
         return set()
 
     def free_workers(self) -> list[str]:
@@ -36,7 +36,7 @@ class InlineEvaluator(Evaluator):
             time.sleep(patience)
             return []
         try:
-            return [Answered(trial.id, self.function(self.brief.argument(trial)))]
+            return [Answered(trial.id, self.function(self.context.argument(trial)))]
         except (Exception, SystemExit) as error:
             return [Failed(trial.id, reason_for(error))]
 

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 
 from ..base.arrays import is_tame
 from ..base.errors import RunError
+from ..base.words import printable
 from ..optimizer import Optimizer
 from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.trials import Trial
@@ -13,9 +14,9 @@ from ..record.simulators import stop_watching
 from ..simulator.clock import TICK_SECONDS, AwakeClock
 from ..study import Study
 from .answers import judge
-from .evaluator import Brief, Evaluator, Probe
+from .evaluator import Evaluator, Probe, RunContext
 from .outages import OutageWatch
-from .progress import Progress, printable
+from .progress import Progress
 from .settings import Settings
 from .signals import StopSignals
 
@@ -78,8 +79,10 @@ class Loop:
     def _open(self) -> None:
         machine, timeout, study = self.optimizer.machine, self.settings.timeout, self.study
         workers, n_reopened = (study.workers(), study.n_reopened()) if study else ({}, {})
-        brief = Brief(machine.problem, machine.identity, timeout, self.pending, workers, n_reopened)
-        for trial_id in self.evaluator.open(brief):
+        context = RunContext(
+            machine.problem, machine.identity, timeout, self.pending, workers, n_reopened
+        )
+        for trial_id in self.evaluator.open(context):
             self.watch.begin(self.waiting.pop(trial_id), workers[trial_id])
             self.started[trial_id] = self.clock.now()
 

@@ -11,11 +11,11 @@ from time import perf_counter
 
 import numpy as np
 
+from ..base.words import printable
 from ..problem.evaluations import NO_ID
 from ..problem.trials import Trial
 from ..search.machine import Machine
 from .evaluator import Probe
-from .progress import printable
 from .streaks import Attempt, Streak, chance_of_streak
 
 SHORTEST_STREAK = 3
@@ -25,7 +25,7 @@ MAX_PROBES = 8  # conclusive at any failure rate
 N_KNOWN_GOOD = 20  # taken in turn, in case one has stopped working for a reason of its own
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.5, 60.0  # seconds; between them, half of the wait so far
 GONE_SECONDS = 60.0  # after which a resting worker that is never free has left
-MAX_NAMED = 5  # resting workers that each get a message
+MAX_NAMED = 5  # resting workers that get a message, if their causes differ
 
 logger = logging.getLogger("asktell_mm")
 
@@ -186,9 +186,10 @@ class OutageWatch:
         if not self.resting:
             self.rest_began = probe.ended
         self.resting[probe.worker] = probe.ended
+        is_news = len(self.resting) == 1 or printable(reason) != self.cause
         self.cause = printable(reason)
         self._acquit([*proven, self.streaks[probe.worker]])
-        if len(self.resting) <= MAX_NAMED:
+        if is_news and len(self.resting) <= MAX_NAMED:
             who = f"worker {printable(probe.worker)}" if probe.worker else "the run"
             logger.warning(
                 f"{who} pauses, since the design of trial {probe.trial.id} worked before and now "

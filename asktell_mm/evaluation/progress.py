@@ -6,15 +6,11 @@ from collections.abc import Callable
 
 from tqdm import tqdm
 
+from ..base.words import printable
 from ..optimizer import Optimizer
 
 LOG_SECONDS = 30.0
 FAILURES_SHOWN = 5
-
-
-def printable(line: str) -> str:
-    """A simulator's text must not send control codes to the terminal."""
-    return "".join(c if c.isprintable() else " " for c in line)
 
 
 class Progress:

@@ -5,11 +5,10 @@ import sqlite3
 from collections.abc import Mapping
 
 from ..base.errors import StudyError
+from ..base.words import counted, few
 from .stored import StoredMachine
 
 Fingerprint = Mapping[str, str]  # a digest for each part; empty for a file that is not watched
-
-MOST_SHOWN = 8
 
 logger = logging.getLogger("asktell_mm")
 
@@ -68,8 +67,5 @@ def _changes(before: Fingerprint, now: Fingerprint) -> list[str]:
 
 
 def _in_words(changes: list[str], n_results: int) -> str:
-    more = f"; and {len(changes) - MOST_SHOWN:,} more" * (len(changes) > MOST_SHOWN)
-    results = f"{n_results:,} result{'s' * (n_results != 1)}"
-    return (
-        f"the simulator is not the one that gave {results}: {'; '.join(changes[:MOST_SHOWN])}{more}"
-    )
+    results = counted(n_results, "result")
+    return f"the simulator is not the one that gave {results}: {few(changes, '; ')}"

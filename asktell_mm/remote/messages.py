@@ -8,7 +8,7 @@ import msgpack
 
 from ..base import checks
 from ..base.errors import InputError
-from ..evaluation.evaluator import Brief, Probe
+from ..evaluation.evaluator import Probe, RunContext
 from ..problem.trials import Trial
 
 VERSION = 1
@@ -84,29 +84,29 @@ def read_request(frames: list[bytes]) -> Request:
     )
 
 
-def trial_fields(trial: Trial, brief: Brief) -> dict[str, object]:
-    optional = {"outputs": list(brief.problem.goals.outputs), "probe": isinstance(trial, Probe)}
+def trial_fields(trial: Trial, context: RunContext) -> dict[str, object]:
+    optional = {"outputs": list(context.problem.goals.outputs), "probe": isinstance(trial, Probe)}
     return {
-        "study": brief.study_id,
-        "ticket": ticket_for(trial, brief),
+        "study": context.study_id,
+        "ticket": ticket_for(trial, context),
         "trial": trial.id,
         "x": trial.x.tolist(),
         "params": trial.params,
-        "named": brief.problem.space.named,
-        "objectives": list(brief.problem.goals.objectives),
-        "constraints": list(brief.problem.goals.constraints),
-        "timeout": brief.timeout,
+        "named": context.problem.space.named,
+        "objectives": list(context.problem.goals.objectives),
+        "constraints": list(context.problem.goals.constraints),
+        "timeout": context.timeout,
     } | {key: value for key, value in optional.items() if value}
 
 
-def ticket_for(trial: Trial, brief: Brief) -> str:
+def ticket_for(trial: Trial, context: RunContext) -> str:
     """An id alone repeats after going back to a backup, and a resend can outlast a `reopen`."""
-    turn = b"+" * brief.n_reopened.get(trial.id, 0)
-    digest = hashlib.blake2b(brief.study_id.encode() + trial.x.tobytes() + turn, digest_size=8)
+    turn = b"+" * context.n_reopened.get(trial.id, 0)
+    digest = hashlib.blake2b(context.study_id.encode() + trial.x.tobytes() + turn, digest_size=8)
     return f"{trial.id}-{digest.hexdigest()}"
 
 
-def trial_for(ticket: str, brief: Brief) -> Trial | None:
+def trial_for(ticket: str, context: RunContext) -> Trial | None:
     number = ticket[:20].partition("-")[0]
-    trial = brief.pending.get(int(number)) if number.isdecimal() else None
-    return trial if trial is not None and ticket == ticket_for(trial, brief) else None
+    trial = context.pending.get(int(number)) if number.isdecimal() else None
+    return trial if trial is not None and ticket == ticket_for(trial, context) else None

@@ -9,7 +9,7 @@ from typing import Self
 
 from ..base import checks
 from ..base.errors import InputError
-from ..evaluation.evaluator import Brief, Evaluator
+from ..evaluation.evaluator import Evaluator, RunContext
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
 from ..simulator.deck import Deck
@@ -74,24 +74,24 @@ class Server(Evaluator):
     def fingerprint(self) -> Mapping[str, str]:
         return self.deck.fingerprint() if self.deck else {}
 
-    def open(self, brief: Brief) -> set[int]:
+    def open(self, context: RunContext) -> set[int]:
         if self._router.socket.closed:  # a second run
             self._router = Router(self.address, self._keys, self._heartbeat)
-        self._brief = brief
+        self._context = context
         self._further_fields = {"deck": self.deck.digest} if self.deck else {}
         self._workers: dict[bytes, Worker] = {}
         self._free: dict[bytes, Worker] = {}  # waiting for a trial, the longest first
         self._to_answer: dict[bytes, Worker] = {}  # owed a reply at the next dispatch
-        self._absent = deque(map(str.encode, brief.workers.values()), MAX_WORKERS)  # may return
+        self._absent = deque(map(str.encode, context.workers.values()), MAX_WORKERS)  # may return
         self._outcomes: list[Outcome] = []
         self._next_check = 0.0
         self._probes_due = 0
         self._n_warnings = 0
 
         # Workers that outlived the last server are still computing, so they keep their trials.
-        if brief.workers:
+        if context.workers:
             time.sleep(RECONNECT_SECONDS)
-        for trial_id, name in brief.workers.items():
+        for trial_id, name in context.workers.items():
             if self._router.send(name.encode(), messages.pack("ping")):
                 self._workers[name.encode()] = Worker(trial_id=trial_id)
         return {w.trial_id for w in self._workers.values() if w.trial_id is not None}
@@ -102,7 +102,7 @@ class Server(Evaluator):
     def assign(self, trial: Trial, worker: str) -> None:
         peer = next(p for p in self._free if p.decode(errors="backslashreplace") == worker)
         chosen = self._to_answer[peer] = self._free.pop(peer)
-        fields = messages.trial_fields(trial, self._brief) | self._further_fields
+        fields = messages.trial_fields(trial, self._context) | self._further_fields
         chosen.trial_id, chosen.reply = trial.id, messages.pack("trial", seq=chosen.seq, **fields)
 
     def dispatch(self) -> None:
@@ -151,7 +151,7 @@ class Server(Evaluator):
                 self._turn_away(peer, str(error))
 
     def _serve(self, peer: bytes, request: messages.Request) -> None:
-        if request.study not in (None, self._brief.study_id):
+        if request.study not in (None, self._context.study_id):
             raise InputError("this server now runs another study; start a new worker for it")
         if peer not in self._workers and len(self._workers) >= MAX_WORKERS:
             raise InputError(f"the server has reached its limit of {MAX_WORKERS:,} workers")
@@ -171,7 +171,7 @@ class Server(Evaluator):
         self._free[peer] = worker
 
     def _take_outcome(self, worker: Worker, request: messages.Request) -> None:
-        trial = messages.trial_for(request.ticket or "", self._brief)
+        trial = messages.trial_for(request.ticket or "", self._context)
         if trial is None or worker.is_overdue:
             return  # a duplicate, or too late
         self._outcomes.append(

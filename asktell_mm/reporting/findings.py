@@ -9,6 +9,7 @@ from ..analysis import explanation
 from ..analysis.result import Result
 from ..base.numerals import digits_for, plain
 from ..base.spans import FAR
+from ..base.words import counted, few
 from ..problem.variables import Real
 from .start import Start
 
@@ -36,10 +37,6 @@ def value_text(result: Result, column: int, x: float, digits: int = 3, toward: s
     return plain(float(Context(digits, _ROUNDINGS.get(toward)).create_decimal(repr(value))), digits)
 
 
-def few(texts: list[str], separator: str = ", ", most: int = 8) -> str:
-    return separator.join(texts[:most] + [f"{len(texts) - most:,} more"] * (len(texts) > most))
-
-
 def recorded_text(result: Result, name: str, value: float, digits: int = 4) -> str:
     """Of an objective, constraint or output."""
     column = result.problem.goals.recorded.index(name)
@@ -65,8 +62,7 @@ def _niches(result: Result) -> Iterator[str]:
         ]
         if not are_enough:
             phrases.append("but that fits some other designs too" if traits else "amid the others")
-        designs = f"{sizes[niche]:,} design{'s' * bool(sizes[niche] > 1)}"
-        yield f"Niche {niche} ({designs}): {', '.join(phrases)}"
+        yield f"Niche {niche} ({counted(sizes[niche], 'design')}): {', '.join(phrases)}"
     if result.n_niches > MAX_NICHES:
         yield f"and {result.n_niches - MAX_NICHES:,} smaller niches"
 

@@ -1,6 +1,5 @@
 """The evaluations that a report tells of, from a study or from a plain optimizer."""
 
-from collections import Counter
 from collections.abc import Sequence
 from math import isfinite
 
@@ -26,14 +25,12 @@ def history_of(optimizer: Optimizer) -> list[Evaluation]:
     return history
 
 
-def tally(optimizer: Optimizer, history: Sequence[Evaluation]) -> dict[str, int]:
-    """The counts for the head of the page, of which the last few are there only if not 0."""
+def other_counts(optimizer: Optimizer, history: Sequence[Evaluation], added: str) -> dict[str, int]:
+    """Beside those of evaluations and failures, and only if not 0. `added` is a word for those."""
     results = [e for e in history if e.status == "ok"]
-    others = Counter(
-        {
-            "pending": len(optimizer.pending),
-            "added": sum(e.id is None for e in results),
-            "no longer counted": sum(not e.applies for e in results),
-        }
-    )
-    return {"evaluated": optimizer.n_evaluated, "failed": optimizer.n_failed} | +others
+    counts = {
+        "pending": len(optimizer.pending),
+        added: sum(e.id is None for e in results),
+        "no longer counted": sum(not e.applies for e in results),
+    }
+    return {what: n for what, n in counts.items() if n}

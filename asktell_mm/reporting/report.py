@@ -21,7 +21,7 @@ from ..study import Study
 from . import views
 from .failures import failures_by_reason
 from .findings import findings
-from .record import history_of, tally
+from .record import history_of, other_counts
 from .start import Start, find_start
 
 extras.require("bokeh", extra="report")
@@ -65,7 +65,9 @@ def write(
     tolerance: float,
 ) -> None:
     result, history = optimizer.result(size, tolerance), history_of(optimizer)
-    page = render(title, result, history, tally(optimizer, history), find_start(history, starts))
+    counts = {"evaluated": optimizer.n_evaluated, "failed": optimizer.n_failed}
+    counts |= other_counts(optimizer, history, added="added")
+    page = render(title, result, history, counts, find_start(history, starts))
     replace_file(path, page.encode())
 
 

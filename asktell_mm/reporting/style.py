@@ -2,6 +2,8 @@
 
 import colorsys
 
+from ..base.words import printable
+
 INK = "#1c2430"
 MUTED = "#5d6877"
 RULE = "#aab2bd"
@@ -28,7 +30,7 @@ def opacity(n_lines: int) -> float:
 
 def shorten(text: str, most: int) -> str:
     """One printable line. The middle goes, as similar names tend to differ at an end."""
-    line = "".join(c if c.isprintable() else " " for c in text)
+    line = printable(text)
     if len(line) <= most:
         return line
     return f"{line[: most // 2]}…{line[most // 2 + 1 - most :]}"

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-_PAIRS_PER_BLOCK = 2**16
+from ..base.arrays import Floats, blocks
 
 
 def igdx(x: ArrayLike, reference: ArrayLike) -> float:
@@ -31,10 +31,9 @@ def igd_plus(f: ArrayLike, reference: ArrayLike) -> float:
     if not len(points):
         return math.inf
     columns = np.ascontiguousarray(points.T)
-    block_size = max(1, _PAIRS_PER_BLOCK // len(points))
     total = 0.0
-    for start in range(0, len(targets), block_size):
-        block = targets[start : start + block_size]
+    for rows in blocks(len(targets), len(points), cells=2**16):
+        block = targets[rows]
         squares = np.zeros((len(block), len(points)))
         for reached, wanted in zip(columns, block.T, strict=True):
             squares += np.maximum(reached - wanted[:, None], 0) ** 2
@@ -42,9 +41,7 @@ def igd_plus(f: ArrayLike, reference: ArrayLike) -> float:
     return total / len(targets)
 
 
-def _matching_tables(
-    name: str, points: ArrayLike, reference: ArrayLike
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _matching_tables(name: str, points: ArrayLike, reference: ArrayLike) -> tuple[Floats, Floats]:
     table, targets = _table(name, points), _table("reference", reference)
     if not targets.size:
         raise ValueError(f"reference must hold at least one point, got shape {targets.shape}")
@@ -55,7 +52,7 @@ def _matching_tables(
     return table, targets
 
 
-def _table(name: str, points: ArrayLike) -> NDArray[np.float64]:
+def _table(name: str, points: ArrayLike) -> Floats:
     table = np.asarray(points, dtype=np.float64)
     if table.ndim != 2:
         raise ValueError(f"{name} must have one point to a row, got shape {table.shape}")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist
 
-Floats = NDArray[np.float64]
+from ..base.arrays import Floats
 
 _SEGMENT_HALF_LENGTH = 2.0
 _SEGMENT_SPACING = 10.0

@@ -1,6 +1,7 @@
 """The server and the workers of a fault test, and the logs that the workers keep."""
 
 import json
+import logging
 import random
 import time
 from ctypes import c_double, c_long
@@ -21,6 +22,7 @@ STAMPS_PER_WORKER = 10**9
 
 
 def serve(address: str, path: Path, budget: int, seed: int) -> None:
+    logging.getLogger("asktell_mm").setLevel(logging.ERROR)
     # The stamp travels as a constraint that always holds, so it is stored and steers nothing.
     optimizer = Optimizer(
         PROBLEM.bounds,

@@ -60,7 +60,7 @@ def test_an_outage_of_all_workers_costs_nothing(caplog):
     optimizer, numbers = fresh(100), count()
 
     def model(x):
-        assert next(numbers) < 50 or caplog.text.count("pauses") >= 3, "no licence"
+        assert next(numbers) < 50 or caplog.text.count("pauses") >= 3, threading.get_ident()
         return mirrored(x)
 
     serve(optimizer, [model] * 3)

@@ -1,4 +1,4 @@
-"""Give more turns to what has lately advanced the front."""
+"""Adaptive operator selection, by probability matching: what advances the front gets more turns."""
 
 from collections.abc import Iterable
 
@@ -7,10 +7,12 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ..state import Stateful
 
-EARNED = 0.7  # the part of the odds that follows the record; the rest is the usual shares
+ADAPTED = 0.7  # the part of the odds that follows the record; the rest is the usual shares
 MEMORY = 500  # results
-DOUBT = 10  # every option is credited with this many average results
-HOPE = 2e-3  # and at least with this gain for each, so that in a lull all are tried again
+PRIOR_TRIES = 10  # every option is credited with this many average results
+LEAST_PRIOR_GAIN = (
+    2e-3  # and at least with this gain for each, so that in a lull all are tried again
+)
 
 
 class Odds(Stateful):
@@ -26,10 +28,10 @@ class Odds(Stateful):
 
     def draw(self, n: int, among: int) -> Ints:
         """`n` of the first `among` options."""
-        credit = DOUBT * max(HOPE, self.gains.sum() / max(self.tries.sum(), 1))
+        credit = PRIOR_TRIES * max(LEAST_PRIOR_GAIN, self.gains.sum() / max(self.tries.sum(), 1))
         usual = self.shares[:among]
-        earned = usual * ((self.gains + credit) / (self.tries + DOUBT))[:among] ** 2
-        odds = (1 - EARNED) * usual / usual.sum() + EARNED * earned / earned.sum()
+        adapted = usual * ((self.gains + credit) / (self.tries + PRIOR_TRIES))[:among] ** 2
+        odds = (1 - ADAPTED) * usual / usual.sum() + ADAPTED * adapted / adapted.sum()
         options: Ints = odds.cumsum()[:-1].searchsorted(self.rng.random(n), side="right")
         return options
 
