@@ -10,6 +10,7 @@ from ..base.words import printable
 from ..optimizer import Optimizer
 from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.trials import Trial
+from ..record import runs
 from ..record.simulators import stop_watching
 from ..simulator.clock import TICK_SECONDS, AwakeClock
 from ..study import Study
@@ -27,7 +28,9 @@ class Loop:
         self.study = optimizer.machine if isinstance(optimizer, Study) else None
         self.evaluator = evaluator
         self.settings = settings
-        self.watch = OutageWatch(optimizer.machine, settings.outage_wait)
+        streak = runs.streak(self.study) if self.study else []
+        self.watch = OutageWatch(optimizer.machine, settings.outage_wait, streak)
+        self.stored_streak = self.watch.streak()
         self.clock = AwakeClock()
 
         # Each pending trial is either waiting or started. Both are in the order of arrival.
@@ -72,13 +75,13 @@ class Loop:
         if not self.optimizer.done:
             raise RunError(
                 f"designs that worked before still fail after {self.settings.outage_wait:g} s: "
-                f"{self.watch.cause}\nThose failures are not charged. Fix the cause and run again; "
+                f"{self.watch.pause.cause}\nThose failures are not charged. Fix the cause and run again; "
                 "to wait longer, raise outage_wait."
             )
 
     def _open(self) -> None:
         machine, timeout, study = self.optimizer.machine, self.settings.timeout, self.study
-        workers, n_reopened = (study.workers(), study.n_reopened()) if study else ({}, {})
+        workers, n_reopened = (runs.workers(study), runs.n_reopened(study)) if study else ({}, {})
         context = RunContext(
             machine.problem, machine.identity, timeout, self.pending, workers, n_reopened
         )
@@ -117,7 +120,7 @@ class Loop:
             self.evaluator.assign(trial, worker)
             assigned.append(trial.id)
         if workers and self.study and self.evaluator.workers_outlive_it:
-            self.study.note_workers(workers)
+            runs.note_workers(self.study, workers)
         return assigned
 
     def _has_work(self) -> bool:
@@ -175,6 +178,9 @@ class Loop:
             self.optimizer.machine.take_back(failures)
             for trial in failures:
                 self._try_again(trial)
+        if self.study and (streak := self.watch.streak()) != self.stored_streak:
+            runs.note_streak(self.study, streak)
+            self.stored_streak = streak
 
     def _enforce_deadlines(self) -> None:
         while (timeout := self.settings.timeout) and self.started:

@@ -5,7 +5,7 @@ import logging
 import secrets
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
@@ -171,29 +171,12 @@ class StoredMachine(Machine):
             self.restore(machine.snapshot())
             self._take_snapshot(db)
 
-    # What the run loop keeps here, so that a restarted server knows who is computing what.
-
-    def note_workers(self, workers: Mapping[int, str]) -> None:
-        with self.transaction() as db:
-            rows = [(worker, trial_id) for trial_id, worker in workers.items()]
-            db.executemany("UPDATE trials SET worker = ? WHERE id = ?", rows)
-
     def dismiss_workers(self) -> None:
         """Under a new id, the study turns away the workers that it has now."""
         with self.transaction() as db:
             db.execute("UPDATE trials SET worker = NULL WHERE status = 'pending'")
             self._id = secrets.token_hex(8)
             db.execute("UPDATE study SET id = ?", (self._id,))
-
-    def workers(self) -> dict[int, str]:
-        with self.transaction() as db:
-            rows = zip(self.ledger.designs, tables.trials(db, self.ledger.designs), strict=True)
-            return {trial_id: row.worker for trial_id, row in rows if row.worker}
-
-    def n_reopened(self) -> dict[int, int]:
-        query = "SELECT id, count(*) FROM reopened WHERE status = 'ok' GROUP BY id"
-        with self.transaction() as db:
-            return dict(db.execute(query))
 
     # Access to the file.
 

@@ -23,6 +23,7 @@ _TABLES = {
     "journal": "step INTEGER PRIMARY KEY, move TEXT NOT NULL, argument INTEGER",
     "trials": """id INTEGER PRIMARY KEY, status TEXT NOT NULL, params TEXT NOT NULL, outputs TEXT,
         reason TEXT, worker TEXT, asked_at REAL, told_at REAL, asked TEXT""",
+    "streak": "id INTEGER PRIMARY KEY",
     "added": """id INTEGER PRIMARY KEY, status TEXT NOT NULL, params TEXT NOT NULL, outputs TEXT,
         told_at REAL""",
     "reopened": """id INTEGER NOT NULL, status TEXT NOT NULL, params TEXT NOT NULL, outputs TEXT,
@@ -98,6 +99,7 @@ def store_added(
 
 def reopen(db: sqlite3.Connection, trial_id: int) -> None:
     db.execute("INSERT INTO reopened SELECT * FROM trials WHERE id = ?", (trial_id,))
+    db.execute("DELETE FROM streak WHERE id = ?", (trial_id,))
     db.execute(
         """UPDATE trials SET status = 'pending', outputs = NULL, reason = NULL, worker = NULL,
            told_at = NULL WHERE id = ?""",

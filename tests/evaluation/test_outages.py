@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 from asktell_mm import Optimizer, RunError, Study, run
-from asktell_mm.evaluation import futures, outages
+from asktell_mm.evaluation import futures, pauses
 from tests.support import BOX, PATIENCE, command_line, mirrored, state, wait_until
 
 
 @pytest.fixture(autouse=True)
 def short_pauses(monkeypatch):
-    monkeypatch.setattr(outages, "SHORTEST_PAUSE", 0.01)
-    monkeypatch.setattr(outages, "LONGEST_PAUSE", 0.01)
+    monkeypatch.setattr(pauses, "SHORTEST_PAUSE", 0.01)
+    monkeypatch.setattr(pauses, "LONGEST_PAUSE", 0.01)
     monkeypatch.setattr(futures, "NAP_SECONDS", 0.02)
 
 
@@ -115,6 +115,46 @@ def test_it_gives_up_resumably_also_where_the_outage_outlasts_a_resume(tmp_path,
     with Study.open(tmp_path / "s.db") as study:
         run(study, mirrored, progress=False)
     assert [row.status for row in study.history()] == ["ok"] * 100
+
+
+@pytest.mark.parametrize("has_ended", [False, True])
+def test_a_stop_in_the_midst_of_the_streak_costs_nothing(tmp_path, has_ended):
+    def stop_at_the_probe():
+        if study.n_failed == 3:
+            raise KeyboardInterrupt
+        no_licence()
+
+    with Study.open(tmp_path / "s.db", fresh(200)) as study, pytest.raises(KeyboardInterrupt):
+        run(study, down_for(range(150, 999), stop_at_the_probe), progress=False)
+    with Study.open(tmp_path / "s.db") as study:
+        assert study.n_failed == 3
+        run(study, down_for(range(0 if has_ended else 5)), progress=False)
+    assert (study.n_evaluated, study.failures) == (200, {})
+
+
+def test_failures_that_the_user_told_are_never_taken_back(tmp_path):
+    with Study.open(tmp_path / "s.db", fresh(150)) as study:
+        run(study, mirrored, progress=False)
+        for trial in study.ask_many(5):
+            study.fail(trial, "the sample broke")
+        study.budget = 170
+        run(study, down_for(range(10)), progress=False)
+    assert study.failures == dict.fromkeys(range(150, 155), "the sample broke")
+
+
+@pytest.mark.parametrize(("is_real", "n_failed", "n_extra"), [(False, 0, 4), (True, 3, 2)])
+def test_one_more_try_tells_an_outage_that_is_over_from_bad_designs(is_real, n_failed, n_extra):
+    optimizer, calls = fresh(200), []
+    for number in range(200):
+        optimizer.enqueue([number / 100, 0])
+
+    def evaluate(x):
+        calls.append(round(100 * x[0]))
+        is_bad = calls[-1] in (150, 151, 152) and (is_real or calls.count(calls[-1]) == 1)
+        return None if is_bad else mirrored(x)
+
+    run(optimizer, evaluate, progress=False)
+    assert (optimizer.n_failed, len(calls)) == (n_failed, 200 + n_extra)
 
 
 def test_without_outage_wait_no_design_is_run_twice():
