@@ -75,8 +75,8 @@ class Loop:
         if not self.optimizer.done:
             raise RunError(
                 f"designs that worked before still fail after {self.settings.outage_wait:g} s: "
-                f"{self.watch.pause.cause}\nThose failures are not charged. Fix the cause and run again; "
-                "to wait longer, raise outage_wait."
+                f"{self.watch.pause.cause}\nThose failures are not charged. "
+                "Fix the cause and run again; to wait longer, raise outage_wait."
             )
 
     def _open(self) -> None:
