@@ -3,11 +3,10 @@
 import logging
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .analysis.front import choose_front
 from .analysis.result import Result
@@ -18,9 +17,8 @@ from .base.errors import AlreadyToldError, InputError, UnknownTrialError
 from .problem.goals import Constraints, Objectives, Outputs
 from .problem.problem import Problem
 from .problem.space import Variables
-from .problem.told import read_values
+from .problem.told import check_order, read_values
 from .problem.trials import Trial, Trials
-from .problem.variables import Value
 from .record import checkpoints
 from .search.machine import Machine
 from .search.options import checked_budget
@@ -28,7 +26,7 @@ from .search.strategy import Options
 from .storage import checkpoint
 from .storage.files import PathLike, replace_file
 
-Values = ArrayLike | Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
+Values = object  # numbers in order, or anything that carries them by name
 
 MAX_BATCH_VALUES = 100_000_000
 
@@ -107,7 +105,7 @@ class Optimizer:
         objectives: Values,
         constraints: Values | None = None,
         *,
-        params: Mapping[str, Value] | None = None,
+        params: Values | None = None,
     ) -> None:
         """Report a result, by position or by name. Outputs go by name, in the same dict.
 
@@ -117,12 +115,12 @@ class Optimizer:
             params: The variables that were run with other values than the trial's.
         """
         trial_id, problem = self._id_of(trial_or_id), self.machine.problem
-        values = read_values(problem.goals, objectives, constraints)
+        values = read_values(problem, objectives, constraints)
         if params is None:
             self.machine.settle([trial_id], values[None])
         else:
-            ran = self.machine.params_of(trial_id) | problem.space.read_changes(params)
-            self.machine.settle_as_run(trial_id, ran, values)
+            changes = problem.space.read_changes(params, problem.goals.recorded)
+            self.machine.settle_as_run(trial_id, self.machine.params_of(trial_id) | changes, values)
 
     def tell_many(
         self,
@@ -131,9 +129,9 @@ class Optimizer:
         constraints: Values | None = None,
     ) -> None:
         """`tell` for each row in order. All rows are checked before any is applied."""
-        ids = self._ids_of(trials_or_ids)
-        goals = self.machine.problem.goals
-        self.machine.settle(ids, read_values(goals, objectives, constraints, (len(ids),)))
+        ids, problem = self._ids_of(trials_or_ids), self.machine.problem
+        check_order(problem, ids, objectives)
+        self.machine.settle(ids, read_values(problem, objectives, constraints, (len(ids),)))
         if not (ids or self.done or self.machine.n_unasked):
             warnings.warn(
                 "the batch is empty because the rest of the budget, or of the designs, is out; "
@@ -141,26 +139,26 @@ class Optimizer:
                 stacklevel=2,
             )
 
-    def fail(self, trial_or_id: Trial | int, reason: str = "") -> None:
+    def fail(self, trial_or_id: Trial | int, reason: str | BaseException = "") -> None:
         """Report that an evaluation gave no result. It counts against the budget."""
         nothing = np.full((1, len(self.machine.problem.goals.recorded)), np.nan)
-        self.machine.settle(
-            [self._id_of(trial_or_id)], nothing, checks.text(reason) or "no reason given"
-        )
+        self.machine.settle([self._id_of(trial_or_id)], nothing, checks.reason(reason))
 
     def add(
         self,
-        x_or_params: ArrayLike | Mapping[str, Value],
+        x_or_params: Values,
         objectives: Values,
         constraints: Values | None = None,
     ) -> None:
         """Learn from a design evaluated elsewhere. It does not count against the budget."""
-        x = self.machine.problem.space.read(x_or_params)
-        self.machine.insert(x, read_values(self.machine.problem.goals, objectives, constraints))
+        problem = self.machine.problem
+        x = problem.space.read(x_or_params, problem.goals.recorded)
+        self.machine.insert(x, read_values(problem, objectives, constraints))
 
-    def enqueue(self, params: ArrayLike | Mapping[str, Value]) -> None:
+    def enqueue(self, params: Values) -> None:
         """Ask for this design next, after any enqueued before: a baseline, a hunch or a retest."""
-        self.machine.enqueue(self.machine.problem.space.read(params))
+        problem = self.machine.problem
+        self.machine.enqueue(problem.space.read(params, problem.goals.recorded))
 
     @property
     def pending(self) -> Trials:
@@ -257,12 +255,12 @@ class Optimizer:
                     "use add() to keep its result"
                 )
             return trial.id
-        if isinstance(trial, int | np.integer) and not isinstance(trial, bool):
-            return int(trial)
+        if (trial_id := checks.as_int(trial)) is not None:
+            return trial_id
         raise InputError(f"expected a Trial or its whole-number id, got {checks.brief(trial)}")
 
     def _ids_of(self, trials: Iterable[Trial | int]) -> list[int]:
-        if not isinstance(trials, Iterable):
+        if not isinstance(trials, Iterable) or getattr(trials, "ndim", 1) == 0:
             raise InputError(f"expected a sequence of trials or ids, got {checks.brief(trials)}")
         if isinstance(trials, Trials) and self._are_out(trials):  # far faster than one by one
             ids: list[int] = trials.ids.tolist()

@@ -1,17 +1,14 @@
 """An optimizer whose every move is on disk before the call returns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NoReturn, Self
-
-from numpy.typing import ArrayLike
+from typing import Any, NoReturn, Self
 
 from .base import checks
 from .base.errors import InputError, StudyError
-from .optimizer import Optimizer
+from .optimizer import Optimizer, Values
 from .problem.evaluations import NO_ID
 from .problem.trials import Trial
-from .problem.variables import Value
 from .record import corrections, revision
 from .record.history import Evaluation
 from .record.stored import StoredMachine
@@ -88,7 +85,9 @@ class Study(Optimizer):
 
         Then `tell` corrects a result, `fail` withdraws it, and `run` evaluates the trial again.
         """
-        chosen = sorted(set(map(self._id_of, ids if isinstance(ids, Iterable) else [ids])))
+        is_one = not isinstance(ids, Iterable) or getattr(ids, "ndim", 1) == 0
+        several: Any = [ids] if is_one else ids
+        chosen = sorted(set(map(self._id_of, several)))
         ledger = self.machine.ledger
         for trial_id in chosen:
             if trial_id == NO_ID:
@@ -104,13 +103,10 @@ class Study(Optimizer):
         if chosen:
             corrections.reopen(self.machine, chosen)
 
-    def withdraw(self, x_or_params: ArrayLike | Mapping[str, Value]) -> None:
+    def withdraw(self, x_or_params: Values) -> None:
         """Take back all that `add` was given for this design. The history keeps the past."""
-        space = self.machine.problem.space
-        if isinstance(x_or_params, Mapping):  # which may be outside a range that is narrower by now
-            params = space.in_order(x_or_params)
-        else:
-            params = space.params(space.read(x_or_params))
+        problem = self.machine.problem
+        params = problem.space.read_past(x_or_params, problem.goals.recorded)
         corrections.withdraw(self.machine, [params])
 
     def history(self) -> list[Evaluation]:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from . import held
 from .arrays import LARGEST, Floats
 from .errors import InputError
 
@@ -19,55 +20,82 @@ MAX_WHOLE = 2**53  # the last whole number that a float, and so any evaluator, h
 MAX_NAME_LENGTH = 200
 MAX_TEXT_LENGTH = 4000
 
+_NO_NUMBER = str, bytes, np.datetime64, np.timedelta64  # though NumPy would convert them
 _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = 80
 brief = _BRIEF.repr
 
 
 def number(value: object, what: str, low: float = -LARGEST, high: float = LARGEST) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    plain: Any = held.plain(value)
+    is_number: bool = isinstance(plain, Real) and not isinstance(plain, bool | np.timedelta64)
+    if not is_number:
         raise InputError(f"{what} must be a number, got {brief(value)}")
-    plain: Any = value.item() if isinstance(value, np.generic) else value
     if not low <= plain <= high:
         raise InputError(f"{what} must be finite, from {low:g} to {high:g}, got {brief(plain)}")
     return float(plain)
 
 
 def whole(value: object, what: str, low: int = 0, high: int = MAX_WHOLE) -> int:
-    plain: Any = value.item() if isinstance(value, np.generic) else value
+    plain = held.plain(value)
     if type(plain) not in (int, float) or not low <= plain <= high or plain % 1:
         span = f"of at least {low:,}" if high == MAX_WHOLE else f"from {low:,} to {high:,}"
         raise InputError(f"{what} must be a whole number {span}, got {brief(plain)}")
     return int(plain)
 
 
+def as_int(value: object) -> int | None:
+    """None unless it is a whole number. A table's row holds those as floats."""
+    plain = held.plain(value)
+    if isinstance(plain, float) and plain.is_integer() and abs(plain) <= MAX_WHOLE:
+        return int(plain)
+    return int(plain) if isinstance(plain, int) and not isinstance(plain, bool) else None
+
+
 def flag(value: object, what: str) -> bool:
-    if value not in (True, False):
+    plain = held.plain(value)
+    if not isinstance(plain, int | float) or plain not in (True, False):
         raise InputError(f"{what} must be true or false, got {brief(value)}")
-    return bool(value)
+    return bool(plain)
 
 
-def numbers(values: Any, what: str) -> Floats:
-    """A new float array. None counts as NaN; text and booleans are refused."""
+def numbers(values: Any, what: str, ndim: int = 1) -> Floats:
+    """A new float array. A missing value counts as NaN; text and booleans are refused.
+
+    Below `ndim` dimensions, an array of one number is that number.
+    """
+    cause = ""
     try:
-        array = np.array(values)
-        if array.dtype.kind in "fiu" or (
-            array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat)
-        ):
-            if isinstance(values, np.ma.MaskedArray):
-                return np.where(values.mask, np.nan, array)
-            return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"{what} must be real numbers in rows of equal length, got {brief(values)}")
+        is_ready = type(values) is np.ndarray and values.ndim <= ndim and values.dtype.kind == "f"
+        plain = values if is_ready else held.nested(values, ndim)
+    except (TypeError, ValueError) as error:  # the caller's own conversion
+        cause = f" ({text(error)})"
+    else:
+        try:
+            array = np.array(plain)
+            if array.dtype.kind in "fiu" or (
+                array.dtype.kind == "O" and not any(isinstance(v, _NO_NUMBER) for v in array.flat)
+            ):
+                return array.astype(np.float64, copy=False)
+        except (TypeError, ValueError, OverflowError):
+            pass
+    raise InputError(
+        f"{what} must be real numbers in rows of equal length, got {brief(values)}{cause}"
+    )
 
 
 def number_or_nan(value: Any) -> float:
     """For a value that is only recorded, which must not cost its evaluation."""
-    with suppress(TypeError, ValueError, OverflowError):
-        if math.isfinite(number := float(np.asarray(value).item())):
+    with suppress(Exception):
+        if math.isfinite(number := float(np.asarray(held.plain(value)).item())):
             return number
     return math.nan
+
+
+def reason(value: object) -> str:
+    """Why an evaluation failed."""
+    said = "" if held.is_missing(value) else text(held.plain(value))
+    return said or (type(value).__name__ if isinstance(value, BaseException) else "no reason given")
 
 
 def text(value: object) -> str:
@@ -75,10 +103,10 @@ def text(value: object) -> str:
     return str(value)[:MAX_TEXT_LENGTH].encode(errors="replace").decode()
 
 
-def is_sequence(value: object) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.ndim > 0
-    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+def no_list(given: object) -> str:
+    """The end of a message that asks for a list."""
+    hint = "; a set has no order, so sort it" * isinstance(given, set | frozenset)
+    return f"got {brief(given)}{hint}"
 
 
 def names(given: Iterable[object], what: str) -> tuple[str, ...]:

@@ -1,13 +1,16 @@
 """The calling convention of a user's function, the same in this process and in a remote worker."""
 
+import logging
+import math
 import traceback
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..base import checks
+from ..base import checks, held, naming
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..problem.goals import Goals
@@ -15,29 +18,57 @@ from ..problem.outcomes import Answered, Failed
 
 Function = Callable[[Any], object]
 
+logger = logging.getLogger("asktell_mm")
+
 
 def read_answer(
     outcome: Answered | Failed, names: Sequence[str], outputs: Sequence[str]
 ) -> tuple[list[float], list[float], str]:
     """The values of goals and of outputs, NaN if not known; and any reason for a failure."""
-    answer = outcome.answer.tolist() if isinstance(outcome.answer, np.ndarray) else outcome.answer
-    reason = (
-        (checks.text(outcome.reason) or "no reason given") if isinstance(outcome, Failed) else ""
-    )
-    parts: Sequence[Any] = answer if isinstance(answer, tuple | list) else [answer]
-    named = {name: v for part in parts if hasattr(part, "keys") for name, v in dict(part).items()}
-    if outcome.outputs is not None:
-        named |= outcome.outputs
-    elif outputs and not named and len(parts) == len(names) + len(outputs):
-        answer, named = parts[: len(names)], dict(zip(outputs, parts[len(names) :], strict=True))
-    recorded = [checks.number_or_nan(named.get(name)) for name in outputs]
+    reason = checks.reason(outcome.reason) if isinstance(outcome, Failed) else ""
     try:
-        return values_in(answer, names), recorded, reason
+        values, fields, fault = _read(outcome, names, outputs)
+    except (Exception, SystemExit) as error:  # converting an answer runs the user's code too
+        values, fields = [math.nan] * len(names), {}
+        fault = checks.text(f"the answer cannot be read: {reason_for(error)}")
+    missing = [name for name in outputs if name not in fields]
+    if missing and (slip := naming.misspelt(fields.keys() - {*names, *outputs}, missing)):
+        _warn_once(f"the evaluation gave {slip[0]!r}, which is ignored; did you mean {slip[1]!r}?")
+    return values, [checks.number_or_nan(fields.get(name)) for name in outputs], reason or fault
+
+
+@lru_cache(maxsize=100)
+def _warn_once(message: str) -> None:
+    logger.warning(message)
+
+
+def _read(
+    outcome: Answered | Failed, names: Sequence[str], outputs: Sequence[str]
+) -> tuple[list[float], dict[Any, Any], str]:
+    """The goals' values, all that the answer has by name, and what is wrong with it."""
+    answer = _unpacked(outcome.answer, names)
+    parts = answer if isinstance(answer, tuple | list) else []
+    fields = {k: v for part in (*parts, answer) for k, v in (held.named(part) or {}).items()}
+    if outcome.outputs is not None:
+        fields |= outcome.outputs
+    elif (
+        outputs
+        and len(parts) == len(recorded := (*names, *outputs))
+        and not _is_pair(answer, names)
+    ):
+        if (own := naming.by_name(answer, recorded)) is None:
+            own = fields = dict(zip(recorded, parts, strict=True))
+        answer = own
+    try:
+        return values_in(answer, names), fields, ""
     except InputError as error:  # a skipped simulation may give its constraints alone
-        if len(parts) == 2 and parts[0] is None and checks.is_sequence(parts[1]):
-            named |= dict(zip(reversed(names[2:]), reversed(parts[1]), strict=False))
-        known = [checks.number_or_nan(named.get(name)) for name in names]
-        return known, recorded, reason or checks.text(error)
+        if len(parts) == 2 and held.plain(parts[0]) is None:
+            given = held.listed(parts[1]) or ()
+            last = names[max(2, len(names) - len(given)) :]
+            if naming.by_name(parts[1], last) is None:
+                fields |= dict(zip(reversed(last), reversed(given), strict=False))
+        known = [checks.number_or_nan(fields.get(name)) for name in names]
+        return known, fields, checks.text(error)
 
 
 def judge(outcome: Answered | Failed, goals: Goals) -> tuple[Floats, str]:
@@ -51,25 +82,12 @@ def judge(outcome: Answered | Failed, goals: Goals) -> tuple[Floats, str]:
 
 def values_in(answer: Any, names: Sequence[str]) -> list[float]:
     """The objectives and then the constraints, from a list, a pair of lists or a dict."""
-    if isinstance(answer, np.ndarray):
-        answer = answer.tolist()
     if type(answer) is list and len(answer) == len(names) and {*map(type, answer)} == {float}:
         return answer
-    if hasattr(answer, "keys"):  # other entries, such as diagnostics, are the user's business
-        by_name = dict(answer)
-        if missing := [name for name in names if name not in by_name]:
-            raise InputError(
-                f"the evaluation gave no {checks.listing(missing)}; "
-                f"it gave {checks.listing(list(by_name))}"
-            )
-        answer = [by_name[name] for name in names]
-    elif isinstance(answer, tuple | list) and len(answer) == 2:
-        objectives, constraints = answer
-        if hasattr(objectives, "keys") and hasattr(constraints, "keys"):
-            return values_in({**objectives, **constraints}, names)
-        if checks.is_sequence(objectives):
-            rest = checks.numbers([] if constraints is None else constraints, "the constraints")
-            answer = [*objectives, *rest.ravel()]
+    if _is_pair(answer, names):
+        answer = _joined(answer[0], answer[1], names)
+    else:
+        answer = _ordered(answer, names)
     values = checks.numbers(answer, "the evaluation's values")
     if values.shape != (len(names),):
         raise InputError(
@@ -77,6 +95,65 @@ def values_in(answer: Any, names: Sequence[str]) -> list[float]:
             f"and gave {checks.brief(answer)}"
         )
     return list(values.tolist())
+
+
+def _unpacked(answer: Any, names: Sequence[str]) -> Any:
+    if type(answer) is list:
+        return answer
+    if (fields := held.named(answer)) is None:
+        if isinstance(answer, np.ndarray):
+            return answer.tolist()
+        if hasattr(answer, "keys") and (items := held.listed(answer)) is not None:  # pandas
+            return items[0] if len(items) == 1 else items
+    elif fields.keys() == {"objectives", "constraints"} != {*names}:
+        return fields["objectives"], fields["constraints"]
+    return answer
+
+
+def _is_pair(answer: Any, names: Sequence[str]) -> bool:
+    """Whether it is the objectives and the constraints, and not two values."""
+    if not isinstance(answer, tuple | list) or len(answer) != 2:
+        return False
+    first = held.named(answer[0]) or held.listed(answer[0])
+    if first is None or (fields := naming.by_name(answer, names)) is None:
+        return first is not None
+    return len(first) > 1 and not fields.keys() >= {*names}
+
+
+def _joined(objectives: Any, constraints: Any, names: Sequence[str]) -> list[Any]:
+    """Each part can be by name or by position."""
+    first, second = held.named(objectives), held.named(constraints)
+    fields = (first or {}) | (second or {})
+    only_names = not (naming.is_also_a_list(objectives) or naming.is_also_a_list(constraints))
+    if fields.keys() >= {*names} or (first and second and only_names):
+        return list(_ordered(fields, names))
+    rest = [] if constraints is None else constraints
+    if first is None or naming.is_also_a_list(objectives):
+        split = len(held.listed(objectives) or ())
+    else:
+        split = len(names) - (len(second) if second else np.size(rest))
+    own = (*map(str, second or ()),)
+    if (
+        first is None
+        and hasattr(rest, "__array__")
+        and naming.are_unrelated(own, (*names[split:],))
+    ):
+        rest = held.listed(rest) or rest  # a series can have names of its own
+    g = checks.numbers(_ordered(rest, names[split:]), "the constraints").ravel()
+    return [*_ordered(objectives, names[:split]), *g]
+
+
+def _ordered(given: Any, names: Sequence[str]) -> Any:
+    """Other entries, such as diagnostics, are the user's business."""
+    if (fields := naming.by_name(given, names)) is None:
+        return given
+    if missing := [name for name in names if name not in fields]:
+        slip = naming.misspelt(fields.keys() - {*names}, missing)
+        hint = f"; did you mean {slip[1]!r} by {slip[0]!r}?" if slip else ""
+        raise InputError(
+            f"the evaluation gave no {checks.listing(missing)}; {naming.names_in(fields)}{hint}"
+        )
+    return [fields[name] for name in names]
 
 
 def reason_for(error: BaseException) -> str:

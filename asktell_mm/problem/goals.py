@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import checks
+from ..base import checks, held, naming
 from ..base.arrays import LARGEST, Floats, Mask, is_tame
 from ..base.errors import InputError
 
@@ -28,12 +28,13 @@ _SIGNS = {"min": 1.0, "max": -1.0}
 
 class Goals:
     def __init__(self, objectives: Objectives, constraints: Constraints, outputs: Outputs) -> None:
-        if isinstance(objectives, list | tuple) and {*map(str, objectives)} & _DIRECTION_WORDS:
+        if _fields(objectives) is None and _has_directions(held.listed(objectives) or ()):
             raise InputError(
                 "a list of objectives holds names, and all are minimised; "
                 "give directions as a dict, such as {'cost': 'min', 'gain': 'max'}"
             )
-        self.objectives = _by_name(objectives, "objective", "f", "min", MAX_OBJECTIVES)
+        directions = _by_name(objectives, "objective", "f", "min", MAX_OBJECTIVES)
+        self.objectives = {name: held.plain(word) for name, word in directions.items()}
         if len(self.objectives) < 2:
             raise InputError(
                 f"at least 2 objectives are needed, got {len(self.objectives)}: the search maps "
@@ -107,24 +108,42 @@ def violation(excess: Floats) -> Floats:
     return total
 
 
+def _has_directions(words: Sequence[Any]) -> bool:
+    return not _DIRECTION_WORDS.isdisjoint(map(str, words[:MAX_OBJECTIVES]))
+
+
+def _fields(given: Any) -> dict[Any, Any] | None:
+    """Directions or limits by name. A series or a named tuple can also be a list of names."""
+    items = held.listed(given) or ()
+    are_names = items and all(isinstance(i, str) for i in items) and not _has_directions(items)
+    return None if are_names else naming.ranges(given)
+
+
 def _by_name(given: Any, what: str, prefix: str, default: object, most: int) -> dict[str, Any]:
-    listed = isinstance(given, Mapping) or checks.is_sequence(given)
-    if not listed and not isinstance(given, int | np.integer):
+    fields = _fields(given)
+    items = held.listed(given) if fields is None else fields
+    if items is None and not isinstance(held.plain(given), int | float):
         raise InputError(
-            f"{what}s must be a count, a list of names or a dict, got {checks.brief(given)}"
+            f"{what}s must be a count, a list of names or a dict, {checks.no_list(given)}"
         )
-    count = checks.whole(len(given) if listed else given, f"the number of {what}s", 0, most)
-    names = checks.names(given, what) if listed else [f"{prefix}{i}" for i in range(count)]
-    return {name: given[name] if isinstance(given, Mapping) else default for name in names}
+    count = checks.whole(given if items is None else len(items), f"the number of {what}s", 0, most)
+    names = [f"{prefix}{i}" for i in range(count)] if items is None else checks.names(items, what)
+    return {name: default if fields is None else fields[name] for name in names}
 
 
-def _limits(pair: Any, name: str) -> Limits:
+def _limits(given: Any, name: str) -> Limits:
     what = f"constraint {name!r}"
-    if not checks.is_sequence(pair) or len(pair) != 2:
-        raise InputError(f"{what} must be (low, high), None for no limit; got {checks.brief(pair)}")
+    if (pair := naming.ends(given)) is None:
+        raise InputError(
+            f"{what} must be (low, high), None for no limit; got {checks.brief(given)}"
+        )
+    if hasattr(given, "index") and hasattr(given, "dtype"):  # pandas turns None into NaN
+        pair = [None if held.is_missing(limit) else limit for limit in pair]
     low, high = (
-        None if limit in (None, open_end) else checks.number(limit, f"a limit of {what}")
-        for limit, open_end in zip(pair, (-np.inf, np.inf), strict=True)
+        None
+        if limit is None or (isinstance(limit, float) and limit == open_end)
+        else checks.number(limit, f"a limit of {what}")
+        for limit, open_end in zip(map(held.plain, pair), (-np.inf, np.inf), strict=True)
     )
     if low is None and high is None:
         raise InputError(f"{what} has no limit; give low, high or both")
@@ -136,10 +155,10 @@ def _limits(pair: Any, name: str) -> Limits:
 def _output_names(given: Any) -> tuple[str, ...]:
     if given is None:
         return ()
-    if not checks.is_sequence(given):
-        raise InputError(f"outputs must be a list of names, got {checks.brief(given)}")
-    checks.whole(len(given), "the number of outputs", 0, MAX_OUTPUTS)
-    return checks.names(given, "output")
+    if (names := held.listed(given)) is None:
+        raise InputError(f"outputs must be a list of names, {checks.no_list(given)}")
+    checks.whole(len(names), "the number of outputs", 0, MAX_OUTPUTS)
+    return checks.names(names, "output")
 
 
 def allowed(limits: Limits) -> str:

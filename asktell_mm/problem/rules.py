@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import checks
+from ..base import checks, held
 from ..base.arrays import Floats, Mask
 from ..base.errors import InputError, blamed_on
 from .arithmetic import Calculator, Operand, as_number
@@ -21,11 +21,11 @@ MAX_RULES = 1000
 class Rules:
     """Each method takes designs as rows of `x`."""
 
-    def __init__(self, sources: Any, variables: Mapping[str, Variable]) -> None:
-        sources = [] if sources is None else sources
-        if not checks.is_sequence(sources) or not all(isinstance(s, str) for s in sources):
+    def __init__(self, given: Any, variables: Mapping[str, Variable]) -> None:
+        sources = [] if given is None else held.listed(given)
+        if sources is None or not all(isinstance(s, str) for s in sources):
             raise InputError(
-                f'rules must be a list of texts, such as ["a <= b"]; got {checks.brief(sources)}'
+                f'rules must be a list of texts, such as ["a <= b"]; {checks.no_list(given)}'
             )
         checks.whole(len(sources), "the number of rules", 0, MAX_RULES)
         self.expressions = [_checked(str(source), variables) for source in sources]

@@ -5,12 +5,13 @@ logarithm of log-scaled ones; each level of a discrete variable owns the interva
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ..base import checks
+from ..base import checks, held, naming
 from ..base.arrays import Floats, Mask
 from ..base.errors import InputError
 from .rules import Rules
@@ -25,8 +26,10 @@ CHOICE_DISTANCE = 4.0  # in ranges: another choice is a clearly different design
 
 class Space:
     def __init__(self, variables: Variables, rules: Sequence[str] | None = None) -> None:
-        self.named = isinstance(variables, Mapping)
-        self.variables = _parse(variables)
+        # A named tuple is a list here: that decides whether the function gets an array or a dict.
+        fields = None if isinstance(variables, tuple | Variable) else naming.ranges(variables)
+        self.named = fields is not None
+        self.variables = _parse(variables, fields)
         self.names = tuple(self.variables)
         self.rules = Rules(rules, self.variables)
 
@@ -110,13 +113,14 @@ class Space:
         pairs = zip(self.variables.items(), x.tolist(), strict=True)
         return {name: variable.value(position) for (name, variable), position in pairs}
 
-    def read(self, given: Any) -> Floats:
-        """A design from the caller's `x` or `params`."""
+    def read(self, given: Any, others: Collection[str] = ()) -> Floats:
+        """A design from the caller's `x` or `params`, which may also hold the `others`."""
         variables = self.variables
-        if hasattr(given, "keys"):
-            values = checks.in_order(dict(given), self.names, "variable")
+        if (fields := naming.by_name(given, self.names)) is not None:
+            values = naming.pick(fields, self.names, "variable", others)
         else:
             x = checks.numbers(given, "x")
+            x = x[0] if hasattr(given, "columns") and x.shape == (1, len(self.low)) else x
             if x.shape != self.low.shape:
                 raise InputError(f"x must have {len(self.low)} values, got shape {x.shape}")
             values = x.tolist()
@@ -129,16 +133,37 @@ class Space:
         self.rules.check(x)
         return x
 
-    def read_changes(self, given: Any) -> dict[str, Value]:
-        """Values for some of the variables."""
-        if not hasattr(given, "keys"):
+    def read_past(self, given: Any, others: Collection[str]) -> Params:
+        """A design that, if it is given by name, may be outside a range that is narrower by now."""
+        if (fields := naming.by_name(given, self.names)) is None:
+            return self.params(self.read(given))
+        values = naming.pick(fields, self.names, "variable", others)
+        params = dict(zip(self.names, map(held.plain, values), strict=True))
+        for name, value in params.items():
+            if not isinstance(value, str | int | float | None):
+                raise InputError(f"variable {name!r} must be one value, got {checks.brief(value)}")
+            with suppress(InputError):
+                params |= self.read_changes({name: value})
+        return params
+
+    def read_changes(self, given: Any, others: Collection[str] = ()) -> dict[str, Value]:
+        """Values for some of the variables. A table's row may also hold the `others`."""
+        if (fields := held.named(given)) is None:
             raise InputError(
                 f"params must be a dict of variables by name, got {checks.brief(given)}"
             )
+        if fields.keys() >= self.variables.keys():
+            values = naming.pick(fields, self.names, "variable", others)
+            fields = dict(zip(self.names, values, strict=True))
+        elif not fields.keys().isdisjoint(self.variables):
+            further = {*others, "id", "Index"} - self.variables.keys()
+            fields = {name: value for name, value in fields.items() if name not in further}
         changes = {}
-        for name, value in dict(given).items():
+        for name, value in fields.items():
             variable = checks.one_of(name, self.variables, "variable")
-            changes[name] = variable.value(variable.position(value, f"variable {name!r}") + 0.0)
+            changes[str(name)] = variable.value(
+                variable.position(value, f"variable {name!r}") + 0.0
+            )
         return changes
 
     def locate(self, designs: Sequence[Mapping[str, Value]]) -> Floats:
@@ -160,13 +185,14 @@ class Space:
         return np.log(values, out=values.copy(), where=self.log)
 
 
-def _parse(given: Any) -> dict[str, Variable]:
-    if not (isinstance(given, Mapping) or checks.is_sequence(given)):
+def _parse(given: Any, fields: dict[Any, Any] | None) -> dict[str, Variable]:
+    items = held.listed(given) if fields is None else fields
+    if items is None:
         raise InputError(
             "variables must be a list of (low, high) pairs or a dict of them by name, "
-            f"got {checks.brief(given)}"
+            + checks.no_list(given)
         )
-    checks.whole(len(given), "the number of variables", 1, MAX_VARIABLES)
-    if not isinstance(given, Mapping):
-        given = {f"x{i}": variable for i, variable in enumerate(given)}
-    return {name: as_variable(given[name], name) for name in checks.names(given, "variable")}
+    checks.whole(len(items), "the number of variables", 1, MAX_VARIABLES)
+    if fields is None:
+        fields = {f"x{i}": variable for i, variable in enumerate(items)}
+    return {name: as_variable(fields[name], name) for name in checks.names(fields, "variable")}

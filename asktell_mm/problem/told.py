@@ -1,74 +1,134 @@
 """Read the values that a caller tells, by position or by name."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..base import checks
+from ..base import checks, held, naming
 from ..base.arrays import Floats
-from ..base.errors import InputError
-from .goals import Goals
+from ..base.errors import InputError, blamed_on
+from .problem import Problem
+
+Fields = dict[Any, Any]
 
 
 def read_values(
-    goals: Goals, objectives: Any, constraints: Any, rows: tuple[int, ...] = ()
+    problem: Problem, objectives: Any, constraints: Any, rows: tuple[int, ...] = ()
 ) -> Floats:
-    """The values of one evaluation, or of `rows` of them."""
-    if not goals.outputs:
-        return _goal_values(goals, objectives, constraints, rows)
-    outputs = np.full((*rows, len(goals.outputs)), np.nan)
-    rest = [_take_outputs(given, goals.outputs, outputs) for given in (objectives, constraints)]
-    outputs[np.isinf(outputs)] = np.nan
-    return np.concatenate([_goal_values(goals, rest[0], rest[1], rows), outputs], axis=-1)
-
-
-def _take_outputs(given: Any, names: tuple[str, ...], into: Floats) -> Any:
-    """Move the outputs that are given by name into their columns; return the other values."""
-    if hasattr(given, "keys"):
-        rest = dict(given)
-        for column, name in enumerate(names):
-            if name in rest:
-                into[..., column] = _table(
-                    {name: rest.pop(name)}, (name,), "output", into.shape[:-1]
-                )[..., 0]
-        return rest
-    if into.ndim == 2 and _names_in(given) and len(given) == len(into):
-        return [_take_outputs(row, names, slot) for row, slot in zip(given, into, strict=True)]
-    return given
-
-
-def _goal_values(goals: Goals, objectives: Any, constraints: Any, rows: tuple[int, ...]) -> Floats:
-    if goals.constraints and constraints is None and _names_in(objectives) & {*goals.constraints}:
-        return _table(objectives, goals.names, "objective or constraint", rows)
-    f = _table(objectives, tuple(goals.objectives), "objective", rows)
-    if constraints is not None:
-        g = _table(constraints, tuple(goals.constraints), "constraint", rows)
-    elif not goals.constraints:
-        return f
-    elif np.isfinite(f).all(axis=-1).any():
-        raise InputError(f"no value for constraint {checks.listing(goals.constraints)}")
-    else:  # a failure needs no constraint values
-        g = np.full((*rows, len(goals.constraints)), np.nan)
-    return np.concatenate([f, g], axis=-1)
-
-
-def _names_in(given: Any) -> set[str]:
-    """The names in a dict, or in the first of a list of dicts."""
-    first = given[0] if isinstance(given, list | tuple) and given else given
-    return set(first.keys()) if hasattr(first, "keys") else set()
-
-
-def _table(given: Any, names: tuple[str, ...], what: str, rows: tuple[int, ...]) -> Floats:
-    if hasattr(given, "keys"):  # a dict or data frame; for many rows, its values are columns
-        table = checks.numbers(checks.in_order(dict(given), names, what), f"{what} values").T
+    """The values of one evaluation, or of `rows` of them. A table's fields are its columns."""
+    if rows and (held.has_named_rows(objectives) or held.has_named_rows(constraints)):
+        return _row_by_row(problem, objectives, constraints, *rows)
+    goals = problem.goals
+    f_names = goals.names[: len(goals.objectives)]
+    f_fields, g_fields = naming.by_name(objectives, f_names), None
+    g_names = goals.names[len(f_names) :]
+    if constraints is None and f_fields and not f_fields.keys().isdisjoint(g_names):
+        values = _table(problem, None, f_fields, goals.names, "objective or constraint", rows)
     else:
-        if rows and _names_in(given):
-            given = [_table(row, names, what, ()) for row in given]
-        table = checks.numbers(given, f"{what} values")
+        values = _table(problem, objectives, f_fields, f_names, "objective", rows)
+        if constraints is not None:
+            g_fields = naming.by_name(constraints, g_names)
+            if g_fields and not g_names and g_fields.keys().isdisjoint(goals.outputs):
+                raise checks.unknown(next(iter(g_fields)), (), "constraint")
+            g = _table(problem, constraints, g_fields, g_names, "constraint", rows)
+            values = np.concatenate([values, g], axis=-1)
+        elif g_names:
+            values = np.concatenate([values, _no_constraints(problem, values, f_fields or {})], -1)
+    if not goals.outputs:
+        return values
+    return _with_outputs(problem, values, (f_fields or {}) | (g_fields or {}), rows)
+
+
+def check_order(problem: Problem, ids: list[int], told: Any) -> None:
+    """A table that lists these very trials in another order would give each another's values."""
+    if "id" in problem.goals.recorded or "id" in problem.space.variables:
+        return
+    if (fields := held.named(told)) is not None:
+        column = held.listed(fields.get("id")) or ()
+    else:
+        rows = held.listed(told) if held.has_named_rows(told) else None
+        column = [(held.named(row) or {}).get("id") for row in rows or ()]
+    own = [i for i in map(held.plain, column) if isinstance(i, int | float)]
+    if own != ids and sorted(own) == sorted(ids):
+        raise InputError(
+            "the rows' own id column lists these trials in another order; give it as the trials"
+        )
+
+
+def _no_constraints(problem: Problem, f: Floats, fields: Fields) -> Floats:
+    """Only a failure needs no constraint values."""
+    names = problem.goals.constraints
+    _refuse_slips(problem, fields, list(names), "constraint")
+    if np.isfinite(f).all(axis=-1).any():
+        raise InputError(f"no value for constraint {checks.listing(names)}")
+    return np.full((*f.shape[:-1], len(names)), np.nan)
+
+
+def _with_outputs(
+    problem: Problem, values: Floats, fields: Fields, rows: tuple[int, ...]
+) -> Floats:
+    names = problem.goals.outputs
+    outputs = np.full((*rows, len(names)), np.nan)
+    for column, name in enumerate(names):
+        if name in fields:
+            table = _table(problem, None, {name: fields[name]}, [name], "output", rows)
+            outputs[..., column] = np.where(np.isinf(table), np.nan, table)[..., 0]
+    _refuse_slips(problem, fields, [name for name in names if name not in fields], "output")
+    return np.concatenate([values, outputs], axis=-1)
+
+
+def _refuse_slips(problem: Problem, fields: Fields, missing: list[str], what: str) -> None:
+    if fields and (slip := naming.misspelt(fields.keys() - _all_names(problem), missing)):
+        field, name = slip
+        raise InputError(
+            f"unknown {what} {checks.brief(field)}; did you mean {name!r}? "
+            f"If not, give {name!r} too, as None if it is not known"
+        )
+
+
+def _all_names(problem: Problem) -> tuple[str, ...]:
+    return *problem.goals.recorded, *problem.space.names
+
+
+def _row_by_row(problem: Problem, objectives: Any, constraints: Any, n: int) -> Floats:
+    values = np.empty((n, len(problem.goals.recorded)))
+    f = _rows(objectives, n, "objective")
+    g = [None] * n if constraints is None else _rows(constraints, n, "constraint")
+    for row in range(n):
+        with blamed_on(f"row {row}"):
+            values[row] = read_values(problem, f[row], g[row])
+    return values
+
+
+def _rows(given: Any, n: int, what: str) -> Sequence[Any]:
+    columns = held.named(given)
+    rows = held.listed(given) if columns is None else held.rows_of(columns)
+    if rows is None or len(rows) != n:
+        got = checks.brief(given) if rows is None else len(rows)
+        raise InputError(f"expected {what} values for each of {n} trials, got {got}")
+    return rows
+
+
+def _table(
+    problem: Problem,
+    given: Any,
+    fields: Fields | None,
+    names: Sequence[str],
+    what: str,
+    rows: tuple[int, ...],
+) -> Floats:
+    if fields is None:
+        table = checks.numbers(given, f"{what} values", 1 + len(rows))
+    else:
+        picked = naming.pick(fields, names, what, _all_names(problem))
+        table = checks.numbers(picked, f"{what} values", 1 + len(rows)).T
     shape = (*rows, len(names))
     if table.shape == shape:
         return table
-    if (len(names) == 1 and table.shape == rows) or (table.shape == (0,) and 0 in shape):
+    is_one_row = hasattr(given, "columns") and table.shape == (1, *shape)
+    is_one_column = len(names) == 1 and table.shape == rows
+    if is_one_row or is_one_column or (table.shape == (0,) and 0 in shape):
         return table.reshape(shape)
     each = f" for each of {rows[0]} trials, shape {shape}" if rows else ""
     hint = "; use fail() if there is no result" if table.ndim == 0 and np.isnan(table) else ""

@@ -5,6 +5,7 @@ from typing import overload
 
 import numpy as np
 
+from ..base import checks
 from ..base.arrays import Floats, Ints, Mask, read_only
 from .space import Space
 from .variables import Value
@@ -68,7 +69,9 @@ class Trials(Sequence[Trial]):
     @overload
     def __getitem__(self, index: slice | list[int] | Ints | Mask) -> "Trials": ...
     def __getitem__(self, index: int | slice | list[int] | Ints | Mask) -> "Trial | Trials":
-        if isinstance(index, int | np.integer):
+        if not isinstance(index, int | slice) and np.ndim(index) == 0:
+            index = checks.whole(index, "a trial's position", -checks.MAX_WHOLE)
+        if isinstance(index, int):
             return Trial(int(self._ids[index]), self._x[index].tobytes(), self._space)
         return Trials(self._ids[index], self._x[index], self._space)
 

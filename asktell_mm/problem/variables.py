@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base import checks
+from ..base import checks, held, naming
 from ..base.arrays import LARGEST, Floats
 from ..base.errors import InputError
 from .grid import Grid
@@ -34,7 +34,7 @@ class Real:
     step: float | None = None
 
     def __post_init__(self) -> None:
-        _settle_range(self, checks.number)
+        _settle_range(self, checks.number if self.step is None else _as_written)
         finest = max(FINEST_STEP * max(abs(self.low), abs(self.high)), 1 / LARGEST)
         if self.step is not None and self.step < finest:
             raise InputError(
@@ -45,9 +45,11 @@ class Real:
         return x
 
     def position(self, value: object, what: str) -> float:
-        if self.step is None:
-            return checks.number(value, what, self.low, self.high)
-        return _on_step(self, checks.number(value, what), what)
+        if self.step is not None:
+            return _on_step(self, checks.number(value, what), what)
+        if isinstance(number := held.plain(value), float) and not self.low <= number <= self.high:
+            value = _meant(number, min(max(number, self.low), self.high))
+        return checks.number(value, what, self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -88,12 +90,13 @@ class Choice:
     step = 1
 
     def __post_init__(self) -> None:
-        if not checks.is_sequence(self.choices) or not 1 <= len(self.choices) <= MAX_CHOICES:
+        given = held.listed(self.choices)
+        if given is None or not 1 <= len(given) <= MAX_CHOICES:
             raise InputError(
                 f"choices must be a list of 1 to {MAX_CHOICES:,} values, "
-                f"got {checks.brief(self.choices)}"
+                + checks.no_list(self.choices)
             )
-        choices = tuple(map(_storable, self.choices))
+        choices = tuple(map(_storable, given))
         if len(set(choices)) < len(choices):
             raise InputError(f"choices {checks.brief(choices)} repeat a value; list each once")
         object.__setattr__(self, "choices", choices)
@@ -108,12 +111,24 @@ class Choice:
         return self.choices[int(x)]
 
     def position(self, value: object, what: str) -> float:
-        try:
-            return self.choices.index(value)
-        except ValueError:
-            raise InputError(
-                f"{what} must be one of {checks.brief(self.choices)}, got {checks.brief(value)}"
-            ) from None
+        plain = None if held.is_missing(value) else held.plain(value)
+        if isinstance(plain, str | int | float | None) and plain in self.choices:
+            return self.choices.index(plain)
+        if isinstance(plain, float):  # either can have been through single precision
+            close = [
+                index
+                for index, choice in enumerate(self.choices)
+                if isinstance(choice, int | float)
+                and (
+                    _meant(plain, choice) == choice
+                    or (choice % 1 and _meant(choice, plain) == plain)
+                )
+            ]
+            if len(close) == 1:
+                return close[0]
+        raise InputError(
+            f"{what} must be one of {checks.brief(self.choices)}, got {checks.brief(value)}"
+        )
 
 
 Variable = Real | Integer | Choice
@@ -126,15 +141,15 @@ def design_key(params: Params) -> Hashable:
 def as_variable(given: Any, name: str) -> Variable:
     if isinstance(given, Variable):
         return given
-    if not checks.is_sequence(given) or len(given) != 2:
+    if (pair := naming.ends(given)) is None:
         raise InputError(
             f"variable {name!r} must be (low, high), Real, Integer or Choice, "
             f"got {checks.brief(given)}"
         )
     try:
-        return Real(*given)
+        return Real(*pair)
     except InputError as error:
-        hint = "; for a list of options use Choice" if isinstance(given[0], str) else ""
+        hint = "; for a list of options use Choice" if isinstance(pair[0], str) else ""
         raise InputError(f"variable {name!r}: {error}{hint}") from None
 
 
@@ -214,7 +229,20 @@ def _settle_range(variable: Real | Integer, convert: Callable[[object, str], flo
         object.__setattr__(variable, field, value)
 
 
+def _as_written(value: object, what: str) -> float:
+    """In single precision, a step of 0.1 would be 0.10000000149."""
+    return checks.number(float(str(value)) if isinstance(value, np.float32) else value, what)
+
+
+def _meant(number: float, nearest: float) -> float:
+    """`nearest` if `number` is what single precision makes of it."""
+    with np.errstate(over="ignore"):
+        return nearest if number and float(np.float32(nearest)) == number != math.inf else number
+
+
 def _on_step(variable: Real | Integer, number: float, what: str) -> float:
+    if isinstance(variable, Real) and (grid := grid_of(variable)):
+        number = _meant(number, grid.at(grid.level_of(np.array([number]))).item())
     [position] = positions(variable, [number]).tolist()
     if math.isnan(position):
         raise InputError(f"{what} must be one of the values {in_words(variable)}, got {number}")
@@ -222,7 +250,7 @@ def _on_step(variable: Real | Integer, number: float, what: str) -> float:
 
 
 def _storable(choice: Value) -> Value:
-    plain = choice.item() if isinstance(choice, np.generic) else choice
+    plain: Value = held.plain(choice)
     if (
         plain is None
         or type(plain) in (str, bool)

@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from ..base import checks
+from ..base import checks, held
 from ..base.errors import InputError
 from ..problem.problem import Problem
 from .adaptive.strategy import AdaptiveStrategy
@@ -20,6 +18,8 @@ MAX_POPULATION_VALUES = 20_000_000  # members times variables
 
 
 def checked(options: Options, problem: Problem) -> Options:
+    strategy, scalarizer = held.plain(options.strategy), held.plain(options.scalarizer)
+    options = replace(options, strategy=strategy, scalarizer=scalarizer)
     checks.one_of(options.strategy, STRATEGIES, "strategy")
     checks.one_of(options.scalarizer, SCALARIZERS, "scalarizer")
     size, mu, seed = options.population_size, options.subpopulation_size, options.seed
@@ -34,15 +34,11 @@ def checked(options: Options, problem: Problem) -> Options:
                 f"so use at least {least}"
             )
     if seed is not None:
-        if (
-            isinstance(seed, bool)
-            or not isinstance(seed, int | np.integer)
-            or not 0 <= seed < 2**64
-        ):
+        seed = checks.as_int(seed)
+        if seed is None or not 0 <= seed < 2**64:
             raise InputError(
-                f"seed must be a whole number from 0 to 2**64 - 1, got {checks.brief(seed)}"
+                f"seed must be a whole number from 0 to 2**64 - 1, got {checks.brief(options.seed)}"
             )
-        seed = int(seed)
     budget = checked_budget(options.budget)
     return replace(options, budget=budget, population_size=size, subpopulation_size=mu, seed=seed)
 

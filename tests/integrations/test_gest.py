@@ -3,6 +3,7 @@ import pickle
 
 import gest_api
 import numpy as np
+import pandas as pd
 import pytest
 from gest_api.vocs import VOCS, ContinuousVariable
 
@@ -169,3 +170,14 @@ def test_numbers_are_ordered_and_rules_hold():
     with pytest.raises(InputError, match="breaks the rule"):
         generator.ingest([*points, points[0] | {"_id": None, "x": 1.0}])
     assert not len(generator.result())
+
+
+@pytest.mark.parametrize("form", [lambda table: table, lambda table: table.to_records()])
+def test_ingests_a_table_with_gaps(form):
+    vocs = VOCS(variables={"x": [0, 1]}, objectives={"a": "MINIMIZE", "b": "MINIMIZE"})
+    generator = Generator(vocs, strategy="paper")
+    points = [*generator.suggest(2), {"x": 0.5}]
+    table = pd.DataFrame(points).assign(b=[1, None, 2], a=[4, 0, 3]).convert_dtypes()
+    generator.ingest(form(table))
+    result = generator.result()
+    assert dict(zip(result.ids, result.f.tolist(), strict=True)) == {0: [4, 1], -1: [3, 2]}

@@ -92,7 +92,7 @@ def build(seed):
         ("tell", (-1, [1, 2], [0]), UnknownTrialError, "never asked"),
         ("tell", (build(2).ask_many(2)[1], [1, 2], [0]), UnknownTrialError, "another run"),
         ("tell", (True, [1, 2], [0]), InputError, "Trial or"),
-        ("tell", (1.0, [1, 2], [0]), InputError, "Trial or"),
+        ("tell", (1.5, [1, 2], [0]), InputError, "Trial or"),
         ("tell", (1, [1, 2, 3], [0]), InputError, "expected 2 objective"),
         ("tell", (1, [[1, 2]], [0]), InputError, "shape"),
         ("tell", (1, ["1", "2"], [0]), InputError, "real numbers"),

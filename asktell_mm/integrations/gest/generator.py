@@ -5,11 +5,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import gest_api  # type: ignore[import-untyped]
-import numpy as np
 from gest_api.vocs import VOCS  # type: ignore[import-untyped]
 
 from ... import InputError, Optimizer, Real, Result, Trial
-from ...base import checks
+from ...base import checks, held
 from ...problem.goals import Goals
 from . import vocs as read
 
@@ -51,7 +50,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         constants = {name: constant.value for name, constant in self.vocs.constants.items()}
         return [constants | trial.params | {"_id": trial.id} for trial in trials]
 
-    def ingest(self, results: Iterable[Mapping[str, Any]]) -> None:
+    def ingest(self, results: Iterable[Any]) -> None:
         """Take results in any order. All are checked before any is applied.
 
         A missing or non-finite objective or constraint is a failure. A point is from elsewhere if
@@ -59,9 +58,9 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         """
         ids, own, foreign = [], [], []
         goals = self._optimizer.machine.problem.goals
-        for point in results:
-            if not isinstance(point, Mapping):
-                raise InputError(f"results must be a list of dicts, got {checks.brief(point)}")
+        for row in results if (rows := held.listed(results)) is None else rows:
+            if (point := held.named(row)) is None:
+                raise InputError(f"results must be a list of dicts, got {checks.brief(row)}")
             values = _values(point, goals)
             if (trial_id := self._id_of(point)) is None:
                 foreign.append((self._params(point), values))
@@ -87,11 +86,11 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
 
     def add_data(self, new_data: Any) -> None:
         if new_data is not None:
-            self.ingest(new_data.to_dict(orient="records"))
+            self.ingest(new_data)
 
     def _id_of(self, point: Mapping[str, Any]) -> int | None:
         given = point.get("_id")
-        if given is None or given == -1 or given != given:  # a data frame's gaps are NaN
+        if held.is_missing(given) or checks.as_int(given) == -1:
             return None
         if not (self._out or self._optimizer.n_evaluated):  # the history of an earlier run
             return None
@@ -131,6 +130,7 @@ def _values(point: Mapping[str, Any], goals: Goals) -> dict[str, float]:
 
 
 def _same(returned: Any, suggested: object) -> bool:
-    if isinstance(suggested, float) and isinstance(returned, float | np.floating):
+    returned = None if held.is_missing(returned) else held.plain(returned)
+    if isinstance(suggested, float) and isinstance(returned, float):
         return math.isclose(returned, suggested, rel_tol=ROUNDING, abs_tol=1e-12)
     return bool(returned == suggested)
