@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from pathlib import Path
 
 from ..base.arrays import Floats
-from ..base.errors import StudyError
+from ..base.errors import CheckpointError, StudyError
 from ..problem.evaluations import NO_ID
 from ..problem.trials import Trial
 from ..problem.variables import Params
@@ -229,5 +229,7 @@ class StoredMachine(Machine):
                 version1.migrate(db, f"the snapshot in {self.path}")
             yield
         except (ValueError, TypeError, LookupError, AttributeError) as error:
+            # The advice for a checkpoint's file does not fit a study.
+            cause = str(error).rpartition("; ")[0] if isinstance(error, CheckpointError) else error
             advice = database.advice_on_damage(self.path)
-            raise StudyError(f"{self.path} cannot be read ({error}); {advice}") from error
+            raise StudyError(f"{self.path} cannot be read ({cause}); {advice}") from error

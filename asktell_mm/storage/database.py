@@ -1,12 +1,14 @@
 """The study file: what marks it as ours, and how to read it without changing it."""
 
+import os
 import shutil
 import sqlite3
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from ..base.errors import StudyError
 from . import leftovers, locks
@@ -38,10 +40,18 @@ def explained(path: Path) -> Iterator[None]:
 
 
 def connect(path: Path, mode: str, patience: float = BUSY_SECONDS) -> sqlite3.Connection:
-    uri = f"{path.as_uri()}?mode={mode}"
+    uri = f"{_uri(path)}?mode={mode}"
     return sqlite3.connect(
         uri, timeout=patience, uri=True, isolation_level=None, check_same_thread=False
     )
+
+
+def _uri(path: PurePath) -> str:
+    """Not `as_uri`, which makes a host of a network drive's server: SQLite refuses any host."""
+    if str(path).startswith("\\\\?\\"):  # Windows takes an extended path only with its backslashes
+        return f"file:{quote(os.fsencode(path))}"
+    name = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file:///{name.removeprefix('/')}"
 
 
 def holds_study(path: Path) -> bool:

@@ -3,6 +3,8 @@
 import os
 import secrets
 import shutil
+import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,13 +24,23 @@ def replace_file(path: PathLike, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        _rename(draft, target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         with suppress(OSError):
             draft.unlink()
     _sync_folder(target.parent)
+
+
+def _rename(draft: Path, target: Path) -> None:
+    """Windows refuses while either is open, as for a moment in a reader or a virus scanner."""
+    for pause in (0.01, 0.05, 0.25, 1.0) if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    draft.replace(target)
 
 
 def _sync_folder(folder: Path) -> None:

@@ -30,7 +30,7 @@ def lock_exclusively(path: Path, cleanup: ExitStack) -> bool:
     """False if somebody else has the lock."""
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     _descriptors[descriptor] = path
-    cleanup.callback(_close, descriptor)
+    cleanup.callback(_close, descriptor, os.getpid())
     try:
         if sys.platform == "win32":
             msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
@@ -41,15 +41,15 @@ def lock_exclusively(path: Path, cleanup: ExitStack) -> bool:
     return True
 
 
-def _close(descriptor: int) -> None:
-    if descriptor in _descriptors:
+def _close(descriptor: int, process: int) -> None:
+    if process == os.getpid() and descriptor in _descriptors:  # a child reuses the numbers
         del _descriptors[descriptor]
         os.close(descriptor)
 
 
 def _close_all() -> None:
     for descriptor in list(_descriptors):
-        _close(descriptor)
+        _close(descriptor, os.getpid())
 
 
 if sys.platform != "win32":

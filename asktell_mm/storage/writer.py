@@ -1,9 +1,12 @@
 """The one writer of a study file. After each commit, that file alone holds everything."""
 
+import gc
 import logging
 import secrets
 import sqlite3
+import sys
 import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
@@ -32,6 +35,8 @@ class Writer:
             self._connect(cleanup)
             database.check_integrity(self.db, path)
             self._cleanup = cleanup.pop_all()
+        # Nobody can close a study that has no name any more.
+        weakref.finalize(self, self._cleanup.close).atexit = False
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
@@ -115,12 +120,23 @@ class Writer:
 
 def _identity(path: Path) -> tuple[int, int]:
     status = path.stat()
-    return status.st_dev, status.st_ino
+    # Windows lets nobody replace an open file, and its network drives have no steady numbers.
+    is_known = sys.platform != "win32" and status.st_ino
+    return (status.st_dev, status.st_ino) if is_known else (0, 0)
 
 
 def _become_the_writer(path: Path, cleanup: ExitStack) -> None:
+    lock = locks.writer_lock_of(path)
+    if locks.is_held_here(lock):
+        gc.collect()
+    if locks.is_held_here(lock):
+        raise StudyError(
+            f"{path} is in use: another writer in this very process has it open, as when a "
+            "notebook's cell is run again. Call close() on the earlier study, or go on with it; "
+            "`with Study.open(...) as study:` closes it for you"
+        )
     try:
-        locked = locks.lock_exclusively(locks.writer_lock_of(path), cleanup)
+        locked = locks.lock_exclusively(lock, cleanup)
     except OSError as error:
         raise StudyError(
             f"cannot lock {path}: {error.strerror}; check that its folder exists, "
@@ -128,6 +144,6 @@ def _become_the_writer(path: Path, cleanup: ExitStack) -> None:
         ) from None
     if not locked:
         raise StudyError(
-            f"{path} is in use: another writer has it open. Stop that one (in a notebook, call its "
-            "close()), or only look at the study, with status or read_only=True"
+            f"{path} is in use: another writer has it open, in another process. Stop that one, "
+            "or only look at the study, with status or read_only=True"
         )
