@@ -3,12 +3,13 @@
 import ipaddress
 import re
 import shutil
-from contextlib import ExitStack
+import threading
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import zmq
 import zmq.auth
-from zmq.auth.thread import ThreadAuthenticator
+from zmq.utils import z85
 
 from ..base import checks
 from ..base.errors import InputError, RemoteError
@@ -17,6 +18,7 @@ from ..storage.files import PathLike
 Socket = zmq.Socket[bytes]
 
 _DOMAIN = "asktell-mm"
+_ZAP_ADDRESS = "inproc://zeromq.zap.01"  # where libzmq asks whether to let a peer in (RFC 27)
 _ZAP_ENFORCE_DOMAIN = 93  # a draft name in pyzmq, which libzmq accepts in every build
 
 
@@ -68,16 +70,44 @@ def guard_server(socket: Socket, keys: PathLike, cleanup: ExitStack) -> None:
     """Call before bind; afterwards it would leave the endpoint in plain text."""
     socket.curve_publickey, socket.curve_secretkey = _read_keys(Path(keys, "server.key_secret"))
     allowed = Path(keys, "allowed")
-    if not [_read_keys(path) for path in allowed.glob("*.key")]:
+    if not (listed := {_read_keys(path)[0] for path in allowed.glob("*.key")}):
         raise RemoteError(f"{allowed} holds no worker's key, so none could join; run keygen")
-    authenticator = ThreadAuthenticator(socket.context)
-    authenticator.start()
-    cleanup.callback(authenticator.stop)
-    authenticator.configure_curve(_DOMAIN, allowed)
+    _start_authenticator(socket.context, listed, cleanup)
     socket.curve_server = True
     socket.zap_domain = _DOMAIN.encode()
     # Without this, a missing authenticator lets everybody in.
     socket.set(_ZAP_ENFORCE_DOMAIN, 1)
+
+
+def _start_authenticator(
+    context: zmq.Context[Socket], listed: set[bytes], cleanup: ExitStack
+) -> None:
+    """pyzmq's own runs on asyncio, for which it needs Tornado on Windows."""
+    handler = context.socket(zmq.REP)
+    cleanup.callback(handler.close, linger=0)
+    handler.bind(_ZAP_ADDRESS)
+    thread = threading.Thread(target=_authenticate, args=(handler, listed), daemon=True)
+    thread.start()
+
+    def stop() -> None:
+        if thread.is_alive():
+            with context.socket(zmq.REQ) as stopper:
+                stopper.linger = 0
+                stopper.connect(_ZAP_ADDRESS)
+                stopper.send(b"stop")
+                thread.join()
+
+    cleanup.callback(stop)
+
+
+def _authenticate(handler: Socket, listed: set[bytes]) -> None:
+    """A peer that gets no reply stays out."""
+    with handler, suppress(zmq.ContextTerminated):
+        while (request := handler.recv_multipart()) != [b"stop"]:
+            _, number, domain, _, _, mechanism, *keys = request
+            is_curve = (domain, mechanism) == (_DOMAIN.encode(), b"CURVE") and len(keys) == 1
+            is_listed = is_curve and z85.encode(keys[0]) in listed
+            handler.send_multipart([b"1.0", number, b"200" if is_listed else b"400", b"", b"", b""])
 
 
 def guard_worker(socket: Socket, keys: PathLike) -> None:

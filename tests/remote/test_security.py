@@ -1,4 +1,5 @@
 import stat
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -40,7 +41,9 @@ def test_a_port_in_use_and_an_absent_server_are_reported():
         remote.work(server.address, mirrored, patience=0)
 
 
-def test_only_listed_keys_get_in(tmp_path):
+def test_only_listed_keys_get_in(tmp_path, monkeypatch):
+    monkeypatch.setattr("asyncio.new_event_loop", None)  # on Windows, pyzmq's would need Tornado
+    threads = set(threading.enumerate())
     for name in ("worker", "revoked"):
         remote.keygen(tmp_path, name)
     remote.keygen(tmp_path / "other")
@@ -57,6 +60,17 @@ def test_only_listed_keys_get_in(tmp_path):
         worker = pool.submit(remote.work, server.address, mirrored, keys=tmp_path / "worker")
         run(Optimizer(BOX, 2, budget=10), server)
         assert worker.result() == 10
+    assert not [t for t in set(threading.enumerate()) - threads if "authenticate" in t.name]
+
+
+def test_without_its_authenticator_a_server_lets_nobody_in(tmp_path, monkeypatch):
+    monkeypatch.setattr("asktell_mm.remote.security._start_authenticator", lambda *_: None)
+    remote.keygen(tmp_path)
+    with (
+        remote.Server(ANY_PORT, keys=tmp_path / "server") as server,
+        pytest.raises(remote.RemoteError, match="refused"),
+    ):
+        remote.work(server.address, mirrored, keys=tmp_path / "worker", patience=PATIENCE)
 
 
 def test_keys_are_private_and_never_overwritten(tmp_path):
