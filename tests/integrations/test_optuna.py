@@ -5,11 +5,11 @@ import pickle
 import numpy as np
 import optuna
 import pytest
-from optuna.distributions import FloatDistribution
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from asktell_mm import InputError, Optimizer
-from asktell_mm.integrations.optuna import Sampler
+from asktell_mm.integrations.optuna import Sampler, axes
 from asktell_mm.testbed import sym_part
 
 SPACE = {"x": FloatDistribution(-3, 3), "y": FloatDistribution(-3, 3)}
@@ -309,3 +309,74 @@ def test_steps_and_order_reach_the_search_and_the_result():
     assert (pipe.ordered, metal.ordered, wall.step, ribs.step) == (True, False, 0.1, 3)
     with pytest.raises(InputError, match="rules is not an option"):
         Sampler(rules=["wall < 1"])
+
+
+def branching(trial):
+    """Nested, with a branch that has no parameters and one that has few designs."""
+    kind = trial.suggest_categorical("kind", ["bare", "few", "nested"])
+    if kind == "bare":
+        return 0, 0
+    if kind == "few" or trial.suggest_categorical("inner", [True, False]):
+        return (n := trial.suggest_int(f"{kind} n", 0, 2)), n
+    return (x := trial.suggest_float("x", 0, 1)) + 3, x
+
+
+@pytest.mark.parametrize("n_running", [1, 4])
+def test_conditional_trials_do_not_repeat(n_running):
+    study = new_study(strategy="paper")
+    for params in [
+        *({"kind": "nested", "inner": inner} for inner in (True, False)),
+        *({"kind": kind} for kind in ("few", "bare")),
+    ]:
+        study.enqueue_trial(params)  # parameters are random until they have been seen
+    study.optimize(branching, n_trials=4)
+    for _ in range(40 // n_running):
+        trials = [study.ask() for _ in range(n_running)]
+        for trial, values in zip(trials, list(map(branching, trials)), strict=True):
+            study.tell(trial, values)
+    assert len({repr(trial.params) for trial in study.trials}) == 44
+
+
+def test_a_parameter_that_is_added_later_is_no_condition():
+    def objective(trial):
+        kind = trial.suggest_categorical("kind", [0, 1])
+        return kind, trial.suggest_float("x", 0, 1) if trial.number > 1 else 0
+
+    study = new_study(strategy="paper")
+    for kind in 0, 1:
+        study.enqueue_trial({"kind": kind})
+    study.optimize(objective, n_trials=20)
+    assert study.sampler._search._optimizer.n_evaluated == 16  # no old outcome was told again
+
+
+@pytest.mark.parametrize(
+    "wide",
+    [
+        IntDistribution(0, 2**63 - 1),
+        IntDistribution(1, 2**128, log=True),
+        IntDistribution(-(10**18), 10**18, step=1000),
+        FloatDistribution(-1e308, 1e308),
+        FloatDistribution(1e-300, 1e300, log=True),
+        FloatDistribution(0, 1, step=1e-18),
+        CategoricalDistribution(range(10_001)),
+    ],
+    ids=range(7),
+)
+def test_searches_a_range_that_is_wider_than_a_variable_can_be(wide):
+    study = new_study(strategy="paper")
+    for _ in range(8):
+        trial = study.ask({"wide": wide})
+        study.tell(trial, [trial.number] * 2)
+    values = [trial.params["wide"] for trial in study.trials]
+    assert study.sampler._search._optimizer.n_evaluated == 6  # all but the first and the last
+    assert {*values} == {params["wide"] for params in study.sampler.result(study).params}
+    if not isinstance(wide, CategoricalDistribution):
+        ends = [type(wide.low)(float(axes.value_at(wide, share))) for share in (0, 1)]
+        assert all(wide.low <= value <= wide.high for value in values + ends)
+        assert ends == pytest.approx([wide.low, wide.high], rel=1e-12, abs=0)
+
+
+def test_takes_options_from_numpy():
+    study = optuna.create_study(sampler=Sampler(seed=np.float64(1), outputs=np.array(["a", "b"])))
+    study.optimize(lambda trial: trial.suggest_float("x", 0, 1), n_trials=1)
+    assert list(study.sampler.result(study).outputs) == ["a", "b"]

@@ -13,6 +13,8 @@ from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial
 
 from ... import InputError, Optimizer, Result
+from ...base import held
+from ...base.errors import blamed_on
 from . import axes
 from .results import result_of
 from .search import Search
@@ -29,14 +31,14 @@ class Sampler(BaseSampler):
     def __init__(self, **options: Any) -> None:
         if "constraints" in options:
             raise InputError("constraints is not an option; call trial.set_constraint(name, value)")
-        if options.get("rules"):
+        if held.listed(options.get("rules")):
             raise InputError(
                 "rules is not an option, as Optuna names no parameters beforehand; "
                 "let a range depend on earlier parameters, or call trial.set_constraint"
             )
-        Optimizer([(0, 1)], 2, **options)  # refuses bad options now, and not in the second trial
+        checked = Optimizer([(0, 1)], 2, **options).machine  # now, and not in the second trial
         self._options = options
-        self._entropy = np.random.SeedSequence(options.get("seed")).entropy
+        self._entropy = np.random.SeedSequence(checked.options.seed).entropy
         self._lock = threading.Lock()  # n_jobs shares one sampler between threads
         self._search: Search | None = None
         self._owner: tuple[int, str] | None = None
@@ -45,7 +47,7 @@ class Sampler(BaseSampler):
 
     def result(self, study: Study, size: int | None = None, tolerance: float = 0.0) -> Result:
         """`Optimizer.result` for all of a study's complete trials, whoever sampled them."""
-        return result_of(study, self._options.get("outputs") or (), size, tolerance)
+        return result_of(study, held.listed(self._options.get("outputs")) or (), size, tolerance)
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
@@ -82,7 +84,9 @@ class Sampler(BaseSampler):
             if self._search is not None:
                 position = self._search.position(trial.number, param_name, param_distribution)
         if position is None:
-            position = axes.position_at(param_distribution, self._rng(trial, param_name).random())
+            with blamed_on(f"parameter {param_name!r}"):
+                share = self._rng(trial, param_name).random()
+                position = axes.position_at(param_distribution, share)
         return axes.value_at(param_distribution, position)
 
     # A copy starts again from the study. With the same state, two would propose the same designs.

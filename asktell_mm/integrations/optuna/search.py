@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,12 @@ from optuna.trial import FrozenTrial, TrialState
 
 from ... import Optimizer, Trial
 from . import axes
+from .branches import Branches
 from .layout import Layout, outcome, senses
 from .reader import Reader
+
+MAX_ASKS = 4  # for one trial, while the designs differ only in what the trial would not use
+_REDRAWN = np.linspace(0, 1, 256)[:, None]  # the share of the parameters, in each further try
 
 
 class Search:
@@ -23,6 +28,7 @@ class Search:
         self._reader = Reader()
         self._finished: list[FrozenTrial] = []
         self._optimizer: Optimizer | None = None
+        self._branches = Branches((), ())
         self._initial: list[Trial] = []  # the first sweep, last to first
         self._out: dict[int, Trial] = {}  # by Optuna's trial number
 
@@ -41,7 +47,7 @@ class Search:
             self._start(seed)
         if self._optimizer is not None and number not in self._out:
             self._avoid_running(self._optimizer)
-            self._out[number] = self._initial.pop() if self._initial else self._optimizer.ask()
+            self._out[number] = self._ask(self._optimizer, seed)
 
     def position(self, number: int, name: str, distribution: BaseDistribution) -> float | None:
         """What was chosen for one parameter of a trial, or None if it was not foreseen."""
@@ -60,9 +66,31 @@ class Search:
             constraints=len(self.layout.constraints),
             **self._options | {"seed": seed},
         )
+        self._branches = Branches(self.layout.distributions, variables)
         for trial in self._finished:
             self._add(optimizer, trial)
         self._optimizer, self._initial = optimizer, [*reversed(optimizer.ask_many())]
+
+    def _ask(self, optimizer: Optimizer, seed: int) -> Trial:
+        """A design that is a new trial. The outcome of one that is not is known, and is told."""
+        for _ in range(MAX_ASKS):
+            proposal = self._initial.pop() if self._initial else optimizer.ask()
+            if not self._repeats(x := proposal.x.tolist()):
+                return proposal
+            if (earlier := self._branches.finished(x)) is not None:
+                self._tell(optimizer, proposal, earlier)
+        space, rng = optimizer.machine.problem.space, np.random.default_rng(seed)
+        drawn = space.to_designs(space.sample(len(_REDRAWN), rng))
+        redrawn = rng.random(drawn.shape) < np.maximum(_REDRAWN, 1 / space.dimension)
+        designs = np.where(redrawn, drawn, proposal.x).tolist()
+        optimizer.enqueue(next(filterfalse(self._repeats, designs), x))
+        return optimizer.ask()
+
+    def _repeats(self, x: list[float]) -> bool:
+        if not self._branches:
+            return False
+        running = np.array([trial.x for trial in self._out.values()]).reshape(-1, len(x))
+        return self._branches.finished(x) is not None or self._branches.is_among(x, running)
 
     def _avoid_running(self, optimizer: Optimizer) -> None:
         """Searches that know the same results would otherwise often choose the same corner."""
@@ -73,7 +101,7 @@ class Search:
 
     def _report(self, optimizer: Optimizer, trial: FrozenTrial) -> None:
         followed = trial.number in self._out and all(
-            self.position(trial.number, name, d) == axes.position_of(d, trial.params[name])
+            axes.is_at(d, trial.params[name], self.position(trial.number, name, d))
             for name, d in trial.distributions.items()
         )
         proposal = self._out.pop(trial.number, None)
@@ -83,7 +111,12 @@ class Search:
             del self._initial[:1]
         elif not followed:  # some parameters were fixed; the proposal says nothing, good or bad
             self._add(optimizer, trial)
-        elif trial.state == TrialState.COMPLETE:
+        else:
+            self._branches.learn(trial, proposal.x.tolist())
+            self._tell(optimizer, proposal, trial)
+
+    def _tell(self, optimizer: Optimizer, proposal: Trial, trial: FrozenTrial) -> None:
+        if trial.state == TrialState.COMPLETE:
             optimizer.tell(proposal, *outcome(trial, self.layout.constraints))
         else:
             optimizer.fail(proposal, trial.state.name)
@@ -91,6 +124,7 @@ class Search:
     def _add(self, optimizer: Optimizer, trial: FrozenTrial) -> None:
         if (x := self.layout.design_of(trial)) is None:
             return
+        self._branches.learn(trial, x)
         if trial.state == TrialState.COMPLETE:
             optimizer.add(x, *outcome(trial, self.layout.constraints))
         elif trial.params:  # so that it is not tried again
