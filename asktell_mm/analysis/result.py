@@ -8,6 +8,7 @@ import numpy as np
 from ..base import checks, extras
 from ..base.arrays import Ints, read_only
 from ..base.errors import InputError
+from ..base.words import counted
 from ..problem.problem import Problem
 from ..storage import tables
 from ..storage.files import PathLike, replace_file
@@ -87,7 +88,7 @@ class Result:
         return html_table(self.message, columns_of(self))
 
     def _found(self) -> str:
-        found = f"{_count(len(self), 'design')} in {_count(self.n_niches, 'niche')}"
+        found = f"{counted(len(self), 'design')} in {counted(self.n_niches, 'niche')}"
         if n_behind := int(self.behind.sum()):
             found += f", with {n_behind:,} just behind the front"
         return found + "; too little evidence to be sure of the niches" * self.front.is_unsure
@@ -121,7 +122,3 @@ def as_csv(result: Result) -> bytes:
     columns = columns_of(result)
     rows = zip(*columns.values(), strict=True)
     return tables.to_csv(list(columns), ([c if c == c else "" for c in row] for row in rows))
-
-
-def _count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"

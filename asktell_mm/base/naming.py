@@ -49,8 +49,9 @@ def are_unrelated(fields: tuple[str, ...], names: tuple[str, ...]) -> bool:
         for place, name in enumerate(names)
         if not _COUNTED.fullmatch(name) or f"{name[0]}0" in fields or f"{name[0]}0" not in names
     }
-    if not chosen.keys().isdisjoint(fields):
-        return all(fields[place : place + 1] == (name,) for name, place in chosen.items())
+    shared = chosen.keys() & fields
+    if shared and (len(fields) != len(names) or any(fields[chosen[n]] != n for n in shared)):
+        return False
     return not any(
         _likeness(name, field) >= SLIP and _likeness(name, field) > _likeness(name, in_place)
         for name, in_place in zip(names, fields, strict=False)

@@ -86,12 +86,7 @@ def _answer(outcome: Outcome, trial: dict[str, Any]) -> dict[str, Any]:
     if isinstance(outcome, Lost):
         return {"type": "ready"}  # gives the trial back, to be tried again
     names, outputs = _names(trial)
-    try:
-        values, recorded, reason = read_answer(outcome, names, outputs)
-    except Exception as error:  # converting an answer runs the user's code too
-        values, recorded, reason = read_answer(
-            Failed(outcome.trial_id, reason_for(error)), names, outputs
-        )
+    values, recorded, reason = read_answer(outcome, names, outputs)
     request: dict[str, Any] = {"type": "result", "ticket": trial.get("ticket")}
     if reason:
         request |= {"type": "failure", "reason": reason}

@@ -49,8 +49,8 @@ def write_checked(
         raise InputError(f"expected the path of the page to write, got {checks.brief(path)}")
     if isinstance(optimizer, Study) and Path(path).resolve() == optimizer.machine.path:
         raise InputError(f"{path} is the study itself; write the report to another file")
-    space = optimizer.machine.problem.space
-    starts = [] if start is None else [space.params(space.read(start))]
+    space, goals = optimizer.machine.problem.space, optimizer.machine.problem.goals
+    starts = [] if start is None else [space.params(space.read(start, goals.recorded))]
     if starts and (found := find_start(history_of(optimizer), starts)) and not found.values:
         raise InputError("the start design has no result; enqueue and evaluate it, or add it")
     write(optimizer, path, Path(path).stem if title is None else title, starts, size, tolerance)

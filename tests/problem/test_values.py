@@ -150,7 +150,7 @@ def test_an_answer_can_be_objectives_and_constraints(given):
     [
         (record(mass=2, price=1, peak=0), "no .*'cost'.*gave 'mass', 'price'"),
         (record(Mass=2, Cost=1, Peak=0), "did you mean"),
-        (record(cost=1, mas=2, peak=0), "did you mean 'mass'"),
+        (record(mas=2, cost=1, peak=0), "did you mean 'mass'"),
         (pd.Series({"cost": 1, "mass": 2, "peek": 0}), "did you mean 'peak'"),
         (pd.Series([1, 2, 3, 0], ["cost", "cost", "mass", "peak"]), "twice"),
         (next(frame({"cost": 1, "m a": 2, "peak": 0}).itertuples()), "did you mean|iterrows"),
@@ -165,6 +165,12 @@ def test_names_that_fit_in_part_are_refused(given, message):
     assert str(refusal.value).startswith("row 1: ")
     assert state(optimizer) == before
     assert pd.Series(answer(given)[2]).str.contains(message).item()
+
+
+def test_a_named_tuple_whose_known_names_are_in_their_places_is_read_by_position():
+    optimizer = build()
+    optimizer.tell(0, record(cost=1, weight=2), [0])
+    assert optimizer.result().f.tolist() == [[1, 2]]
 
 
 def test_a_misspelt_output_does_not_vanish_without_a_word(caplog):
