@@ -1,7 +1,7 @@
 """What the run loop needs from anything that evaluates trials."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
 from ..problem.outcomes import Outcome
@@ -48,7 +48,7 @@ class Evaluator(ABC):
         """Get ready; return the ids of pending trials that are still being evaluated."""
 
     @abstractmethod
-    def free_workers(self) -> Iterable[str]:
+    def free_workers(self) -> list[str]:
         """The name of each, which is empty where they cannot be told apart."""
 
     @abstractmethod

@@ -1,7 +1,9 @@
 """Weigh streaks of failures against the run's own failure rate."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
 from ..problem.trials import Trial
 from .streaks import Attempt, Streak, chance_of_streak
@@ -10,6 +12,7 @@ SHORTEST_STREAK = 3
 SUSPICIOUS = 0.005  # a streak's chance, and so about the share of evaluations that go to probes
 CONCLUSIVE = 1e-5  # the same with its failed probes: a needless pause in 100,000 evaluations
 MAX_PROBES = 8  # conclusive at any failure rate
+MAX_OPENINGS = 2  # a design that fails first in more outages than this brings them about
 
 
 class Evidence:
@@ -22,6 +25,8 @@ class Evidence:
         self.streaks: defaultdict[str, Streak] = defaultdict(Streak, {"": self.overall})
         self.acquitted: list[Trial] = []  # failures that are no fault of their designs
         self._on_retrial: dict[int, list[Attempt]] = {}  # those that stand or fall with a trial
+        self._n_openings: Counter[int] = Counter()
+        self._first_success = -math.inf if n_successes else math.inf
 
     def suspicious(self, worker: str) -> list[Streak]:
         streaks = dict.fromkeys([self.streaks.get(worker), self.overall])
@@ -33,22 +38,22 @@ class Evidence:
     def add_failure(self, attempt: Attempt) -> None:
         self.n_failures += attempt.is_charged
         self._on_retrial.pop(attempt.trial.id, None)
+        attempt.opens_streak = not self.overall.failures
+        if attempt.opens_streak and self._n_openings[attempt.trial.id] >= MAX_OPENINGS:
+            return
         for streak in {self.overall, self.streaks[attempt.worker]}:
-            streak.failures.append(attempt)
-            self._review(streak)
+            streak.add(attempt)
+            if not streak.is_suspicious:
+                self._review(streak)
 
     def add_success(self, attempt: Attempt, may_retry: bool) -> None:
+        self._first_success = min(self._first_success, attempt.ended)
         if attempt.trial.id in self._on_retrial:
             self.n_false_alarms -= 1
             self.acquit(self._on_retrial.pop(attempt.trial.id))
         streaks = self.suspicious(attempt.worker)
-        if ended := [streak for streak in streaks if streak.failures[-1].started < attempt.started]:
-            # Bad designs, or an outage that is over? One more try of one of them tells.
-            if may_retry and self._is_conclusive(ended[-1]):
-                *others, last = ended[-1].charged()
-                self._on_retrial[last.trial.id] = others
-                self.acquit([last])
-            self.n_false_alarms += 1
+        if ended := [streak for streak in streaks if streak.charged()[0].ended <= attempt.started]:
+            self._close(ended[-1], may_retry)
         self.n_successes += not attempt.is_probe
         if attempt.worker:
             self.streaks.pop(attempt.worker, None)
@@ -60,6 +65,7 @@ class Evidence:
             if failure.is_charged:
                 failure.is_charged = False
                 self.n_failures -= 1
+                self._n_openings[failure.trial.id] += failure.opens_streak
                 self.acquitted.append(failure.trial)
         for streak in self.streaks.values():
             self._review(streak)
@@ -68,6 +74,15 @@ class Evidence:
         """After an outage."""
         self.streaks = defaultdict(Streak, {"": self.overall})
         self.acquit(self.overall.failures)
+
+    def _close(self, streak: Streak, may_retry: bool) -> None:
+        """Bad designs, or an outage that is over? One more try of one of them tells."""
+        first, *others = streak.charged()
+        # Before the first success, there was no failure rate to judge it by.
+        if may_retry and (first.started < self._first_success or self._is_conclusive(streak)):
+            self._on_retrial[first.trial.id] = others
+            self.acquit([first])
+        self.n_false_alarms += 1
 
     def _review(self, streak: Streak) -> None:
         streak.is_suspicious = (
@@ -86,6 +101,9 @@ class Evidence:
 
     def _is_rarer(self, streak: Streak, length: int, level: float) -> bool:
         """Each false alarm halves the level, since a search can fail in bursts."""
-        n_beyond_doubt = self.n_failures - len({*self.overall.charged(), *streak.charged()})
+        doubted = chain(self.overall.failures, streak.failures, *self._on_retrial.values())
+        n_beyond_doubt = self.n_failures - len(
+            {failure for failure in doubted if failure.is_charged}
+        )
         chance = chance_of_streak(length, n_beyond_doubt, self.n_successes)
         return chance < level * 0.5**self.n_false_alarms

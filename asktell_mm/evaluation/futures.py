@@ -10,31 +10,27 @@ from concurrent.futures import (
     ThreadPoolExecutor,
 )
 from queue import SimpleQueue
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..base.errors import RunError
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
 from ..simulator.clock import AwakeClock
 from .answers import Function, reason_for
-from .evaluator import Evaluator, RunContext
+from .evaluator import Evaluator, Probe, RunContext
 from .executors import IsolatedProcesses, ThreadPerCall, check_sendable, dask_status, take_all
+from .signing import raiser_of, signer_for
 
 STUCK_TIMEOUTS = 10  # how long to wait when every worker hangs in an abandoned trial...
 STUCK_SECONDS = 60.0  # ...but at least this long
 NAP_SECONDS = 0.5
 
 
-class Call(NamedTuple):
-    slot: str
-    trial_id: int | None  # None if nobody waits for its outcome
-
-
 class ExecutorEvaluator(Evaluator):
     """Keeps `parallel` calls on an executor, so that none waits in its queue.
 
-    An executor does not say where a call runs. But a call that replaces another finds only that
-    one's worker free, so each slot stands for a worker, and a nap in it keeps that worker idle.
+    A free slot has the name of the worker that ran its last call. The next call mostly finds only
+    that worker free, so a nap in the slot keeps it idle.
     """
 
     def __init__(self, function: Function, executor: Executor, parallel: int) -> None:
@@ -44,9 +40,10 @@ class ExecutorEvaluator(Evaluator):
         self.executor = executor
         self.parallel = parallel
         self.is_elastic = isinstance(executor, ThreadPerCall)  # it replaces a worker that hangs
-        self.free = ["" if self.is_elastic else str(n + 1) for n in range(parallel)]
+        self.signer = signer_for(executor)
+        self.free = [""] * parallel
         self.assigned: list[tuple[str, Trial]] = []
-        self.running: dict[Future[Any], Call] = {}
+        self.running: dict[Future[Any], int | None] = {}  # the trial that waits for each
         self.ended: SimpleQueue[Future[Any]] = SimpleQueue()
         self.loading: Future[Any] | None = None
         self.abandoned: set[Future[Any]] = set()
@@ -56,7 +53,8 @@ class ExecutorEvaluator(Evaluator):
     def open(self, context: RunContext) -> set[int]:
         self.context = context
         if not isinstance(self.executor, ThreadPerCall | ThreadPoolExecutor):
-            self.loading = self._submit(Call(self.free.pop(), None), callable, self.function)
+            self.free.pop()
+            self.loading = self._submit(None, callable, self.function)
         return set()
 
     def free_workers(self) -> list[str]:
@@ -68,15 +66,14 @@ class ExecutorEvaluator(Evaluator):
         self.assigned.append((worker, trial))
 
     def rest(self, worker: str) -> None:
-        if not self.is_elastic:
+        if self.signer:
             self.free.remove(worker)
-            # Of another length each time, or Dask would take two naps for one.
-            seconds = NAP_SECONDS + time.perf_counter() % 0.01
-            self._submit(Call(worker, None), time.sleep, seconds)
+            self._submit(None, time.sleep, NAP_SECONDS)
 
     def dispatch(self) -> None:
         for slot, trial in self.assigned:
-            self._submit(Call(slot, trial.id), self.function, self.argument(trial))
+            only = slot if isinstance(trial, Probe) else ""
+            self._submit(trial.id, self.function, self.argument(trial), only)
         self.assigned.clear()
 
     def collect(self, patience: float) -> list[Outcome]:
@@ -86,18 +83,22 @@ class ExecutorEvaluator(Evaluator):
         for future in filter(self.running.__contains__, ended):
             if future is self.loading:
                 self._check_loaded(future)
-            if (trial_id := self.running[future].trial_id) is not None:
-                outcomes.append(self._outcome(trial_id, future))
-            self._release(future)
+            worker, returned = self._unsigned(future)
+            if (trial_id := self.running[future]) is not None:
+                outcome = self._outcome(trial_id, future, returned)
+                outcomes.append(
+                    outcome if isinstance(outcome, Lost) else outcome._replace(worker=worker)
+                )
+            self._release(future, worker)
         return outcomes
 
     def abandon(self, trial_id: int) -> None:
-        for future in [f for f, call in self.running.items() if call.trial_id == trial_id]:
+        for future in [f for f, waiting in self.running.items() if waiting == trial_id]:
             # Dask "cancels" a call that has started too, which then keeps its thread unseen.
             if self.is_elastic or (dask_status(self.executor) is None and future.cancel()):
-                self._release(future)
+                self._release(future, "")
             else:
-                self.running[future] = self.running[future]._replace(trial_id=None)
+                self.running[future] = None
                 self.abandoned.add(future)
                 self.since_abandoned = AwakeClock()
 
@@ -113,30 +114,46 @@ class ExecutorEvaluator(Evaluator):
     def outcome_of(self, trial_id: int, returned: Any) -> Outcome:
         return Answered(trial_id, returned)
 
-    def _submit(self, call: Call, function: Callable[[Any], Any], argument: object) -> Future[Any]:
+    def _submit(
+        self, trial_id: int | None, function: Callable[[Any], Any], argument: object, only: str = ""
+    ) -> Future[Any]:
+        # Dask would otherwise take a second try for the first, which may still hang.
+        options = {"pure": False} if dask_status(self.executor) else {}
+        job: Any = (self.signer, function, argument, only) if self.signer else (function, argument)
         try:
-            future = self.executor.submit(function, argument)
+            future = self.executor.submit(*job, **options)
         except Exception as error:
             if isinstance(error, BrokenExecutor) and self._replace_broken_pool():
-                return self._submit(call, function, argument)
+                return self._submit(trial_id, function, argument, only)
             raise RunError(
                 f"the executor takes no more work ({error}); resume with a new one"
             ) from error
-        self.running[future] = call
+        self.running[future] = trial_id
         future.add_done_callback(self.ended.put)
         return future
 
-    def _release(self, future: Future[Any]) -> None:
-        self.free.append(self.running.pop(future).slot)
+    def _release(self, future: Future[Any], worker: str) -> None:
+        del self.running[future]
+        self.free.append(worker)
         self.abandoned.discard(future)
 
-    def _outcome(self, trial_id: int, future: Future[Any]) -> Outcome:
+    def _unsigned(self, future: Future[Any]) -> tuple[str, list[Any]]:
+        """The worker's name if it is known, and a list of what the function returned, if it did."""
+        if future.cancelled():
+            return "", []
+        if (error := future.exception()) is not None:
+            return raiser_of(error), []
+        worker, returned = future.result() if self.signer else ("", [future.result()])
+        return worker if returned else "", returned
+
+    def _outcome(self, trial_id: int, future: Future[Any], returned: list[Any]) -> Outcome:
         if future.cancelled():
             is_connected = dask_status(self.executor) in (None, "running")
             return Lost(trial_id, "the executor cancelled it", suspect=is_connected)
         error = future.exception()
         if error is None:
-            return self.outcome_of(trial_id, future.result())
+            declined = Lost(trial_id, "it came to another worker", suspect=False)
+            return self.outcome_of(trial_id, *returned) if returned else declined
         if isinstance(error, BrokenExecutor):
             self._replace_broken_pool()
             return Lost(trial_id, "its process died", suspect=future not in self.shared_fate)

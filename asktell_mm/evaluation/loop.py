@@ -6,7 +6,7 @@ from contextlib import nullcontext
 
 from ..base.arrays import is_tame
 from ..base.errors import RunError
-from ..base.words import printable
+from ..base.words import counted, printable
 from ..optimizer import Optimizer
 from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.trials import Trial
@@ -20,6 +20,8 @@ from .outages import OutageWatch
 from .progress import Progress
 from .settings import Settings
 from .signals import StopSignals
+
+MAX_RESERVED = 3
 
 
 class Loop:
@@ -99,21 +101,17 @@ class Loop:
         return outcomes
 
     def _fill_free_workers(self) -> list[int]:
-        assigned, workers = [], {}
-        for worker in self.evaluator.free_workers():
+        assigned, workers, free = [], {}, self.evaluator.free_workers()
+        for worker in free:
             if len(self.started) >= (self.settings.parallel or math.inf):
                 break
             has_work = self._has_work()
-            trial: Trial
-            if probe := self.watch.probe_for(worker, has_work):
-                trial = probe
-            elif self.watch.is_resting(worker):
+            trial: Trial | None = self.watch.probe_for(worker, has_work)
+            if trial is None and self.watch.is_resting(worker):
                 self.evaluator.rest(worker)
-                continue
-            elif has_work:
-                trial = self._next_trial()
+            elif trial is None and has_work and (trial := self._next_trial(worker, free)):
                 workers[trial.id] = worker
-            else:
+            if trial is None:
                 continue
             self.pending[trial.id], self.started[trial.id] = trial, math.inf
             self.watch.begin(trial, worker)
@@ -128,8 +126,20 @@ class Loop:
         has_budget = n_begun < (self.optimizer.budget or math.inf)
         return has_budget and bool(self.waiting or self.optimizer.machine.n_fresh)
 
-    def _next_trial(self) -> Trial:
-        return self.waiting.pop(next(iter(self.waiting))) if self.waiting else self.optimizer.ask()
+    def _next_trial(self, worker: str, free: list[str]) -> Trial | None:
+        """A trial's last try is kept from a new worker, which may crash on any design."""
+        veterans, reserved = self.watch.veterans, set()
+        if (
+            self.losses
+            and worker not in veterans
+            and (self.watch.has_veteran_at_work() or not veterans.isdisjoint(free))
+        ):
+            last = max(1, self.settings.retries)
+            reserved = {i for i, n in self.losses.items() if n >= last and i in self.waiting}
+        if (trial_id := next((i for i in self.waiting if i not in reserved), None)) is not None:
+            return self.waiting.pop(trial_id)
+        may_ask = len(reserved) < MAX_RESERVED and self.optimizer.machine.n_unasked
+        return self.optimizer.ask() if may_ask else None
 
     def _take(self, outcome: Outcome) -> None:
         trial = self.pending.get(outcome.trial_id)
@@ -141,7 +151,7 @@ class Loop:
             self.losses[trial.id] += outcome.suspect
             losses = self.losses[trial.id]
             if losses > (0 if isinstance(trial, Probe) else self.settings.retries):
-                reason = f"its worker was lost {losses} times: {outcome.reason}"
+                reason = f"its worker was lost {counted(losses, 'time')}: {outcome.reason}"
                 self._settle(trial, Failed(trial.id, reason))
             else:
                 self.watch.end(trial)
@@ -149,7 +159,7 @@ class Loop:
                 self._try_again(trial)
 
     def _settle(self, trial: Trial, outcome: Answered | Failed) -> None:
-        goals, attempt = self.optimizer.machine.problem.goals, self.watch.end(trial)
+        goals, attempt = self.optimizer.machine.problem.goals, self.watch.end(trial, outcome.worker)
         for table in (self.pending, self.waiting, self.started, self.losses):
             table.pop(trial.id, None)
         values, reason = judge(outcome, goals)

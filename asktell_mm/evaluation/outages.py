@@ -29,6 +29,7 @@ class OutageWatch:
         self.space, self.patience = machine.problem.space, patience
         self.running: dict[int, Attempt] = {}  # by trial id, in the order of their starts
         self.n_probes = 0  # among those
+        self.veterans: set[str] = set()  # workers that have come to the end of an attempt
         self.pause = Pause()
         self.last_activity = now = perf_counter()
         self.has_given_up = False
@@ -52,14 +53,16 @@ class OutageWatch:
         return any(self.evidence.suspicious(a.worker) for a in self.running.values() if a.is_probe)
 
     def probe_for(self, worker: str, has_work: bool) -> Probe | None:
+        if self.pause.workers and worker not in self.veterans and not self.has_veteran_at_work():
+            self.pause.workers[worker] = perf_counter()  # it may be one that crashed, restarted
         if self.pause.holds(worker):
             is_wanted = has_work and self.pause.is_probe_due()
         else:
-            streaks, is_probed = (
-                self.evidence.suspicious(worker),
-                self.n_probes > bool(self.pause.probe),
-            )
-            is_wanted = bool(streaks) and not (is_probed and streaks == [self.evidence.overall])
+            # Beside a slow probe, all others can go on failing, as when licences are short.
+            overall, streaks = self.evidence.overall, self.evidence.suspicious(worker)
+            has_probe = self.n_probes > bool(self.pause.probe)
+            is_probed = has_probe and len(overall.failures) < 2 * overall.probed_at
+            is_wanted = bool(streaks) and not (is_probed and streaks == [overall])
         for _ in range(len(self.known_good) * is_wanted):
             self.known_good.rotate()
             if (trial := self.known_good[0]).id not in self.running:
@@ -67,27 +70,32 @@ class OutageWatch:
         return None
 
     def is_resting(self, worker: str) -> bool:
-        streaks = self.evidence.streaks
-        if self.known_good or not ((own := streaks.get(worker)) and own.is_suspicious):
+        own = self.evidence.streaks.get(worker) if worker and not self.known_good else None
+        if not (own and own.is_suspicious):
             return self.pause.holds(worker)
-        # With nothing to probe it with, ever longer rests leave the budget to the others.
-        first, last = own.failures[0].started, own.failures[-1].ended
-        others = (streaks.get(attempt.worker) for attempt in self.running.values())
-        is_early = perf_counter() < last + max(1, last - first)
-        return is_early and not all(streak and streak.is_suspicious for streak in others)
+        # With nothing to probe it with, ever longer rests leave the budget to those that last.
+        first, last = own.failures[0], own.failures[-1]
+        is_early = perf_counter() < last.ended + max(1, last.ended - first.started)
+        return is_early and any(other.started < last.started for other in self.running.values())
+
+    def has_veteran_at_work(self) -> bool:
+        return any(a.worker in self.veterans and not a.is_probe for a in self.running.values())
 
     def begin(self, trial: Trial, worker: str) -> None:
         attempt = self.running[trial.id] = Attempt(trial, worker, perf_counter())
         self.n_probes += attempt.is_probe
+        if attempt.is_probe:
+            self.evidence.overall.probed_at = len(self.evidence.overall.failures)
         if self.pause.holds(worker):
-            self.pause.probe = attempt
+            self.pause.probe, attempt.is_retest = attempt, True
         else:
             self.has_given_up = False
 
-    def end(self, trial: Trial) -> Attempt:
+    def end(self, trial: Trial, ran_on: str = "") -> Attempt:
         """Then `succeeded` or `failed`, unless it says nothing about its worker."""
         attempt = self.running.pop(trial.id, None) or Attempt(trial, "", -math.inf)
-        attempt.ended = perf_counter()
+        attempt.ended, attempt.worker = perf_counter(), ran_on or attempt.worker
+        self.veterans.add(attempt.worker)
         self.n_probes -= attempt.is_probe
         if attempt is self.pause.probe:
             self.pause.probe = None
@@ -98,20 +106,22 @@ class OutageWatch:
     def succeeded(self, attempt: Attempt) -> None:
         if not attempt.is_probe:
             self.known_good.append(attempt.trial)
-        elif self.pause.holds(attempt.worker):
+        elif attempt.is_retest:
             self._carry_on()
         self.evidence.add_success(attempt, may_retry=self.patience is not None)
 
     def failed(self, attempt: Attempt, reason: str) -> None:
         """This decides whether it `is_charged`."""
         evidence, worker = self.evidence, attempt.worker
-        if not self.pause.holds(worker):
+        is_resting = self.pause.holds(worker) or attempt.is_retest
+        if not is_resting:
             attempt.is_charged = not (attempt.is_probe or attempt.is_excused)
             evidence.add_failure(attempt)
             if attempt.is_probe and (streaks := evidence.conclusive(worker)):
                 evidence.acquit(f for s in (*streaks, evidence.streaks[worker]) for f in s.failures)
                 self.pause.add(attempt, reason)
-        if attempt.is_probe and self.pause.holds(worker):
+                is_resting = True
+        if attempt.is_probe and is_resting:
             is_stalled = len(self.running) == self.n_probes
             deadline = self.last_activity + (self.patience or 0) if is_stalled else math.inf
             self.pause.back_off(attempt, at_the_latest=deadline)
@@ -141,4 +151,4 @@ class OutageWatch:
         self.evidence.clear()
         self.has_given_up = False
         for attempt in self.running.values():
-            attempt.is_excused = True
+            attempt.is_excused, attempt.is_retest = True, False

@@ -1,6 +1,6 @@
 """`run`: check its arguments, choose an evaluator, and start the loop."""
 
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing
 
 from ..analysis.result import Result
@@ -89,9 +89,12 @@ def _evaluator_for(
                 "executor must be a concurrent.futures.Executor, such as Dask's "
                 f"client.get_executor(); got {checks.brief(executor)}"
             )
-        if isinstance(evaluate, Command):
-            return CommandOnExecutor(evaluate, executor, parallel or count_workers(executor))
-        return ExecutorEvaluator(evaluate, executor, parallel or count_workers(executor))
+        parallel = parallel or count_workers(executor)
+        if not isinstance(evaluate, Command):
+            return ExecutorEvaluator(evaluate, executor, parallel)
+        # On this machine, our own threads do the same, and can end the processes at a stop.
+        if not isinstance(executor, ProcessPoolExecutor | ThreadPoolExecutor):
+            return CommandOnExecutor(evaluate, executor, parallel)
     if isinstance(evaluate, Command):
         return CommandEvaluator(evaluate, parallel or 1)
     if parallel in (None, 1) and settings.timeout is None:

@@ -11,6 +11,7 @@ from .evaluator import Probe
 
 # A beta prior, as if one of six evaluations had failed before the first.
 PRIOR_FAILURES, PRIOR_SUCCESSES = 1, 5
+MAX_LENGTH = 1000  # it gets so long only where there are no probes
 
 
 @dataclass(eq=False)
@@ -21,6 +22,8 @@ class Attempt:
     ended: float = math.inf
     is_charged: bool = False  # whether it stands on the record as a failure
     is_excused: bool = False  # whether it ran during an outage
+    is_retest: bool = False  # whether it is a probe on a resting worker
+    opens_streak: bool = False
 
     @property
     def is_probe(self) -> bool:
@@ -37,7 +40,12 @@ class Streak:
     def __init__(self) -> None:
         self.failures: list[Attempt] = []
         self.is_suspicious = False
+        self.probed_at = 0  # its number of failures when the latest probe began
         self._last_worked = -math.inf
+
+    def add(self, failure: Attempt) -> None:
+        self.failures.append(failure)
+        del self.failures[:-MAX_LENGTH]
 
     def cut(self, success: Attempt) -> None:
         self._last_worked = max(self._last_worked, success.started)

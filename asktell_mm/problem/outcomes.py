@@ -8,6 +8,7 @@ class Answered(NamedTuple):
     trial_id: int
     answer: object  # not yet checked
     outputs: Mapping[str, object] | None = None  # by name, if they are not part of the answer
+    worker: str = ""  # where it ran, if that is known only now
 
 
 class Failed(NamedTuple):
@@ -15,6 +16,7 @@ class Failed(NamedTuple):
     reason: str
     answer: object = None  # the values that it did give, if any
     outputs: Mapping[str, object] | None = None
+    worker: str = ""
 
 
 class Lost(NamedTuple):

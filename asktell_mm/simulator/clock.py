@@ -12,13 +12,15 @@ class AwakeClock:
 
     def __init__(self) -> None:
         self._seconds = self._owed = 0.0
-        self._wall, self._busy = time.monotonic(), time.thread_time()
+        self._wall, self._busy = time.monotonic(), time.process_time()
 
     def now(self) -> float:
-        wall, busy = time.monotonic(), time.thread_time()
+        wall, busy = time.monotonic(), time.process_time()
         passed, worked = wall - self._wall, busy - self._busy
         self._wall, self._busy = wall, busy
         if passed - worked > GAP_SECONDS:
+            # Gap after gap is a thread that holds the interpreter, and its deadline must come.
+            self._seconds += GAP_SECONDS * bool(self._owed)
             self._owed = min(passed - worked, CATCH_UP_SECONDS)
         else:
             self._seconds += max(0, passed - self._owed)

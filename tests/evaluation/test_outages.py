@@ -1,5 +1,6 @@
 """An outage costs nothing, and designs that really fail cost next to nothing more."""
 
+import ctypes
 import random
 import threading
 import time
@@ -180,23 +181,55 @@ def test_real_failures_cause_no_pause_and_few_probes(kind, parallel):
     assert len(calls) < 1.03 * 600
 
 
-def test_a_broken_worker_of_an_executor_rests_while_the_others_work(caplog):
-    optimizer, broken, n_turns = fresh(60), [], count()
+@pytest.mark.parametrize("parallel", [2, 4])
+def test_a_broken_worker_of_an_executor_rests_while_the_others_work(parallel):
+    optimizer, threads, n_turns = fresh(60), [], count()
 
     def evaluate(x):
-        if optimizer.n_evaluated >= 40 and not broken:
-            broken.append(threading.current_thread())
-        if broken == [threading.current_thread()]:
-            next(n_turns), no_licence()
-        if broken:  # the others are slow
-            wait_until(lambda: "pauses" in caplog.text)
+        threads.append(threading.current_thread())
+        if threads[0] is threading.current_thread():
+            next(n_turns), time.sleep(0.005), no_licence()
+        time.sleep(0.05)
         return mirrored(x)
 
-    with ThreadPoolExecutor(3) as pool:
-        run(optimizer, evaluate, executor=pool, progress=False)
-    assert next(n_turns) > 3
-    assert optimizer.done
-    assert optimizer.n_failed < 3  # where two are free at once, they can be taken for each other
+    with ThreadPoolExecutor(4) as pool:
+        run(optimizer, evaluate, executor=pool, parallel=parallel, progress=False)
+    assert (optimizer.n_evaluated, optimizer.failures) == (60, {})
+    assert next(n_turns) >= 3
+
+
+def test_an_outage_at_the_start_is_taken_back_once_it_is_over(tmp_path):
+    with Study.open(tmp_path / "s.db", fresh()) as study:
+        with pytest.raises(RunError, match="all failed"):
+            run(study, down_for(range(99)), progress=False)
+        run(study, down_for(range(3)), progress=False)
+    assert (study.n_evaluated, study.failures) == (100, {})
+
+
+def test_a_design_that_brings_the_outage_about_is_charged_in_the_end():
+    optimizer, calls = fresh(), []
+    optimizer.ask_many(50)
+    optimizer.enqueue([2.5, 2.5])
+
+    def evaluate(x):
+        calls.append(x[0])
+        return no_licence() if 2.5 in calls[-8:] else mirrored(x)
+
+    run(optimizer, evaluate, progress=False)
+    assert (optimizer.n_evaluated, list(optimizer.failures)) == (100, [50])
+
+
+def test_a_thread_that_holds_the_interpreter_does_not_stop_the_clock():
+    optimizer, sleep = fresh(1), ctypes.PyDLL(None).usleep
+
+    def evaluate(x):
+        for _ in range(20):
+            if not optimizer.done:
+                sleep(450_000)
+        return 1, 2
+
+    run(optimizer, evaluate, timeout=0.5, progress=False)
+    assert optimizer.n_failed == 1
 
 
 @pytest.mark.long

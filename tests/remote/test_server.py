@@ -136,6 +136,19 @@ def test_a_design_that_kills_every_worker_cannot_stall_the_run(rig):
     assert "lost 3 times" in rig.finish()[0].reason
 
 
+def test_a_worker_that_crashes_and_is_restarted_does_not_burn_the_budget(rig):
+    rig.start(budget=20, retries=1)
+    good = rig.peer("good")
+    good.answer(good.ask())  # and it holds the next
+    for number in range(3):
+        crashing = rig.peer(f"crashing {number}")
+        assert crashing.ask()["trial"] == 2 + number
+        crashing.socket.close()
+        time.sleep(0.3)
+    good.socket.close()
+    assert [row.status for row in rig.finish()] == ["ok"] * 20
+
+
 def test_a_result_sent_just_before_leaving_counts(rig):
     rig.start(budget=2, retries=0)
     worker = rig.peer("a")

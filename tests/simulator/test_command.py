@@ -208,11 +208,11 @@ run(Optimizer([(0, 1)], 2), command, progress=False)
 @pytest.mark.parametrize("on_a_pool", [False, True])
 def test_time_in_which_the_run_is_suspended_does_not_count(tmp_path, on_a_pool):
     source = f"""
-from concurrent.futures import ThreadPoolExecutor
 from asktell_mm import *
-optimizer, pool = Optimizer([(0, 1)], 2, budget=1), ThreadPoolExecutor(1) if {on_a_pool} else None
+from asktell_mm.evaluation.executors import ThreadPerCall
+optimizer, pool = Optimizer([(0, 1)], 2, budget=1), ThreadPerCall() if {on_a_pool} else None
 command = Command(["sh", "-c", sys.argv[2]], here=sys.argv[1])
-run(optimizer, command, executor=pool, timeout=1, progress=False)
+run(optimizer, command, executor=pool, parallel=1, timeout=1, progress=False)
 print(optimizer.failures)
 """
     # More than a pipe holds, so it cannot even end until the run goes on.
