@@ -24,6 +24,7 @@ ONLY_IN = {
     "regex": ("simulator",),
     "sqlite3": ("storage", "record"),
     "optuna": ("integrations",),
+    "openpyxl": ("cli",),
     "gest_api": ("integrations",),
     **dict.fromkeys(["bokeh", "matplotlib", "moocore"], ("reporting",)),
     "pickle": (),

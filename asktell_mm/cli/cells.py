@@ -1,32 +1,56 @@
 """Turn a sheet's cells into numbers and choices."""
 
+import datetime
 import json
 import math
 import re
 from collections.abc import Collection
+from contextlib import suppress
+
+import numpy as np
 
 from ..base import checks
 from ..base.errors import InputError
 from ..problem.variables import Choice, Value
+from ..simulator.reading import numbers
+from ..storage import tables
+from . import rounding
+from .missing import is_missing, is_nan
 from .sheets import Names, Sheet
 
-_NOT_FINITE = {"nan", "-nan", "inf", "+inf", "-inf", "infinity", "-infinity"}
-_SPACES = " \u00a0\u202f'\u2019"  # group digits in either convention
+MAX_HINTS = 20  # for a column's misspelt choices; each searches them all
+
+_NOT_FINITE = re.compile(rf"(?:{numbers.NO_NUMBER})(?:e\+0+)?|[+-]?∞")
+# Fortran leaves out the E of a three-digit exponent. Anything looser could be a range or a date.
+_BARE_EXPONENT = re.compile(r"[+-]?\d?\.\d{2,}[+-][1-3]\d\d")
+_SPACES = " \u00a0\u202f\u2009'\u2019"  # group digits in either convention
+_BOOLEANS = {
+    **dict.fromkeys(["t", ".true.", "wahr", "vrai", "verdadero", "vero", "waar", "истина"], True),
+    **dict.fromkeys(["f", ".false.", "falsch", "faux", "falso", "onwaar", "ложь"], False),
+}
 
 
 class Convention:
     """One way to write numbers."""
 
     def __init__(self, mark: str, grouping: str) -> None:
-        whole = rf"\d*|[1-9]\d{{0,2}}(?:[{grouping}{_SPACES}]\d{{3}})+"
-        self.form = re.compile(rf"[+-]?(?=[{mark}]?\d)(?:{whole})(?:[{mark}]\d*)?(?:[ed][+-]?\d+)?")
-        self.to_plain = str.maketrans(f"{mark}d", ".e", grouping + _SPACES)
+        grouped = rf"[1-9]\d{{0,2}}(?:[{grouping}{_SPACES}]\d{{3}})+(?:[{mark}]\d*)?"
+        plain = rf"(?=[{mark}]?\d)\d*+(?:[{mark}]\d*+)?(?:[edq][+-]?\d+)?"
+        self.form = re.compile(rf"[+-]?(?:{plain}|{grouped})")
+        self.to_plain = str.maketrans(f"{mark}dq", ".ee", grouping + _SPACES)
+        self.has_point = mark == "."
 
     def read(self, cell: str) -> float | None:
         cell = cell.lower().replace("\u2212", "-")
-        if cell in _NOT_FINITE:
-            return float(cell)
-        return float(cell.translate(self.to_plain)) if self.form.fullmatch(cell) else None
+        if self.form.fullmatch(cell):
+            return float(cell.translate(self.to_plain))
+        if _NOT_FINITE.fullmatch(cell):
+            sign = -1 if cell.startswith("-") else 1
+            return sign * math.inf if "inf" in cell or "∞" in cell else math.nan
+        if self.has_point and _BARE_EXPONENT.fullmatch(cell):
+            with suppress(numbers.UnreadableError):
+                return numbers.number(cell, "")
+        return None
 
 
 CONVENTIONS = {"point": Convention(".", ","), "comma": Convention(",", ".")}
@@ -37,12 +61,12 @@ def convention_of(sheet: Sheet, columns: Collection[str]) -> Convention:
     point, comma = CONVENTIONS.values()
     proof: dict[Convention, str] = {}
     doubtful: dict[str, str] = {}  # by the mark in it, a cell such as 1,234
-    for row in sheet.rows if sheet.separator else ():
-        for name in columns:
-            cell = str(row.cells.get(name, ""))
-            if "." not in cell and "," not in cell:
+    numeric = set(columns)
+    for row in () if sheet.is_json else sheet.rows:
+        for name, cell in row.cells.items():
+            if not (name in numeric and isinstance(cell, str) and ("." in cell or "," in cell)):
                 continue
-            readers = [c for c in (point, comma) if c.read(cell) is not None]
+            readers = [c for c in (point, comma) if c.form.fullmatch(_signed(cell))]
             if len(readers) == 1:
                 proof.setdefault(readers[0], f"{cell} ({row.place})")
             elif readers:
@@ -66,6 +90,10 @@ def convention_of(sheet: Sheet, columns: Collection[str]) -> Convention:
 def number(cell: object, name: str, convention: Convention) -> float:
     """JSON's null counts as NaN."""
     value = convention.read(cell) if isinstance(cell, str) else math.nan if cell is None else cell
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        raise InputError(
+            f"{name} is a date or time, {cell}; format the cell as a number, and type it again"
+        )
     if (
         isinstance(value, bool)
         or not isinstance(value, int | float)
@@ -75,19 +103,82 @@ def number(cell: object, name: str, convention: Convention) -> float:
     return float(value)
 
 
+class Choices:
+    """Recognises a variable's choices as we write them, and as other programs write them again."""
+
+    def __init__(self, name: str, variable: Choice) -> None:
+        self.name, self.variable = name, variable
+        self._own = {c: c for c in variable.choices}
+        self._texts = {tables.as_read(_as_text(c)): c for c in variable.choices}
+        self._names = Names(self._texts)
+        self._texts |= {tables.as_read(s): c for c, s in tables.spellings(variable.choices).items()}
+        self._numbers = np.array([as_number(c) for c in variable.choices], dtype=np.float64)
+        self._n_hints = 0
+
+    def spell(self, cell: object) -> bool:
+        return isinstance(cell, str) and self._spelling(cell) is not None
+
+    def _spelling(self, cell: str) -> str | None:
+        if cell not in self._texts:
+            cell = tables.as_read(cell)
+        return cell if cell in self._texts else self._names.find(cell)
+
+    def lack(self, cell: object) -> bool:
+        """Whether it is a missing value that is no choice."""
+        is_absent = cell is None or is_missing(cell) or is_nan(cell)
+        return is_absent and None not in self._own and not self.spell(cell)
+
+    def read(self, cell: object, convention: Convention) -> Value:
+        if isinstance(cell, Value) and not isinstance(cell, str) and cell in self._own:
+            return self._own[cell]
+        text = json.dumps(cell) if isinstance(cell, bool) else str(cell)
+        if (spelling := self._spelling(text)) is not None:
+            return self._texts[spelling]
+        if None in self._own and (is_missing(cell) or is_nan(cell)):
+            return None
+        if (flag := _BOOLEANS.get(text.lower())) is not None and self._own.get(flag) is flag:
+            return flag
+        x = convention.read(cell) if isinstance(cell, str) else as_number(cell)
+        if x is not None and x in self._own:
+            return self._own[x]
+        alike = [] if x is None else self._alike(x)
+        if len(alike) == 1:
+            return alike[0]
+        if alike:
+            options = checks.listing([_as_text(c) for c in alike])
+            raise InputError(f"{self.name} is {text}, which can be {options}; write it as text")
+        self._n_hints += 1
+        if isinstance(cell, str) and self._n_hints <= MAX_HINTS:
+            known = [_as_text(c) for c in self.variable.choices]
+            raise checks.unknown(cell, known, f"choice of {self.name}:")
+        return self.variable.value(self.variable.position(cell, self.name))
+
+    def _alike(self, x: float) -> list[Value]:
+        """A spreadsheet makes 7 of "007", and drops digits."""
+        choices = self.variable.choices
+        if equal := [choices[i] for i in np.flatnonzero(self._numbers == x).tolist()]:
+            return equal
+        close = np.flatnonzero(np.isclose(self._numbers, x, rtol=1e-5, atol=0)).tolist()
+        return [c for i in close if isinstance(c := choices[i], float) and rounding.same(x, c)]
+
+
 def choice(cell: object, name: str, variable: Choice, convention: Convention) -> Value:
-    if isinstance(cell, str):
-        by_text = {_as_text(c): c for c in variable.choices}
-        if (spelling := Names(by_text).find(cell)) is not None:
-            return by_text[spelling]
-        if (numeric := convention.read(cell)) is None or numeric not in variable.choices:
-            raise checks.unknown(cell, by_text, f"choice of {name}:")
-        cell = numeric
-    return variable.value(variable.position(cell, name))
+    return Choices(name, variable).read(cell, convention)
+
+
+def as_number(value: object) -> float | None:
+    """What a spreadsheet would make of it, if that is a number."""
+    x = CONVENTIONS["point"].read(value.strip()) if isinstance(value, str) else value
+    is_number = isinstance(x, int | float) and not isinstance(x, bool) and abs(x) < 1e308
+    return float(x) if is_number else None  # type: ignore[arg-type]
 
 
 def spells(cell: str, value: Value) -> bool:
     return Names([_as_text(value)]).find(cell) is not None
+
+
+def _signed(cell: str) -> str:
+    return cell.lower().replace("\u2212", "-")
 
 
 def _as_text(value: Value) -> str:

@@ -2,141 +2,176 @@
 
 import logging
 import math
-from collections.abc import Mapping
 from contextlib import nullcontext, suppress
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
 
 from ..base import checks
 from ..base.errors import InputError, blamed_on
 from ..problem.problem import Problem
-from ..problem.variables import Choice, Integer, Params, Real, Value, Variable
-from ..storage.tables import own_column
-from . import cells, text
-from .sheets import Row, read_sheet
+from ..problem.variables import Choice, Integer, Params, Real, Value, grid_of
+from ..storage import tables
+from . import cells, rounding, text
+from .entries import Columns, Entry
+from .missing import is_missing, is_nan
+from .sheets import Row, Sheet, Wanted, read_sheet
 
-MAX_BYTES = 100_000_000
-SAME = 1e-6  # relative: a spreadsheet drops digits when it saves
 _STATUS_FAILS = {
     **dict.fromkeys(["ok", "pending", "done", "complete", "completed", "success"], False),
     **dict.fromkeys(["failed", "fail", "error", "crashed"], True),
 }
+_NONE = frozenset[str]()  # shared by most rows
 
 logger = logging.getLogger("asktell_mm")
-
-
-class Columns:
-    """The names under which evaluations are written and read."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.variables = problem.space.names
-        self.goals = tuple(dict.fromkeys(problem.goals.names))
-        self.values = (*self.goals, *problem.goals.outputs)
-        self.own = lambda name: own_column(name, [*self.variables, *self.values])
-        self.id, self.status, self.reason = map(self.own, ("id", "status", "reason"))
-
-
-class Entry(NamedTuple):
-    place: str
-    id: int | None
-    params: Params
-    misfits: dict[str, str]  # for each variable that cannot take its value, why not
-    values: dict[str, float]  # the finite ones
-    reason: str  # why it failed; empty if it did not
-    is_blank: bool  # not filled in yet
-    cleared: set[str]  # outputs that it says are not known
-    remark: str  # a reason beside a whole result
-
-    def agrees(self, values: Mapping[str, float], failed: bool) -> bool:
-        """Whether it says nothing new about an outcome."""
-        if self.reason or failed:
-            return bool(self.reason) == failed
-        if self.cleared & values.keys():
-            return False
-        pairs = ((value, values.get(name, math.nan)) for name, value in self.values.items())
-        return all(math.isclose(*pair, rel_tol=SAME) for pair in pairs)
-
-    def gap(self, columns: Columns) -> str | None:
-        """What a result lacks."""
-        missing = [name for name in columns.goals if name not in self.values]
-        if self.reason or self.is_blank or not missing:
-            return None
-        return (
-            f"no value for {checks.listing(missing)}; "
-            f"fill it in, or give a {columns.reason!r} if the evaluation failed"
-        )
 
 
 def source_name(source: str) -> str:
     return "standard input" if source == "-" else source
 
 
-def read_entries(source: str, problem: Problem, decimal: str | None, *, by_id: bool) -> list[Entry]:
+def read_entries(
+    source: str,
+    problem: Problem,
+    decimal: str | None,
+    *,
+    by_id: bool,
+    encoding: str | None = None,
+    tab: str | None = None,
+) -> list[Entry]:
     """Each row needs either an id or the whole design."""
-    columns, variables = Columns(problem), problem.space.variables
-    keys = [columns.id] if by_id else list(columns.variables)
-    optional = [columns.status, columns.reason, *columns.variables, *problem.goals.outputs]
-    choices = [str(c) for v in variables.values() if isinstance(v, Choice) for c in v.choices]
+    reader = _RowReader(problem, by_id)
+    columns = reader.columns
     with blamed_on(source_name(source)):
-        data = text.read_bytes(source, MAX_BYTES)
-        content, _ = text.decode(data, [*columns.variables, *columns.values, *choices])
-        sheet = read_sheet(content, [*keys, *columns.goals], optional)
-        for other, ours in sheet.misspelt.items():
-            logger.warning(f"{checks.brief(other)} is ignored; if {ours!r} is meant, rename it")
-        numeric = [name for name, v in variables.items() if not _has_text(v)]
-        convention = (
-            cells.CONVENTIONS[decimal]
-            if decimal
-            else cells.convention_of(sheet, [*numeric, *columns.values])
+        sheet = read_sheet(source, reader.wanted(), encoding, tab)
+        _warn_of_guess(sheet, columns, source)
+        texts = {n for n, cs in columns.choices.items() if any(isinstance(c, str) for c in cs)}
+        numeric = {*columns.variables, *columns.values} - texts
+        reader.is_json = sheet.is_json
+        reader.convention = (
+            cells.CONVENTIONS[decimal] if decimal else cells.convention_of(sheet, numeric)
         )
-        reader = _RowReader(problem, convention, keys, is_json=sheet.separator is None)
-        return [reader.entry(row) for row in sheet.rows]
+        sheet.rows.reverse()  # each is let go as it is read
+        entries = (reader.entry(sheet.rows.pop()) for _ in range(len(sheet.rows)))
+        return [entry for entry in entries if entry]
+
+
+def _warn_of_guess(sheet: Sheet, columns: Columns, source: str) -> None:
+    """Names and choices are checked against the study's. Free text cannot be."""
+    for row in sheet.rows if sheet.guessed_encoding else ():
+        if not (reason := str(row.cells.get(columns.reason, ""))).isascii():
+            logger.warning(
+                f"{source_name(source)} is not UTF-8, so its encoding was guessed: as "
+                f"{sheet.guessed_encoding}, {row.place} has {checks.brief(reason)}. "
+                "If that is wrong, give --correct and --encoding, such as cp1251 or cp932"
+            )
+            return
 
 
 class _RowReader:
-    def __init__(
-        self, problem: Problem, convention: cells.Convention, keys: list[str], is_json: bool
-    ) -> None:
-        self.problem, self.columns = problem, Columns(problem)
-        self.convention = convention
-        self.keys = keys
-        self.is_json = is_json
+    def __init__(self, problem: Problem, by_id: bool) -> None:
+        self.problem, self.columns, self.by_id = problem, Columns(problem), by_id
+        self.variables = problem.space.variables
+        self.choices = {
+            name: cells.Choices(name, v)
+            for name, v in self.variables.items()
+            if isinstance(v, Choice)
+        }
+        self.convention, self.is_json = cells.CONVENTIONS["point"], False
+        self.hints = (
+            () if by_id else (self.columns.id, self.columns.niche, self.columns.measurements)
+        )
 
-    def entry(self, row: Row) -> Entry:
-        given, variables = row.cells, self.problem.space.variables
+    def wanted(self) -> Wanted:
+        columns = self.columns
+        quantities = [*columns.variables, *columns.values]
+        return Wanted(
+            required=[*([columns.id] if self.by_id else columns.variables), *columns.goals],
+            optional=[columns.status, columns.reason, *quantities],
+            quantities=quantities,
+            hints=self.hints,
+            words=[*quantities, *(str(c) for cs in columns.choices.values() for c in cs)],
+            is_data=self._is_data,
+        )
+
+    def _is_data(self, name: str, cell: object) -> bool:
+        if is_missing(cell):
+            return False
+        if name == self.columns.status:
+            return text.folded(str(cell)) in _STATUS_FAILS
+        if name in self.choices and self.choices[name].spell(cell):
+            return True
+        return any(c.read(str(cell)) is not None for c in cells.CONVENTIONS.values())
+
+    def entry(self, row: Row) -> Entry | None:
+        """None if it has only missing values."""
+        columns = self.columns
+        given = {name: cell for name, cell in row.cells.items() if not self._lacks(name, cell)}
+        if is_nan(row.cells.get(columns.reason)) and not self.is_json:
+            # As MATLAB writes every empty cell, so here it does not stand for a failure.
+            given = {n: cell for n, cell in given.items() if n in self.choices or not is_nan(cell)}
+        if not (self.is_json or given.keys() - self.hints):
+            return None
         with blamed_on(row.place):
-            if missing := [name for name in self.keys if name not in given]:
-                raise InputError(f"no value for {checks.listing(missing)}")
-            trial_id = None
-            if (name := self.columns.id) in self.keys:
-                trial_id = checks.whole(cells.number(given[name], name, self.convention), name)
-            params, misfits = {}, {}
-            for name in filter(given.__contains__, variables):
-                params[name], misfit = self._param(given[name], name, variables[name])
-                if misfit:
-                    misfits[name] = misfit
-            values, reason = self._outcome(given)
-            is_blank = not (reason or self.is_json or values.keys() & self.columns.goals)
-            cleared = (given.keys() & self.problem.goals.outputs) - values.keys()
-            remark = "" if reason else str(given.get(self.columns.reason) or "")
-            return Entry(
-                row.place, trial_id, params, misfits, values, reason, is_blank, cleared, remark
-            )
+            trial_id = self._id(given)
+            params, misfits = self._design(given)
+            remark = checks.text(tables.unescaped(str(given.get(columns.reason) or "")))
+            values, reason = self._outcome(given, remark)
+        is_blank = not (reason or self.is_json or values.keys() & columns.goals)
+        cleared = frozenset((given.keys() & self.problem.goals.outputs) - values.keys()) or _NONE
+        marked = (name for name in columns.goals if name in row.cells and name not in given)
+        mark = next((f"{name} is {checks.brief(row.cells[name])}" for name in marked), "")
+        count = cells.as_number(given.get(columns.measurements)) if columns.niche in given else 1
+        facts = reason, is_blank, cleared, remark, mark, (count or 1) > 1
+        return Entry(row.place, trial_id, params, misfits, values, *facts)
 
-    def _param(self, cell: Any, name: str, variable: Variable) -> tuple[Value, str]:
+    def _lacks(self, name: str, cell: object) -> bool:
+        if name in self.choices:
+            return self.choices[name].lack(cell)
+        if cell is None or is_nan(cell):
+            return name not in self.columns.values  # there it is a failure
+        return is_missing(cell)
+
+    def _id(self, given: dict[str, object]) -> int | None:
+        """For import it is only a hint, and may be the user's own."""
+        name = self.columns.id
+        with nullcontext() if self.by_id else suppress(InputError):
+            if name not in given:
+                raise InputError(f"no value for {name!r}")
+            return checks.whole(cells.number(given[name], name, self.convention), name)
+        return None
+
+    def _design(self, given: dict[str, object]) -> tuple[Params, dict[str, str]]:
+        params: Params = {}
+        misfits: dict[str, str] = {}
+        for name in filter(given.__contains__, self.variables) if self.by_id else self.variables:
+            if name in given or (name in self.choices and not self.choices[name].lack("")):
+                params[name], misfit = self._param(given.get(name, ""), name)
+            else:
+                misfit = f"no value for {name!r}"
+            if misfit:  # import reports only the first, and a large file could be full of them
+                misfits[name] = misfit if self.by_id or not misfits else ""
+        return params, misfits
+
+    def _param(self, cell: Any, name: str) -> tuple[Value, str]:
         """The value, and why it does not fit: it may be from before a revision."""
+        variable = self.variables[name]
         if not isinstance(variable, Choice):
-            cell = _onto_bounds(cells.number(cell, name, self.convention), variable)
-            checks.number(cell, name)
+            cell = _onto_allowed(cells.number(cell, name, self.convention), variable)
+            if self.by_id:
+                checks.number(cell, name)
         try:
             if isinstance(variable, Choice):
-                return cells.choice(cell, name, variable, self.convention), ""
+                return self.choices[name].read(cell, self.convention), ""
             return variable.value(variable.position(cell, name)), ""
         except InputError as error:
             number = self.convention.read(cell) if isinstance(cell, str) else None
-            return cell if number is None else number, str(error)
+            kept = cell if isinstance(cell, Value) else str(cell)
+            return kept if number is None else number, str(error)
 
-    def _outcome(self, given: dict[str, object]) -> tuple[dict[str, float], str]:
-        columns, reason = self.columns, checks.text(given.get(self.columns.reason) or "")
+    def _outcome(self, given: dict[str, object], reason: str) -> tuple[dict[str, float], str]:
+        columns = self.columns
         status = text.folded(str(given.get(columns.status) or "ok"))
         marked = checks.one_of(status, _STATUS_FAILS, columns.status)
         told = {}
@@ -148,21 +183,26 @@ class _RowReader:
         if marked:  # if it has every value all the same, they are not to be trusted
             return {} if is_complete else values, reason or "marked as failed"
         if not is_complete:
-            unusable = [f"{n} is {told[n]}" for n in columns.goals if n in told and n not in values]
-            return values, reason or ", ".join(unusable[:5])
-        if self.convention.read(reason) is not None:
+            shown = {n: given[n] if "**" in str(given[n]) else told[n] for n in told}
+            unusable = [
+                f"{n} is {shown[n]}" for n in columns.goals if n in told and n not in values
+            ]
+            return values, reason or checks.text(", ".join(unusable[:5]))
+        if isinstance(given.get(columns.reason), str) and self.convention.form.fullmatch(reason):
             raise InputError(f"the reason is {reason}; did a decimal comma split a cell?")
         return values, ""
 
 
-def _onto_bounds(number: float, variable: Real | Integer) -> float:
+def _onto_allowed(number: float, variable: Real | Integer) -> float:
+    """A bound or a step of which a spreadsheet has dropped digits."""
+    if isinstance(variable, Integer) or not math.isfinite(number):
+        return number
     nearest = min(max(number, variable.low), variable.high)
-    return (
-        nearest
-        if isinstance(variable, Real) and math.isclose(number, nearest, rel_tol=SAME)
-        else number
-    )
+    if grid := _grid(variable):
+        [nearest] = grid.at(grid.level_of(np.array([nearest]))).tolist()
+        if abs(number - nearest) > grid.step / 100:
+            return number
+    return nearest if rounding.same(number, nearest) else number
 
 
-def _has_text(variable: Variable) -> bool:
-    return isinstance(variable, Choice) and any(isinstance(c, str) for c in variable.choices)
+_grid = lru_cache(maxsize=1000)(grid_of)

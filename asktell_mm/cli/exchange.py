@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..problem.goals import Goals
 from ..record.history import Evaluation
 from ..storage import tables
-from .evaluations import Columns
+from .entries import Columns
 from .study_file import StudyFile
 
 NOTHING_TO_ASK = 3  # an exit status, so that a shell loop can end
@@ -43,7 +43,8 @@ def ask(options: argparse.Namespace) -> int:
     else:  # with empty cells for the results
         blanks = [*columns.values, columns.reason]
         rows = ([trial.id, *trial.params.values(), *[""] * len(blanks)] for trial in trials)
-        sys.stdout.buffer.write(tables.to_csv([columns.id, *columns.variables, *blanks], rows))
+        header = [columns.id, *columns.variables, *blanks]
+        sys.stdout.buffer.write(tables.to_csv(header, rows, columns.choices))
     return 0
 
 

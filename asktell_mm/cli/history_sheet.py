@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from ..record.history import Evaluation
 from ..storage import tables
 from ..study import Study
-from .evaluations import Columns
+from .entries import Columns
 
 
 def history_csv(study: Study) -> bytes:
@@ -27,7 +27,7 @@ def history_csv(study: Study) -> bytes:
         ][: len(header)]
         for row, known, note in zip(history, values, notes, strict=True)
     )
-    return tables.to_csv(header, rows)
+    return tables.to_csv(header, rows, columns.choices)
 
 
 def _remarks(row: Evaluation) -> Iterator[str]:

@@ -6,58 +6,126 @@ from collections.abc import Hashable, Mapping, Sequence
 
 from ..base.errors import InputError, blamed_on
 from ..problem.goals import Goals
-from ..problem.variables import design_key
+from ..problem.problem import Problem
+from ..problem.variables import Params
 from ..record import corrections
 from ..record.history import Evaluation, read_history
 from ..record.tables import as_values
 from ..study import Study
-from .evaluations import Columns, Entry, read_entries, source_name
+from .entries import Columns, Entry
+from .evaluations import read_entries, source_name
+from .recognising import restore, values_of
 from .study_file import StudyFile
 from .tally import print_counts, print_notes
+
+BREAKS_A_RULE = "it breaks a rule"
+
+Flawed = tuple[Entry, str]  # with what is wrong
 
 
 def import_rows(options: argparse.Namespace) -> None:
     file = StudyFile(options.study)
     problem = file.optimizer.machine.problem
-    entries = read_entries(options.file, problem, options.decimal, by_id=False)
-    with blamed_on(source_name(options.file)):
-        usable = _usable(entries, Columns(problem), options.skip_unusable)
-    # Of the failures, those that break a constraint say where not to look.
-    skipped = problem.goals.skipped(as_values(problem.goals, [entry.values for entry in usable]))
-    pairs = zip(usable, skipped, strict=True)
-    results = [
-        entry for entry, guides in pairs if not entry.is_blank and (guides or not entry.reason)
-    ]
+    columns = Columns(problem)
+    entries = read_entries(
+        options.file,
+        problem,
+        options.decimal,
+        by_id=False,
+        encoding=options.encoding,
+        tab=options.sheet,
+    )
+    usable, flawed = _sorted_out(entries, problem, columns)
+    unusable = _not_stored(flawed, file, columns)
+    if unusable and not options.skip_unusable:
+        with blamed_on(source_name(options.file)):
+            raise _refusal(unusable, problem)
     with file.turn(options.revise) as study, study.machine.transaction() as db:
         history = read_history(db, problem)
+        restore(usable, history, columns, options.correct)
+        measured = _without_known_means(usable, history)
+        # Of the failures, those that break a constraint say where not to look.
+        table = as_values(problem.goals, [entry.values for entry in measured])
+        pairs = zip(measured, problem.goals.skipped(table), strict=True)
+        results = [e for e, guides in pairs if not e.is_blank and (guides or not e.reason)]
         done = (
-            {"withdrawn": _withdraw_contradicted(study, history, usable)} if options.correct else {}
+            {"withdrawn": _withdraw_contradicted(study, history, measured)}
+            if options.correct
+            else {}
         )
         if done.get("withdrawn"):
             history = read_history(db, problem)
         fresh, notes = _news(results, history, problem.goals, options.correct)
+        del history
         table = as_values(problem.goals, [entry.values for entry in fresh])
         for x, values in zip(problem.space.locate([e.params for e in fresh]), table, strict=True):
             study.machine.insert(x + 0.0, values)
+    if options.correct and len(measured) < len(usable):
+        notes.append("a mean corrects nothing; correct its measurements, which export --all lists")
     print_notes(notes)
+    n_without = len(measured) - len(results)
     print_counts(
         {"imported": len(fresh)} | done,
         {
-            "already known": len(results) - len(fresh),
-            "without a result": len(usable) - len(results),
-            "unusable": len(entries) - len(usable),
+            "already known": len(entries) - len(fresh) - n_without - len(unusable),
+            "without a result": n_without,
+            "unusable": len(unusable),
         },
     )
 
 
-def _usable(entries: list[Entry], columns: Columns, skip: bool) -> list[Entry]:
-    flaws = [next(iter(entry.misfits.values()), None) or entry.gap(columns) for entry in entries]
-    flawed = [(entry, flaw) for entry, flaw in zip(entries, flaws, strict=True) if flaw]
-    if flawed and not skip:
-        (first, flaw), *others = flawed
-        which = f"this row and the {len(others):,} others like it" if others else "this row"
-        raise InputError(f"{first.place}: {flaw}\nTo leave out {which}, give --skip-unusable")
-    return [entry for entry, flaw in zip(entries, flaws, strict=True) if not flaw]
+def _sorted_out(
+    entries: list[Entry], problem: Problem, columns: Columns
+) -> tuple[list[Entry], list[Flawed]]:
+    space, usable, flawed = problem.space, [], []
+    fitting = [entry.params for entry in entries if not entry.misfits]
+    keeps_rules = iter(space.contains(fitting).tolist())
+    for entry in entries:
+        flaw = next(iter(entry.misfits.values()), None)
+        if not (flaw or next(keeps_rules)):
+            flaw = BREAKS_A_RULE
+        if flaw := flaw or entry.gap(columns):
+            flawed.append((entry, flaw))
+        else:
+            usable.append(entry)
+    return usable, flawed
+
+
+def _not_stored(flawed: list[Flawed], file: StudyFile, columns: Columns) -> list[Flawed]:
+    """The study's own rows are no mistake, although a revision may have left them outside."""
+    if not (flawed and file.database.exists()):
+        return flawed
+    with Study.open(file.database, read_only=True) as study:
+        history = study.history()
+    if history and history[0].params.keys() != {*columns.variables}:
+        return flawed
+    restore([entry for entry, _ in flawed], history, columns, correct=False)
+    known = {(_key(row.params), _picked(values_of(row), columns.goals)) for row in history}
+    return [
+        (entry, flaw)
+        for entry, flaw in flawed
+        if (_key(entry.params), _picked(entry.values, columns.goals)) not in known
+    ]
+
+
+def _refusal(unusable: list[Flawed], problem: Problem) -> InputError:
+    (first, flaw), *others = unusable
+    if flaw == BREAKS_A_RULE:
+        try:
+            problem.space.read(first.params)
+        except InputError as error:
+            flaw = str(error)  # says which
+    places = ", ".join(entry.place for entry, _ in others[:5]) + ", ..." * (len(others) > 5)
+    which = f"this row and {len(others):,} more ({places})" if others else "this row"
+    return InputError(f"{first.place}: {flaw}\nTo leave out {which}, give --skip-unusable")
+
+
+def _without_known_means(entries: list[Entry], history: list[Evaluation]) -> list[Entry]:
+    """The mean of a design's measurements is not one more of them."""
+    if not any(entry.is_mean for entry in entries):
+        return entries
+    counts = Counter(_key(row.params) for row in history if row.values)
+    return [entry for entry in entries if not (entry.is_mean and counts[_key(entry.params)] > 1)]
 
 
 def _withdraw_contradicted(study: Study, history: list[Evaluation], entries: list[Entry]) -> int:
@@ -66,13 +134,13 @@ def _withdraw_contradicted(study: Study, history: list[Evaluation], entries: lis
     outcomes = defaultdict(set)
     for entry in entries:
         if not entry.is_blank:
-            outcomes[design_key(entry.params)].add(_picked(entry.values, names))
+            outcomes[_key(entry.params)].add(_picked(entry.values, names))
     stale, n_imported = {}, Counter[Hashable]()
     for row in history:
-        if (design := design_key(row.params)) not in outcomes or not _values(row):
+        if (design := _key(row.params)) not in outcomes or not values_of(row):
             continue
         n_imported[design] += row.id is None
-        if row.id is None and _picked(_values(row), names) not in outcomes[design]:
+        if row.id is None and _picked(values_of(row), names) not in outcomes[design]:
             stale[design] = row.params
     if stale:
         corrections.withdraw(study.machine, stale.values())
@@ -85,14 +153,14 @@ def _news(
     """The rows that the study does not have, and what the user should know."""
     stored, given = defaultdict(list), defaultdict(list)
     for row in history:
-        stored[design_key(row.params)].append(row)
+        stored[_key(row.params)].append(row)
     for entry in results:
-        given[design_key(entry.params)].append(entry)
+        given[_key(entry.params)].append(entry)
     fresh: list[Entry] = []
     notes: list[str] = []
     for design, entries in given.items():
         rows = stored[design]
-        new = _unmatched(entries, list(filter(_values, rows)), goals, notes)
+        new = _unmatched(entries, list(filter(values_of, rows)), goals, notes)
         trial = next((row for row in rows if row.id is not None and row.status != "failed"), None)
         if new and trial and correct and not any(row.id is None for row in rows):
             raise InputError(
@@ -103,7 +171,7 @@ def _news(
         fix = "tell --correct" if trial else "import --correct"
         notes += [
             f"{entry.place} repeats a design, so the mean is used; {fix} replaces a wrong result"
-            for entry in new[0 if any(map(_values, rows)) else 1 :]
+            for entry in new[0 if any(map(values_of, rows)) else 1 :]
         ]
         fresh += new
     return fresh, notes
@@ -116,8 +184,8 @@ def _unmatched(
 
     Equal entries are copies, as in files joined together, unless the design's measurements vary.
     """
-    known = {_picked(_values(row), goals.names): _values(row) for row in rows}
-    n_stored = Counter(_picked(_values(row), goals.names) for row in rows)
+    known = {_picked(values_of(row), goals.names): values_of(row) for row in rows}
+    n_stored = Counter(_picked(values_of(row), goals.names) for row in rows)
     outcomes = [_picked(entry.values, goals.names) for entry in entries]
     varies, n_given, unmatched = len({*outcomes, *known}) > 1, Counter[Hashable](), []
     for entry, outcome in zip(entries, outcomes, strict=True):
@@ -132,8 +200,9 @@ def _unmatched(
     return unmatched
 
 
-def _values(row: Evaluation) -> Mapping[str, float]:
-    return row.values or row.partial
+def _key(params: Params) -> Hashable:
+    """Small, since there is one for each row. The variables are always in the problem's order."""
+    return tuple(params.values())
 
 
 def _picked(values: Mapping[str, float], names: Sequence[str]) -> Hashable:

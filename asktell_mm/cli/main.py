@@ -38,6 +38,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         cause = f"{error.filename}: {error.strerror}" if named else error  # type: ignore[union-attr]
         print(f"asktell-mm: {cause}", file=sys.stderr)
         return 1
+    except MemoryError:
+        print("asktell-mm: out of memory; allow it more, or split a large file", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
     return int(status or 0)
@@ -90,9 +93,11 @@ def _parser() -> argparse.ArgumentParser:
     earlier = add("import", "importing:import_rows", "learn from designs evaluated earlier")
     for sub in (tell, earlier):
         sub.add_argument(
-            "file", nargs="?", default="-", help="CSV or JSON (default: standard input)"
+            "file", nargs="?", default="-", help="CSV, .xlsx or JSON (default: standard input)"
         )
         sub.add_argument("--decimal", choices=["point", "comma"], help="if the CSV leaves it open")
+        sub.add_argument("--encoding", metavar="NAME", help="if not Unicode, such as cp1251")
+        sub.add_argument("--sheet", metavar="NAME", help="default: the first with our columns")
         sub.add_argument("--correct", action="store_true", help="replace earlier results")
     tell.add_argument(
         "--as-run", action="store_true", help="accept designs far from those asked for"

@@ -10,9 +10,11 @@ from ..problem.variables import Choice, Integer, Params, Value, Variable
 from ..record import corrections
 from ..record.history import Evaluation
 from ..record.tables import as_values
+from ..storage import tables
 from ..study import Study
-from . import cells
-from .evaluations import SAME, Columns, Entry, read_entries, source_name
+from . import cells, rounding
+from .entries import Columns, Entry
+from .evaluations import read_entries, source_name
 from .study_file import StudyFile
 from .tally import print_counts, print_notes
 
@@ -23,7 +25,14 @@ def tell(options: argparse.Namespace) -> None:
     file = StudyFile(options.study)
     file.check_started()
     problem = file.optimizer.machine.problem
-    entries = read_entries(options.file, problem, options.decimal, by_id=True)
+    entries = read_entries(
+        options.file,
+        problem,
+        options.decimal,
+        by_id=True,
+        encoding=options.encoding,
+        tab=options.sheet,
+    )
     with file.turn(options.revise) as study:
         sheet = _Sheet(study, options.correct, options.as_run)
         for entry in entries:
@@ -38,6 +47,11 @@ def tell(options: argparse.Namespace) -> None:
     first_time = [entry for i, entry in sheet.news.items() if i not in sheet.corrected]
     n_failed, n_blank = sum(bool(e.reason) for e in first_time), sum(e.is_blank for e in entries)
     done = {"stored": len(first_time) - n_failed, "stored as failed": n_failed}
+    if marked := [entry for entry in entries if entry.is_blank and entry.mark]:
+        sheet.notes.append(
+            f"{marked[0].place}: {marked[0].mark}; rows like it count as not filled in yet. "
+            f"If an evaluation failed, give a {sheet.columns.reason!r}"
+        )
     print_notes(sheet.notes)
     print_counts(
         done | ({"corrected": len(sheet.corrected)} if options.correct else {}),
@@ -85,9 +99,16 @@ class _Sheet:
     def _is_known(self, entry: Entry, trial: Evaluation, changes: Params) -> bool:
         if not entry.agrees(trial.values, trial.status == "failed") or (changes and self.correct):
             return False
+        if (
+            self.correct
+            and entry.reason
+            and entry.remark
+            and _words(entry.remark) != _words(trial.reason)
+        ):
+            return False
         if changes:
             self._note(trial, changes, "keeps its design, unless you give --correct")
-        if entry.remark and self.correct:
+        if entry.remark and not entry.reason and self.correct:
             self.notes.append(f"trial {trial.id} keeps its result; to withdraw it, clear a value")
         return True
 
@@ -109,6 +130,10 @@ class _Sheet:
             self.corrected.add(entry.id)
         if changes:
             self._note(trial, changes, "is stored as it was run")
+        if entry.reason.endswith(" is nan") and not (entry.remark or entry.values):
+            self.notes.append(
+                f"trial {entry.id} failed: {entry.reason}; if it was not run, reopen it"
+            )
         if not self.space.contains([entry.params])[0]:
             self.notes.append(
                 f"trial {entry.id} is outside the ranges, so it does not count for now"
@@ -146,8 +171,12 @@ class _Sheet:
 
 def _same(cell: Value, stored: Value) -> bool:
     if isinstance(cell, float) and isinstance(stored, float):
-        return math.isclose(cell, stored, rel_tol=SAME)
+        return rounding.same(cell, stored)
     return cell == stored or (isinstance(cell, str) and cells.spells(cell, stored))
+
+
+def _words(reason: str) -> list[str]:
+    return tables.as_read(reason).split()
 
 
 def _is_near(value: Value, other: Value, variable: Variable) -> bool:

@@ -1,6 +1,7 @@
 """Read a text file, however it was saved."""
 
 import codecs
+import io
 import logging
 import re
 import sys
@@ -8,6 +9,7 @@ import unicodedata
 from collections.abc import Collection
 from contextlib import nullcontext, suppress
 from pathlib import Path
+from typing import TextIO
 
 from ..base.errors import InputError
 
@@ -23,7 +25,9 @@ _CODE_PAGES = (
     *(_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "cp437", "cp866"),
     *("mac-roman", "cp932", "gbk", "cp949", "cp950"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CHUNK = 2**20  # bytes
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+NUL_BYTES = "it has NUL bytes, so it is damaged or not text; save it as UTF-8"
 # What other code pages look like when read as the Western one.
 _GARBLED = re.compile(r"[^\0-\x7f]{4}|[a-z][^\0-\x7f\w’·–—°][a-z]|\ufffd", re.IGNORECASE)  # noqa: RUF001
 
@@ -37,14 +41,48 @@ def read_bytes(path: Path | str, most: int) -> bytes:
     return data
 
 
-def decode(data: bytes, expected: Collection[str] = ()) -> tuple[str, bool]:
-    """The text, and whether its code page is only assumed. `expected` words help to tell it."""
-    if data.startswith(_WORKBOOKS):
-        raise InputError("it is a workbook or document; save it as plain text, such as CSV")
-    text, assumed = _decode(data, expected)
+class Encoded:
+    """Text that is decoded as it is read, since all of it can take four times the memory."""
+
+    def __init__(
+        self, data: bytes, expected: Collection[str] = (), given: str | None = None
+    ) -> None:
+        """`expected` words help to tell a code page. A byte-order mark outranks `given`."""
+        marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+        declared = marked or given or _unmarked_utf16(data)
+        self.data, self.encoding, self.is_guessed = data, declared or "utf-8", False
+        if given and not marked and given.lower().replace("-", "") == "utf16":
+            self.encoding = _unmarked_utf16(data) or "utf-16-le"
+        try:
+            stream = self.open()
+            while stream.read(_CHUNK):
+                pass
+        except LookupError:
+            raise InputError(f"unknown encoding {given!r}; give one such as cp1251") from None
+        except UnicodeError:
+            if given and not marked:
+                raise InputError(f"it is not {given} text; check --encoding") from None
+            if declared:
+                raise InputError(
+                    f"it starts as {declared} text, but is damaged or cut short"
+                ) from None
+            self.encoding, self.is_guessed = _code_page(data, expected), True
+
+    def open(self) -> TextIO:
+        errors = "replace" if self.is_guessed else "strict"
+        return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, errors)
+
+
+def decode(data: bytes) -> tuple[str, bool]:
+    """All the text, and whether its code page is only assumed."""
+    if data.startswith(WORKBOOKS):
+        raise InputError("it is a workbook or document; save it as plain text")
+    encoded = Encoded(data)
+    text = data.decode(encoded.encoding, errors="replace")
     if "\0" in text:
-        raise InputError("it has NUL bytes, so it is damaged or not text; save it as UTF-8")
-    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a"), assumed  # DOS ends a file with Ctrl-Z
+        raise InputError(NUL_BYTES)
+    # DOS ends a file with Ctrl-Z.
+    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a"), encoded.is_guessed
 
 
 def check_assumed_code_page(meaningful: str, source: object) -> None:
@@ -63,21 +101,22 @@ def folded(word: str) -> str:
     return unicodedata.normalize("NFKC", word).strip().casefold()
 
 
-def _decode(data: bytes, expected: Collection[str]) -> tuple[str, bool]:
-    declared = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if declared is None and 4 * data[:200].count(0) > len(data[:200]):
-        declared = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    try:
-        return data.decode(declared or "utf-8"), False
-    except UnicodeDecodeError:
-        if declared:
-            raise InputError(f"it starts as {declared} text, but is damaged or cut short") from None
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:200]
+    if 4 * head.count(0) <= len(head) or 0 <= head.find(b"\n") < head.find(0) - 1:
+        return None  # after a whole line without any, they are only a message's padding
+    return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+
+
+def _code_page(data: bytes, expected: Collection[str]) -> str:
+    """The one under which it has the most of these words."""
     words = {folded(word) for word in expected if not word.isascii()}
-    best, most = data.decode(_WESTERN, errors="replace"), 0
+    start = max(0, len(data) - len(data.lstrip(bytes(range(128)))) - 1000)
+    best, most = _WESTERN, 0
     for code_page in _CODE_PAGES if words else ():
         with suppress(UnicodeDecodeError):
-            text = data.decode(code_page)
-            searched = folded(text)
+            decoder = codecs.getincrementaldecoder(code_page)()
+            searched = folded(decoder.decode(data[start : start + _CHUNK]))
             if (n_found := sum(word in searched for word in words)) > most:
-                best, most = text, n_found
-    return best, not most
+                best, most = code_page, n_found
+    return best
