@@ -7,12 +7,13 @@ from typing import Any
 
 from ..base import checks
 from ..base.errors import InputError, blamed_on
+from ..evaluation.progress import printable
 from ..evaluation.settings import Settings
 from ..optimizer import Optimizer
 from ..problem.goals import Limits
 from ..problem.variables import Choice, Integer, Real, Variable
 from ..simulator.reading.sources import checked_sources
-from . import text
+from . import pasted, text
 
 MAX_BYTES = 5_000_000
 
@@ -41,6 +42,7 @@ def read_settings(path: Path) -> Table:
 
 def _parse(path: Path) -> Table:
     source, assumed = text.decode(text.read_bytes(path, MAX_BYTES))
+    source = pasted.cleaned(source, path)
     try:
         settings = tomllib.loads(source)
     except RecursionError:
@@ -56,8 +58,10 @@ def _advice(source: str, error: str) -> str:
     number = error.rpartition("at line ")[2].partition(",")[0]
     if not number.isdecimal():
         return ""
-    line = source.split("\n")[int(number) - 1].strip()[:200]
-    if "\\" in line:
+    line = source.split("\n")[int(number) - 1].strip(" \t")
+    if odd := pasted.odd_sign(line):
+        fix = f"It has {odd}; type that part again"
+    elif "\\" in line:
         fix = "Put a Windows path in single quotes, or write it with /"
     elif any(quote in line for quote in "\u201c\u201d\u201e\u2018\u2019"):
         fix = "Use straight quotes"
@@ -65,7 +69,7 @@ def _advice(source: str, error: str) -> str:
         fix = "Start a title or comment with #"
     else:
         fix = "Quote text, write numbers like 0.5 or 4.7e3 and true in lower case; use a key once"
-    return f"\n  {line}\n{fix}"
+    return f"\n  {printable(line[:200])}\n{fix}"
 
 
 def table_of(given: object, keys: Collection[str], required: Collection[str] = ()) -> Table:

@@ -15,6 +15,21 @@ def test_as_editors_save_it(study, encoding, newline):
     assert StudyFile(study).optimizer.machine.problem.describe() == clean
 
 
+@pytest.mark.parametrize("space", ["\u00a0", "\u202f", "\u3000", " \u200b", "\ufeff ", "\u00ad "])
+def test_pasted_spaces_are_spaces(study, space, caplog):
+    clean = StudyFile(study).optimizer.machine.problem.describe()
+    study.write_text("# it's pasted\n" + study.read_text("utf-8").replace(" ", space), "utf-8")
+    assert StudyFile(study).optimizer.machine.problem.describe() == clean
+    assert not caplog.text
+
+
+def test_a_pasted_space_in_quotes_is_kept_and_named(study, caplog):
+    edit(study, "steel", "mild\u00a0steel")
+    metal = StudyFile(study).optimizer.machine.problem.space.variables["metal"]
+    assert metal.choices[0] == "mild\u00a0steel"
+    assert "line 7 has an invisible no-break space (U+00A0)" in caplog.text
+
+
 def test_another_code_page_matters_only_outside_comments(study, cli):
     text = study.read_text("utf-8").replace("größe", "size").replace("béton", "brass")
     study.write_text(f"# сопротивление\n{text}", "cp1251")
@@ -56,6 +71,9 @@ def test_another_code_page_matters_only_outside_comments(study, cli):
         ("{ choices", "{ ordered = 'yes', choices", "ordered must be true or false"),
         ("[simulator]", "[outputs]\ncost = { colum = 1 }\n[simulator]", "did you mean 'column'?"),
         ("{{stages}}", "{{stages * 10:1d}}", "overflows its 1 characters"),
+        ("high = 4", "high = \u22124", "a minus sign (U+2212)"),
+        ("seed = 1", "seed \uff1d 1", "a fullwidth equals sign (U+FF1D)"),
+        ("seed = 1", "seed = 1 # \x0c", "a control character (U+000C)"),
         ("budget", "My study\nbudget", "Start a title or comment with #"),
         ("seed = 1", "seed = " + "[" * 5000, "nested too deeply"),
     ],
