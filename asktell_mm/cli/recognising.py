@@ -134,7 +134,7 @@ class _Table:
         for a, b, is_choice in zip(row, exact, self.is_choice, strict=False):
             if a == b:
                 continue
-            x, y = as_number(a), as_number(b)
+            x, y = (a, b) if type(a) is type(b) is float else (as_number(a), as_number(b))
             if x is None or y is None:
                 return False
             if is_choice:  # "1.10" is saved as 1.1, which may be a choice too

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from decimal import Decimal
+from functools import lru_cache
 
 SAME = 1e-6  # relative
 SHOWN = 9  # digits, or decimals, that a spreadsheet keeps of a number without an exponent
@@ -34,7 +34,7 @@ class Precision:
         kept = self.digits
         if _has_exponent(number) and (self.is_long or digits >= SHOWN_WITH_EXPONENT):
             kept = SHOWN_WITH_EXPONENT
-        places = kept - 1 - (Decimal(number or exact).adjusted())
+        places = kept - 1 - math.floor(math.log10(abs(number or exact)))
         if number and not is_tiny:
             places = min(places, self.decimals)
         return abs(number - exact) <= 0.5001 * 10.0 ** -max(places, decimals)
@@ -49,10 +49,13 @@ def same(number: float, exact: float) -> bool:
     )
 
 
+@lru_cache(maxsize=2**15)  # a row's numbers are looked at several times
 def _form(number: float) -> tuple[int, int]:
     """Its significant digits and its decimals, which are negative for 1200."""
-    _, digits, exponent = Decimal(repr(float(number))).normalize().as_tuple()
-    return len(digits), -int(exponent)
+    mantissa, _, exponent = repr(abs(float(number))).partition("e")
+    whole, _, fraction = mantissa.partition(".")
+    digits = (whole + fraction).rstrip("0") or "0"
+    return len(digits.lstrip("0")), len(digits) - len(whole) - int(exponent or 0)
 
 
 def _has_exponent(number: float) -> bool:

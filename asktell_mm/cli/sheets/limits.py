@@ -11,7 +11,7 @@ MAX_LINES = 2_500_000  # with the empty ones, of which a spreadsheet can save a 
 MAX_TITLE_ROWS = 100
 
 MAX_UNPACKED = 1_000_000_000  # bytes of a workbook, with its empty cells
-MAX_TAGS = 6_000_000  # in its sheets and their texts; a cell takes three
+MAX_TAGS = 5_000_000  # in its sheets and their texts; a cell counts as about three
 MAX_OTHER_TAGS = 400_000  # in its styles and lists, where each takes more memory
 
 

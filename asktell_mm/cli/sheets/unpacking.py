@@ -50,7 +50,7 @@ def slimmed(data: bytes) -> io.BytesIO:
             if b"<!DOCTYPE" in xml:  # its entities could expand
                 raise InputError(OTHER_FORMAT)
             parts[info.filename], room = (root[1], xml), room - len(xml)
-            n_new = xml.count(b"<") - xml.count(b"</") + xml.count(b"=") // 4
+            n_new = xml.count(b"<") - xml.count(b"</") + xml.count(b"=") // 2
             n_tags += n_new
             if root[1] in (b"worksheet", b"sst"):
                 _check(_longest_row(xml), limits.MAX_ROW_LENGTH, "bytes in a row")
