@@ -14,6 +14,5 @@ if __name__ == "__main__":  # Dask's worker processes import this file
         Client(cluster) as client,
         Study.open("dask.db", optimizer) as study,
     ):
-        # Without pure=False, Dask would answer a repeated design from its memory.
-        result = run(study, problem, executor=client.get_executor(pure=False))
+        result = run(study, problem, executor=client.get_executor())
     print(result.message)

@@ -10,6 +10,7 @@ from ..base.arrays import Ints, read_only
 from ..base.errors import InputError
 from ..base.words import counted
 from ..problem.problem import Problem
+from ..problem.variables import Choice
 from ..storage import tables
 from ..storage.files import PathLike, replace_file
 from .alternatives import WITHIN, alternatives
@@ -121,4 +122,6 @@ def columns_of(result: Result) -> dict[str, list[Any]]:
 def as_csv(result: Result) -> bytes:
     columns = columns_of(result)
     rows = zip(*columns.values(), strict=True)
-    return tables.to_csv(list(columns), ([c if c == c else "" for c in row] for row in rows))
+    variables = result.problem.space.variables.items()
+    choices = {name: v.choices for name, v in variables if isinstance(v, Choice)}
+    return tables.to_csv(list(columns), ([c if c == c else "" for c in r] for r in rows), choices)

@@ -21,7 +21,7 @@ from ..problem.problem import Problem
 from ..problem.variables import Choice, Params, Value
 from ..simulator.reading.readout import Readout
 from ..simulator.simulation import Simulation
-from . import cells
+from .exchange import cells
 from .sheets import Names
 from .study_file import StudyFile
 

@@ -84,13 +84,15 @@ def _parser() -> argparse.ArgumentParser:
             help=f"also designs behind the front by this share of its range (default: {default})",
         )
 
-    ask = add("ask", "exchange:ask", "print designs to evaluate yourself")
+    ask = add("ask", "exchange.asking:ask", "print designs to evaluate yourself")
     which = ask.add_mutually_exclusive_group()
     which.add_argument("-n", type=int, default=1, help="how many (default: 1)")
     which.add_argument("--pending", action="store_true", help="those that are out, again")
     ask.add_argument("--format", choices=["json", "csv"], default="json", help="default: json")
-    tell = add("tell", "telling:tell", "store the results of designs from ask")
-    earlier = add("import", "importing:import_rows", "learn from designs evaluated earlier")
+    tell = add("tell", "exchange.telling:tell", "store the results of designs from ask")
+    earlier = add(
+        "import", "exchange.importing:import_rows", "learn from designs evaluated earlier"
+    )
     for sub in (tell, earlier):
         sub.add_argument(
             "file", nargs="?", default="-", help="CSV, .xlsx or JSON (default: standard input)"
@@ -107,7 +109,7 @@ def _parser() -> argparse.ArgumentParser:
         action="store_true",
         help="leave out rows that are outside the ranges or lack a value",
     )
-    reopen = add("reopen", "exchange:reopen", "make told trials pending again")
+    reopen = add("reopen", "exchange.asking:reopen", "make told trials pending again")
     reopen.add_argument("ids", nargs="*", type=int, metavar="ID")
     reopen.add_argument("--failed", action="store_true", help="every trial that failed")
     reopen.add_argument("--incomplete", action="store_true", help="every result that lacks a goal")

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..analysis.result import NEARLY, as_csv
 from ..base.errors import InputError
 from ..study import Study
-from .history_sheet import history_csv
+from .exchange.history_sheet import history_csv
 from .study_file import StudyFile
 from .summary import summarise
 

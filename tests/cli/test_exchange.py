@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from asktell_mm import InputError, Study
-from asktell_mm.cli.evaluations import read_entries
+from asktell_mm.cli.exchange.evaluations import read_entries
 from asktell_mm.cli.study_file import StudyFile
 
 CLEAN = "größe,stages,metal,cost,gain,peak\n1234.5,2,steel,0.25,-1e-07,1\n7,4,=béton,3,4,0.5\n"

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from asktell_mm import Choice, InputError, Optimizer, Study
-from asktell_mm.cli.cells import CONVENTIONS
-from asktell_mm.cli.evaluations import read_entries
+from asktell_mm.cli.exchange.cells import CONVENTIONS
+from asktell_mm.cli.exchange.evaluations import read_entries
 from asktell_mm.cli.sheets import limits
 from tests.support import edit
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from asktell_mm import InputError, Study
-from asktell_mm.cli.evaluations import read_entries
+from asktell_mm.cli.exchange.evaluations import read_entries
 from asktell_mm.cli.sheets import limits
 from asktell_mm.cli.study_file import StudyFile
 

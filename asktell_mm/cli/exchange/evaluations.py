@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..base import checks
-from ..base.errors import InputError, blamed_on
-from ..problem.problem import Problem
-from ..problem.variables import Choice, Integer, Params, Real, Value, grid_of
-from ..storage import tables
-from . import cells, rounding, text
+from ...base import checks
+from ...base.errors import InputError, blamed_on
+from ...problem.problem import Problem
+from ...problem.variables import Choice, Integer, Params, Real, Value, grid_of
+from ...storage import tables
+from .. import text
+from ..sheets import Row, Sheet, Wanted, read_sheet
+from . import cells, rounding
 from .entries import Columns, Entry
 from .missing import is_missing, is_nan
-from .sheets import Row, Sheet, Wanted, read_sheet
 
 _STATUS_FAILS = {
     **dict.fromkeys(["ok", "pending", "done", "complete", "completed", "success"], False),

@@ -2,7 +2,7 @@
 
 import sys
 
-from ..base.words import printable
+from ...base.words import printable
 
 MAX_NOTES = 20
 

@@ -4,18 +4,18 @@ import argparse
 import math
 from collections.abc import Hashable
 
-from ..base import checks
-from ..base.errors import InputError, blamed_on
-from ..problem.variables import Choice, Integer, Params, Value, Variable
-from ..record import corrections
-from ..record.history import Evaluation
-from ..record.tables import as_values
-from ..storage import tables
-from ..study import Study
+from ...base import checks
+from ...base.errors import InputError, blamed_on
+from ...problem.variables import Choice, Integer, Params, Value, Variable
+from ...record import corrections
+from ...record.history import Evaluation
+from ...record.tables import as_values
+from ...storage import tables
+from ...study import Study
+from ..study_file import StudyFile
 from . import cells, rounding
 from .entries import Columns, Entry
 from .evaluations import read_entries, source_name
-from .study_file import StudyFile
 from .tally import print_counts, print_notes
 
 NEAR = 0.05  # of a variable's range: a design that is farther off may be another trial's

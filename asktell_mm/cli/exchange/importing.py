@@ -4,18 +4,18 @@ import argparse
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 
-from ..base.errors import InputError, blamed_on
-from ..problem.goals import Goals
-from ..problem.problem import Problem
-from ..problem.variables import Params
-from ..record import corrections
-from ..record.history import Evaluation, read_history
-from ..record.tables import as_values
-from ..study import Study
+from ...base.errors import InputError, blamed_on
+from ...problem.goals import Goals
+from ...problem.problem import Problem
+from ...problem.variables import Params
+from ...record import corrections
+from ...record.history import Evaluation, read_history
+from ...record.tables import as_values
+from ...study import Study
+from ..study_file import StudyFile
 from .entries import Columns, Entry
 from .evaluations import read_entries, source_name
 from .recognising import restore, values_of
-from .study_file import StudyFile
 from .tally import print_counts, print_notes
 
 BREAKS_A_RULE = "it breaks a rule"

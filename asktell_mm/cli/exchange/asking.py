@@ -6,13 +6,13 @@ import shlex
 import sys
 from itertools import compress
 
-from ..base import checks
-from ..base.errors import InputError
-from ..problem.goals import Goals
-from ..record.history import Evaluation
-from ..storage import tables
+from ...base import checks
+from ...base.errors import InputError
+from ...problem.goals import Goals
+from ...record.history import Evaluation
+from ...storage import tables
+from ..study_file import StudyFile
 from .entries import Columns
-from .study_file import StudyFile
 
 NOTHING_TO_ASK = 3  # an exit status, so that a shell loop can end
 MAX_ASKED = 100_000

@@ -9,14 +9,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..base import checks
-from ..base.errors import InputError
-from ..problem.variables import Choice, Value
-from ..simulator.reading import numbers
-from ..storage import tables
+from ...base import checks
+from ...base.errors import InputError
+from ...problem.variables import Choice, Value
+from ...simulator.reading import numbers
+from ...storage import tables
+from ..sheets import Names, Sheet
 from . import rounding
 from .missing import is_missing, is_nan
-from .sheets import Names, Sheet
 
 MAX_HINTS = 20  # for a column's misspelt choices; each searches them all
 

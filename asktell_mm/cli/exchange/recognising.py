@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..base.arrays import LARGEST, Floats
-from ..problem.variables import Value
-from ..record.history import Evaluation
+from ...base.arrays import LARGEST, Floats
+from ...problem.variables import Value
+from ...record.history import Evaluation
 from .cells import as_number
 from .entries import Columns, Entry
 from .rounding import Precision

@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..base import checks
-from ..problem.problem import Problem
-from ..problem.variables import Choice, Params
-from ..storage.tables import own_column
+from ...base import checks
+from ...problem.problem import Problem
+from ...problem.variables import Choice, Params
+from ...storage.tables import own_column
 from . import rounding
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 
-from ..record.history import Evaluation
-from ..storage import tables
-from ..study import Study
+from ...record.history import Evaluation
+from ...storage import tables
+from ...study import Study
 from .entries import Columns
 
 
