@@ -90,9 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     which.add_argument("--pending", action="store_true", help="those that are out, again")
     ask.add_argument("--format", choices=["json", "csv"], default="json", help="default: json")
     tell = add("tell", "exchange.telling:tell", "store the results of designs from ask")
-    earlier = add(
-        "import", "exchange.importing:import_rows", "learn from designs evaluated earlier"
-    )
+    earlier = add("import", "exchange.importing:import_rows", "learn from earlier evaluations")
     for sub in (tell, earlier):
         sub.add_argument(
             "file", nargs="?", default="-", help="CSV, .xlsx or JSON (default: standard input)"

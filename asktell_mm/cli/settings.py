@@ -7,7 +7,7 @@ from typing import Any
 
 from ..base import checks
 from ..base.errors import InputError, blamed_on
-from ..evaluation.progress import printable
+from ..base.words import printable
 from ..evaluation.settings import Settings
 from ..optimizer import Optimizer
 from ..problem.goals import Limits
