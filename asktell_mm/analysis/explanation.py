@@ -87,4 +87,8 @@ def binding(result: Result) -> Mask:
     goals, records = result.problem.goals, result.evidence.records
     slacks = -goals.excess(records["values"][~failed(records)])
     usual = typical(slacks.clip(0), 0.98)
+    # A few margins can be a hundred times the limit, as with a bandwidth.
+    limits = np.array([max(abs(end or 0) for end in pair) for pair in goals.constraints.values()])
+    common = np.maximum(limits, typical(slacks.clip(0), 0.5))
+    usual = np.where(limits > 0, np.minimum(usual, common), usual)
     return (-goals.excess(np.hstack([result.f, result.g])) <= BINDING * usual) & (usual > 0)

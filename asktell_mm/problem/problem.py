@@ -69,7 +69,8 @@ class Problem:
         before, after, found = _in_words(self), _in_words(other), []
         for kind, old in before.items():
             new = after[kind]
-            found += [f"{kind} {name!r} is removed" for name in old if name not in new]
+            kept = other.goals.recorded if kind == "output" else new  # as a goal, if need be
+            found += [f"{kind} {name!r} is removed" for name in old if name not in kept]
             found += [f"{kind} {name!r} is new" for name in new if name not in old]
             found += [
                 f"{kind} {name!r} was {old[name][1]} and is now {new[name][1]}"

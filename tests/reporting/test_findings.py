@@ -126,6 +126,17 @@ def test_a_constraint_binds_by_its_margin_whatever_its_violations(heat):
     assert ("never bind" in " ".join(findings(result, None))) == (result.g.max() < 100)
 
 
+def test_a_few_huge_margins_do_not_make_a_constraint_bind():
+    def evaluate(x):
+        return np.column_stack([front(x[:, 0], x[:, 1]), 200 + 100 * x[:, 0] + 1e5 * x[:, 1] ** 20])
+
+    best, limits = columns(np.linspace(0, 1, 20), 0), {"bandwidth": (200, None)}
+    result = surveyed([(0, 1)] * 2, evaluate, best, constraints=limits).result()
+    binds = explanation.binding(result).ravel()
+    assert binds.any()
+    assert result.g[binds].max() < 210
+
+
 def test_the_start_is_the_first_design_with_the_mean_of_its_results():
     optimizer = Optimizer([(0, 1)], 2)
     for x, value in (0, np.nan), (0.5, 1), (0.5, 2), (1, 1e30):

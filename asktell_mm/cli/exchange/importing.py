@@ -62,7 +62,7 @@ def import_rows(options: argparse.Namespace) -> None:
             study.machine.insert(x + 0.0, values)
     if options.correct and len(measured) < len(usable):
         notes.append("a mean corrects nothing; correct its measurements, which export --all lists")
-    print_notes(notes)
+    print_notes([f"{entry.place} is left out: {flaw}" for entry, flaw in unusable] + notes)
     n_without = len(measured) - len(results)
     print_counts(
         {"imported": len(fresh)} | done,
@@ -117,7 +117,12 @@ def _refusal(unusable: list[Flawed], problem: Problem) -> InputError:
             flaw = str(error)  # says which
     places = ", ".join(entry.place for entry, _ in others[:5]) + ", ..." * (len(others) > 5)
     which = f"this row and {len(others):,} more ({places})" if others else "this row"
-    return InputError(f"{first.place}: {flaw}\nTo leave out {which}, give --skip-unusable")
+    other_way = "; to keep it, change its variable and give --revise" * (
+        bool(first.misfits) and not flaw.startswith("no value")
+    )
+    return InputError(
+        f"{first.place}: {flaw}\nTo leave out {which}, give --skip-unusable{other_way}"
+    )
 
 
 def _without_known_means(entries: list[Entry], history: list[Evaluation]) -> list[Entry]:

@@ -60,6 +60,9 @@ class Wanted:
         found = (self._headings.plain(cell) or self._headings.adorned(cell) for cell in texts)
         return {name for name in found if name}
 
+    def has_unit(self, title: str) -> bool:
+        return not self._headings.plain(title) and (title[-1] in ")]." or " / " in title)
+
     def header_of(self, lines: Iterable[Line]) -> tuple[int, set[str]]:
         """The line near the top with the most of our names, and those names."""
         found = (self.among(line.cells) for line in islice(lines, limits.MAX_TITLE_ROWS))
@@ -100,10 +103,14 @@ def rows_under(
     names = wanted.identify(titles)
     _check_present(wanted.required, names, titles)
     wanted.warn_of_misspelt(titles, names)
+    pairs = zip(titles, names, strict=True)
+    if adorned := [title for title, name in pairs if name and wanted.has_unit(title)]:
+        logger.warning(f"units are not converted: {checks.listing(adorned)}")
     lines = (line for line in lines if line.cells != header.cells)  # joined files repeat it
     first = list(islice(lines, N_SAMPLED))
     if first and _is_units(units := first[0], names, wanted):
-        logger.warning(f"{units.place} has no numbers, so it is taken for units and skipped")
+        shown = checks.listing([str(cell) for cell in units.cells if cell != ""])
+        logger.warning(f"{units.place} is taken for units, which are not converted: {shown}")
         first, lines = first[1:], (line for line in lines if line.cells != units.cells)
         first = [line for line in first if line.cells != units.cells]
     if has_row_names := _have_row_names(first, len(names)):
