@@ -116,6 +116,8 @@ class Space:
     def read(self, given: Any, others: Collection[str] = ()) -> Floats:
         """A design from the caller's `x` or `params`, which may also hold the `others`."""
         variables = self.variables
+        if hasattr(given, "columns") and len(given) > 1:
+            raise InputError(f"expected one design, got a table of {len(given):,}; give each row")
         if (fields := naming.by_name(given, self.names)) is not None:
             values = naming.pick(fields, self.names, "variable", others)
         else:

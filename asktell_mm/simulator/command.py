@@ -29,7 +29,7 @@ class Command:
         output: The file in the trial's folder that has the answer. By default, standard output.
         outputs: By name, where a value comes from: a dict of `file`, `after`, `pattern`, `column`,
             `value`, `take` and `tables`, as under [outputs] in a study file.
-        fail_on: Patterns in standard output or error that make a trial a failure.
+        fail_on: Patterns in standard output or error, or in `output`, that fail a trial.
         here: Where relative paths start. By default, the current folder.
         folder: Where the trials' folders are made.
         keep: Also keep the folders of trials that succeed.

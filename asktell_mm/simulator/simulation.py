@@ -180,8 +180,8 @@ class Simulation:
         return Failed(self.trial_id, reason)
 
     def _answer(self) -> Outcome:
-        for file, pattern in self.deck.fail_on:
-            if file and (self.folder / file).is_file():
+        for named, pattern in self.deck.fail_on:
+            if (file := named or self.deck.output) and (self.folder / file).is_file():
                 with (self.folder / file).open("rb") as stream:
                     read_all(stream, watch := FailureWatch([pattern]))
                 if watch.is_done:

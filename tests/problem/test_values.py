@@ -173,6 +173,11 @@ def test_a_named_tuple_whose_known_names_are_in_their_places_is_read_by_position
     assert optimizer.result().f.tolist() == [[1, 2]]
 
 
+def test_a_table_is_not_taken_for_one_design():
+    with pytest.raises(InputError, match="a table of 2; give each row"):
+        build().add(pd.DataFrame([ROW, ROW]), ROW)
+
+
 def test_a_misspelt_output_does_not_vanish_without_a_word(caplog):
     given = {"cost": 1, "mass": 2, "peak": 0, "warmht": 4}
     with pytest.raises(InputError, match="unknown output 'warmht'; did you mean 'warmth'"):

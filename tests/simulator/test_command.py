@@ -104,6 +104,12 @@ def test_a_program_beside_the_study(program, templates, tmp_path):
     ("source", "options", "reason"),
     [
         (f"{ANSWER}; echo no licence >&2; exit 3", {}, "exit code 3: no licence"),
+        (
+            "echo no licence; echo STOP 3 >&2; exit 3",
+            {},
+            "exit code 3: 99999 | 100000 | no licence",
+        ),
+        (f"({ANSWER}; echo bad) > o", {"output": "o", "fail_on": ["bad"]}, "fail_on in o: bad"),
         ("echo f0 = 1", {}, "no value for 'f1' in the output"),
         ("echo f0 = 1; echo 'f1 = ****'", {}, "f1 is '****', which is not a plain number"),
         (ANSWER, {"output": "out.txt"}, "the simulator wrote no out.txt"),

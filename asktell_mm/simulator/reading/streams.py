@@ -16,7 +16,7 @@ MAX_SPOOLED_BYTES = 4 * 10**9
 
 _COLOUR = re.compile(r"\x1b\[[\d;]{0,30}[mK]")
 _COLOUR_START = re.compile(r"\x1b(?:\[[\d;]*)?\Z")
-_BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|.*Backtrace.*:$")
+_BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|.*Backtrace.*:$|(ERROR )?STOP( \d+)?$")
 
 
 class Line(NamedTuple):

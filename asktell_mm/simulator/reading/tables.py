@@ -84,7 +84,10 @@ class TableReader(LineReader):
 
     def _start_another(self, number: int) -> bool:
         if self.series.count and self.which == "first":
-            self.series.note = f'another table, from line {number}, is not read; see "tables"'
+            self.series.note = (
+                f'another table, from line {number}, is not read; set "tables" to "last" or "all" '
+                'to read it, or else to "first"'
+            )
             self.is_done = True
         elif self.which == "last":
             self.series.clear()
