@@ -4,10 +4,13 @@ import sys
 import pytest
 from hypothesis import settings
 
+from asktell_mm.search.adaptive import strategy as adaptive
 from asktell_mm.search.options import STRATEGIES
 
 # Test processes already fill the cores, and each would start its own pool of spinning threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Or each of the hundreds of processes that the tests start would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -15,6 +18,13 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--long", action="store_true", help="also run the tests marked as long")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "light: use the model with the effort of a large budget")
+    # By default, a worker keeps the tests that it was dealt, even when the others are idle.
+    if config.getoption("dist", None) == "load":
+        config.option.dist = "worksteal"
 
 
 def pytest_collection_modifyitems(config, items):
@@ -28,6 +38,13 @@ def pytest_collection_modifyitems(config, items):
 @pytest.fixture(params=STRATEGIES)
 def strategy(request):
     return request.param
+
+
+@pytest.fixture(autouse=True)
+def light_model(request, monkeypatch):
+    """Every role still proposes, in a quarter of the time. Not for tests of the model's gains."""
+    if request.node.get_closest_marker("light"):
+        monkeypatch.setattr(adaptive, "FEW", 0)
 
 
 @pytest.fixture(autouse=True)

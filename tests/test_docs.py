@@ -12,17 +12,22 @@ from asktell_mm.cli.study_file import StudyFile
 from tests.support import ROOT, blocks
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("adapters/*.md"))]
+LONG = {"ask-and-tell.md", "integrations.md", "results.md", "running.md"}
 
 
 def program(page):
     return "\n".join(re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.S | re.M))
 
 
-@pytest.mark.parametrize("page", [*filter(program, PAGES)], ids=lambda page: page.name)
+def case(page):
+    return pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name in LONG))
+
+
+@pytest.mark.parametrize("page", [*map(case, filter(program, PAGES))])
 def test_examples_run(page, tmp_path):
     (tmp_path / "page.py").write_text(program(page), "utf-8")
     command = [sys.executable, "-W", "error", "page.py"]
-    process = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    process = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert process.returncode == 0, process.stderr
 
 

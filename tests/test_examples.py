@@ -9,9 +9,11 @@ import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from asktell_mm import Optimizer, Study
+from asktell_mm.cli.study_file import StudyFile
 from tests.adapters.toolchains import output_of, require
 from tests.support import blocks, command_line, edit
 
@@ -101,6 +103,24 @@ def test_the_readme_study(tmp_path):
     assert abs(result.f.sum(axis=1) - 2.06).mean() < 0.05  # on the line between the two
 
 
+def filter_theory(x):
+    """The ripple and the attenuation of filter.cir, from its transfer function."""
+    s, decibels = 2j * np.pi * np.append(np.arange(1, 1002, 10), 3000), 0
+    stages = zip(x.T.reshape(2, 2, -1, 1), [47e-9, 220e-9], [4.7e-9, 1e-9], strict=True)
+    for (a, b), feedback, ground in stages:
+        decibels -= 20 * np.log10(abs(1 + s * ground * (a + b + s * a * b * feedback)))
+    passband = decibels[:, :-1]
+    return np.column_stack([np.ptp(passband, axis=1), passband.max(axis=1) - decibels[:, -1]])
+
+
+def search_in_theory(study, budget):
+    with Study.open(study.with_suffix(".db"), StudyFile(study).optimizer) as stored:
+        stored.budget = budget
+        while not stored.done:
+            trials = stored.ask_many(2)  # as the example's `parallel`
+            stored.tell_many(trials, values := filter_theory(trials.x), values)
+
+
 def confirmed_families(study):
     """Those whose design is within 1 dB of the best filter that there is."""
     lines = output_of(sys.executable, study.with_name("confirm.py"))
@@ -121,15 +141,23 @@ def confirmed_families(study):
 def test_ngspice_confirms_the_four_families_of_the_filter(tmp_path):
     require(shutil.which("ngspice"), "ngspice")
     study = copy_of("filter", tmp_path) / "study.toml"
-    text = study.read_text()
-    # Half of all runs are there at the example's budget, and the slow ones need up to 7,500.
+    # Most seeds are there at the example's budget, and the slow ones need up to 7,500.
+    # The paper's strategy is not there by the end.
     for budget in range(3000, 15_001, 1500):
-        study.write_text(text.replace("budget = 3000", f"budget = {budget}"))
-        with command_line("run", study) as process:
-            assert f"{budget:,} evaluated, 0 failed" in summary_of(process)
+        search_in_theory(study, budget)
         if len(families := confirmed_families(study)) == 4:
             break
     assert len(families) == 4
+
+    # ngspice takes over, and gives what theory would have given.
+    edit(study, "budget = 3000", f"budget = {budget + 200}")
+    with command_line("run", study) as process:
+        assert f"{budget + 200:,} evaluated, 0 failed" in summary_of(process)
+    with Study.open(study.with_suffix(".db")) as stored:
+        rows = stored.history()[budget:]
+    x = np.array([[*row.params.values()] for row in rows])
+    simulated = [[row.values["ripple"], row.values["attenuation"]] for row in rows]
+    np.testing.assert_allclose(simulated, filter_theory(x), atol=0.01)
 
 
 def beam_theory(params):

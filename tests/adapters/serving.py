@@ -8,9 +8,8 @@ from asktell_mm import Choice, Optimizer, Study, run
 
 def probe_problem(actions, budget, **options):
     variables = {"action": Choice(actions), "a": (-1, 1), "b": (1, 2)}
-    return Optimizer(
-        variables, ["sum", "product"], constraints=["difference"], budget=budget, seed=1, **options
-    )
+    options |= {"strategy": "paper", "budget": budget, "seed": 1}
+    return Optimizer(variables, ["sum", "product"], constraints=["difference"], **options)
 
 
 def serve(optimizer, server, folder):

@@ -30,7 +30,7 @@ def test_an_example_evaluates_a_study(example, tmp_path):
     remote.keygen(tmp_path)
     server = remote.Server("tcp://127.0.0.1:*", keys=tmp_path / "server")
     variables = {"width": (0.01, 0.03), "height": (0.01, 0.1), "material": Choice([*MATERIALS])}
-    optimizer = Optimizer(variables, ["mass", "deflection"], budget=30, seed=1)
+    optimizer = Optimizer(variables, ["mass", "deflection"], strategy="paper", budget=30, seed=1)
     with Process([*example, server.address, tmp_path / "worker"]) as worker:
         history = serve(optimizer, server, tmp_path).result(PATIENCE)
         assert worker.ending() == (0, "")

@@ -6,9 +6,17 @@ import pandas as pd
 import pytest
 
 from asktell_mm import Choice, InputError, Optimizer, testbed
-from tests.support import BOX, adaptive_is_long, mirrored, solve, sweep
+from tests.support import BOX, mirrored, solve, sweep
 
-ENOUGH = {"paper": 30_000, "adaptive": 2000}  # evaluations
+# A long run crowds the sets, outlasts the model's memory and fills the archive.
+runs = pytest.mark.parametrize(
+    ("strategy", "budget"),
+    [
+        ("paper", 30_000),
+        pytest.param("adaptive", 2000, marks=pytest.mark.long),
+        pytest.param("adaptive", 30_000, marks=pytest.mark.long),
+    ],
+)
 
 
 def zdt1(x):
@@ -29,15 +37,16 @@ def segment(start, stop, n=20, height=0.0):
 
 
 @pytest.mark.parametrize("problem", [testbed.sym_part(), testbed.multi_polygon(4)], ids=["9", "4"])
-def test_a_niche_for_each_pareto_set(strategy, problem):
-    result = solve(problem, strategy=strategy, budget=ENOUGH[strategy], seed=1).result()
+@runs
+def test_a_niche_for_each_pareto_set(strategy, budget, problem):
+    result = solve(problem, strategy=strategy, budget=budget, seed=1).result()
     assert result.n_niches == len(set(result.niche)) == problem.n_sets
     assert np.mean([len(result.alternatives(i, within=0.2)) for i in range(len(result))]) > 2
 
 
-@adaptive_is_long
-def test_one_niche_on_zdt1(strategy):
-    optimizer = Optimizer([(0, 1)] * 30, 2, strategy=strategy, budget=ENOUGH[strategy], seed=1)
+@runs
+def test_one_niche_on_zdt1(strategy, budget):
+    optimizer = Optimizer([(0, 1)] * 30, 2, strategy=strategy, budget=budget, seed=1)
     result = sweep(optimizer, zdt1).result()
     assert set(result.niche) == {0}
     assert len(result.alternatives(0)) == 0
@@ -49,6 +58,15 @@ def test_sets_that_touch_are_still_alternatives():
 
     result = told(segment(-1, 1, 60), folded).result()
     assert all(len(result.alternatives(i)) for i in np.flatnonzero(result.f[:, 0] > 0.7))
+
+
+def test_the_two_curves_of_ssuf1_are_alternatives_to_each_other():
+    problem = testbed.ssuf1()
+    designs = np.random.default_rng(0).permutation(problem.pareto_set())[:400]
+    result = told(designs, problem, problem.bounds).result()
+    sides = np.sign(result.x[:, 0] - 2)  # they meet at 2
+    for row in np.flatnonzero(np.abs(result.x[:, 0] - 2) > 0.5):
+        assert -sides[row] in sides[result.alternatives(row)]
 
 
 def test_distant_regions_are_niches_though_their_trade_offs_differ():

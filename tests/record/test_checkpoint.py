@@ -11,7 +11,17 @@ import msgpack
 import pytest
 
 from asktell_mm import CheckpointError, Optimizer
-from tests.support import BOX, MIXED, ROOT, adaptive_is_long, mirrored, mixed, state, step
+from tests.support import (
+    BOX,
+    MIXED,
+    ROOT,
+    adaptive_is_long,
+    long_cases,
+    mirrored,
+    mixed,
+    state,
+    step,
+)
 
 
 @pytest.fixture
@@ -23,7 +33,7 @@ def saved(tmp_path, strategy):
     return tmp_path / "run.ckpt"
 
 
-@pytest.mark.parametrize("n_before", [0, 7, 233])
+@pytest.mark.parametrize("n_before", [7, *long_cases(0, 233)])
 def test_another_process_resumes_bit_for_bit(tmp_path, strategy, n_before):
     path = tmp_path / "run.ckpt"
     unbroken = Optimizer(MIXED, 2, strategy=strategy, budget=1000)
@@ -32,7 +42,6 @@ def test_another_process_resumes_bit_for_bit(tmp_path, strategy, n_before):
     unbroken.save(path)
     script = """
 import sys
-from tests.support import adaptive_is_long
 from tests.support import Optimizer, mixed, step
 optimizer = Optimizer.load(sys.argv[1])
 for trial in reversed(optimizer.pending):

@@ -38,14 +38,14 @@ def path(tmp_path):
     return tmp_path / "study.db"
 
 
-def fresh(budget=100):
-    return Optimizer(BOX, 2, budget=budget, seed=1)
+def fresh(budget=100, **options):
+    return Optimizer(BOX, 2, budget=budget, seed=1, **options)
 
 
 @pytest.fixture
 def backup(path):
     """Of a study with 10 results, which then got 30 more and was killed in a commit."""
-    with Study.open(path, fresh()) as study:
+    with Study.open(path, fresh(strategy="paper")) as study:
         step(study, mirrored, 10)
     data = path.read_bytes()
     with script(KILLED_IN_A_COMMIT, path) as child:
@@ -191,6 +191,7 @@ def test_a_reader_that_hangs_delays_a_run_and_fails_no_trial(path, monkeypatch, 
     assert (study.n_evaluated, study.n_failed) == (4, 0)
 
 
+@pytest.mark.light
 def test_another_thread_can_watch_the_history_of_a_run(path):
     with Study.open(path, fresh(150)) as study, ThreadPoolExecutor() as pool:
         running, sizes = pool.submit(run, study, mirrored, progress=False), []

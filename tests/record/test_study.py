@@ -66,7 +66,6 @@ def test_the_file_always_holds_the_state_of_an_unbroken_run(
 @posix
 def test_a_told_result_survives_a_kill(path):
     source = """
-from tests.support import adaptive_is_long
 from tests.support import *
 from asktell_mm import Study
 study = Study.open(sys.argv[1], Optimizer(BOX, 2, budget=2000, seed=1))
@@ -183,7 +182,6 @@ def test_one_writer_and_any_readers(path):
 def test_a_dead_writer_leaves_no_lock_even_if_its_child_lives(path):
     source = """
 import os, time
-from tests.support import adaptive_is_long
 from tests.support import *
 from asktell_mm import Study
 study = Study.open(sys.argv[1], Optimizer(BOX, 2))
@@ -207,7 +205,6 @@ time.sleep(PATIENCE)
 def test_a_writer_that_copies_its_own_folder_keeps_its_locks(tmp_path):
     source = """
 import shutil
-from tests.support import adaptive_is_long
 from tests.support import *
 from asktell_mm import Study
 study = Study.open(sys.argv[1] + "/s.db", Optimizer(BOX, 2))
@@ -231,7 +228,6 @@ for _ in range(2):
 def test_a_full_disk_gives_an_error_and_an_intact_file(path):
     source = """
 import resource
-from tests.support import adaptive_is_long
 from tests.support import *
 from asktell_mm import Study, StudyError
 with Study.open(sys.argv[1], Optimizer(BOX * 20, 2, population_size=8, strategy="paper")) as study:

@@ -46,6 +46,7 @@ def test_no_budget_or_a_raised_one(first_budget):
 
 
 @pytest.mark.long
+@pytest.mark.light
 def test_the_archive_is_bounded_and_keeps_every_set(monkeypatch):
     monkeypatch.setattr(archive, "CAPACITY", 60)
     optimizer = sweep(Optimizer(BOX, 2, budget=800, seed=1), mirrored)
@@ -66,6 +67,7 @@ def test_a_set_with_a_small_steep_basin_is_found_and_reaches_the_front():
     assert np.sum(result.x[:, 1] > 0.3) >= 5
 
 
+@pytest.mark.long
 def test_tolerance_returns_a_set_that_is_slightly_worse():
     def evaluate(x):
         return mirrored(x) + 0.012 * (x[:, :1] < 0)

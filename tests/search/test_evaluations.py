@@ -67,6 +67,7 @@ def test_enqueued_designs_come_first_and_in_order(strategy):
     assert (optimizer.n_evaluated, optimizer.result().ids.tolist()) == (5, [1])
 
 
+@pytest.mark.light
 @adaptive_is_long
 def test_ids_lead_to_their_trials_also_when_the_logbook_is_full(strategy, monkeypatch):
     monkeypatch.setattr(logbook, "CAPACITY", 40)
@@ -125,6 +126,7 @@ def test_measurements_are_averaged_and_counted(strategy, tmp_path):
     ]
 
 
+@pytest.mark.long
 def test_the_search_stops_believing_a_measurement_that_retests_refute():
     optimizer = Optimizer(BOX, 2, budget=600, seed=1)
     optimizer.add([0, 2], [-5, -5])

@@ -9,6 +9,7 @@ from tests.support import (
     BOX,
     MIXED,
     adaptive_is_long,
+    light_case,
     long_cases,
     mirrored,
     mixed,
@@ -35,8 +36,8 @@ def test_counts_and_budget(strategy):
     assert len(optimizer.ask_many()) == 5
 
 
-@pytest.mark.parametrize("scalarizer", ["tchebycheff", *long_cases("pbi")])
-@pytest.mark.parametrize("constraints", [1, *long_cases(0)])
+@pytest.mark.parametrize("scalarizer", ["tchebycheff", light_case("pbi")])
+@pytest.mark.parametrize("constraints", [1, light_case(0)])
 @adaptive_is_long
 def test_tell_many_equals_the_same_tells(strategy, scalarizer, constraints):
     options = {"strategy": strategy, "scalarizer": scalarizer, "constraints": constraints}
@@ -54,28 +55,31 @@ def test_tell_many_equals_the_same_tells(strategy, scalarizer, constraints):
         assert state(together) == state(singly)
 
 
-@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda o: pickle.loads(pickle.dumps(o))])
-def test_a_copy_goes_on_alike_and_apart(strategy, duplicate):
+@adaptive_is_long
+def test_a_copy_goes_on_alike_and_apart(strategy):
     original = Optimizer(MIXED, 2, strategy=strategy, budget=400, seed=1)
     step(original, mixed, 150)
     out = original.ask()
-    twin, before = duplicate(original), state(original)
-    twin.tell(duplicate(out), [1, 1])
-    designs = step(twin, mixed, 100)
-    assert state(original) == before
+    before, designs = state(original), []
+    for duplicate in copy.deepcopy, lambda o: pickle.loads(pickle.dumps(o)):
+        twin = duplicate(original)
+        twin.tell(duplicate(out), [1, 1])
+        designs.append(step(twin, mixed, 100))
+        assert state(original) == before
     original.tell(out, [1, 1])
-    np.testing.assert_array_equal(step(original, mixed, 100), designs)
+    np.testing.assert_array_equal([step(original, mixed, 100)] * 2, designs)
 
 
-@pytest.mark.parametrize("bad", [np.nan, *long_cases(np.inf, -np.inf, None)])
 @adaptive_is_long
-def test_failures_do_not_poison_the_search(strategy, bad):
-    optimizer = Optimizer(BOX, 2, strategy=strategy, budget=1200, seed=1)
+def test_failures_do_not_poison_the_search(strategy):
+    budget = {"adaptive": 1200, "paper": 5000}[strategy]  # the paper's gives 0.02 to 0.05
+    optimizer = Optimizer(BOX, 2, strategy=strategy, budget=budget, seed=1)
     while not optimizer.done:
         trial = optimizer.ask()
+        bad = [np.nan, np.inf, -np.inf, None][trial.id % 4]
         optimizer.tell(trial, [bad, -1e9] if trial.id % 5 == 0 else mirrored(trial.x))
     result = optimizer.result()
-    assert optimizer.n_failed == 240
+    assert optimizer.n_failed == budget / 5
     assert np.median(np.abs(result.x[:, 1])) < 0.1
 
 
@@ -99,7 +103,9 @@ def test_asking_far_ahead_gives_fresh_designs(strategy):
 
 
 @pytest.mark.parametrize("n_objectives", [3, *long_cases(2, 5, 8, 15)])
-@pytest.mark.parametrize(("size", "mu"), [(None, None), (15, None), (61, 1), (200, 7)])
+@pytest.mark.parametrize(
+    ("size", "mu"), [(None, None), light_case(15, None), light_case(61, 1), light_case(200, 7)]
+)
 @adaptive_is_long
 def test_any_objectives_and_sizes(strategy, n_objectives, size, mu):
     targets = np.random.default_rng(0).random((n_objectives, 2))
@@ -110,6 +116,7 @@ def test_any_objectives_and_sizes(strategy, n_objectives, size, mu):
     assert np.median(np.abs(result.x - 0.5)) < 0.6
 
 
+@adaptive_is_long
 def test_values_are_plain_and_exactly_within_bounds(strategy):
     variables = MIXED | {"narrow": Real(0.1, 0.1 + 1e-16, log=True), "edge": Real(0.3, 0.7, True)}
     optimizer = Optimizer(variables, 2, strategy=strategy, budget=600, seed=1)
@@ -140,6 +147,7 @@ def test_log_variables_cover_decades_evenly(strategy):
     assert np.mean(optimizer.ask_many(300).x < 1e3) == pytest.approx(0.5, abs=0.1)
 
 
+@pytest.mark.light
 def test_a_discrete_space_is_used_up_before_any_repeat(strategy):
     variables = {"a": Integer(-3, 3), "b": Integer(1, 9, log=True), "c": Choice(list("wxyz"))}
     optimizer = Optimizer(variables, 2, strategy=strategy, budget=300, seed=1)
@@ -149,6 +157,7 @@ def test_a_discrete_space_is_used_up_before_any_repeat(strategy):
 
 
 @pytest.mark.long
+@pytest.mark.light
 def test_a_large_discrete_space_has_no_repeats(strategy):
     optimizer = Optimizer([Integer(-10, 10)] * 8, 2, strategy=strategy, budget=1000, seed=1)
     assert len(np.unique(step(optimizer, mirrored, 1000), axis=0)) == 1000
@@ -166,7 +175,8 @@ def test_max_is_min_of_the_negative(strategy):
 @pytest.mark.long
 def test_constraints_lead_to_a_small_feasible_region(strategy):
     limits = {"height": (0.5, 0.6), "side": (0, None)}
-    optimizer = Optimizer(BOX, 2, constraints=limits, strategy=strategy, budget=1500, seed=1)
+    budget = {"adaptive": 1500, "paper": 10_000}[strategy]  # the paper's gives 0.50 to 0.51
+    optimizer = Optimizer(BOX, 2, constraints=limits, strategy=strategy, budget=budget, seed=1)
     while not optimizer.done:
         trials = optimizer.ask_many()
         optimizer.tell_many(trials, mirrored(trials.x), trials.x[:, ::-1])
@@ -212,7 +222,7 @@ def test_a_batch_loop_that_cannot_end_says_why():
     assert optimizer.done
 
 
-@pytest.mark.parametrize("scalarizer", ["tchebycheff", "pbi"])
+@pytest.mark.parametrize("scalarizer", ["tchebycheff", light_case("pbi")])
 @pytest.mark.parametrize("scale", [0, 1e-320, 1.7e308])
 @adaptive_is_long
 def test_extreme_values_do_not_overflow(strategy, scalarizer, scale):
