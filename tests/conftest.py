@@ -4,7 +4,6 @@ import sys
 import pytest
 from hypothesis import settings
 
-from asktell_mm.search.adaptive import strategy as adaptive
 from asktell_mm.search.options import STRATEGIES
 
 # Test processes already fill the cores, and each would start its own pool of spinning threads.
@@ -21,7 +20,6 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "light: use the model with the effort of a large budget")
     # By default, a worker keeps the tests that it was dealt, even when the others are idle.
     if config.getoption("dist", None) == "load":
         config.option.dist = "worksteal"
@@ -38,13 +36,6 @@ def pytest_collection_modifyitems(config, items):
 @pytest.fixture(params=STRATEGIES)
 def strategy(request):
     return request.param
-
-
-@pytest.fixture(autouse=True)
-def light_model(request, monkeypatch):
-    """Every role still proposes, in a quarter of the time. Not for tests of the model's gains."""
-    if request.node.get_closest_marker("light"):
-        monkeypatch.setattr(adaptive, "FEW", 0)
 
 
 @pytest.fixture(autouse=True)

@@ -105,11 +105,6 @@ def long_cases(*values):
     return [pytest.param(value, marks=pytest.mark.long) for value in values]
 
 
-def light_case(*values):
-    """For a variation on a case that has the model's full effort."""
-    return pytest.param(*values, marks=pytest.mark.light)
-
-
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M)
 

@@ -191,7 +191,7 @@ def test_a_reader_that_hangs_delays_a_run_and_fails_no_trial(path, monkeypatch, 
     assert (study.n_evaluated, study.n_failed) == (4, 0)
 
 
-@pytest.mark.light
+@pytest.mark.long
 def test_another_thread_can_watch_the_history_of_a_run(path):
     with Study.open(path, fresh(150)) as study, ThreadPoolExecutor() as pool:
         running, sizes = pool.submit(run, study, mirrored, progress=False), []

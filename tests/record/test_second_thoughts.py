@@ -117,7 +117,7 @@ def test_an_added_result_is_withdrawn(path):
         ({"second": "heat"}, "objective 'heat' is new", lambda p: True),
     ],
 )
-@pytest.mark.light
+@adaptive_is_long
 def test_a_revision_uses_all_that_applies_and_keeps_the_rest(
     path, strategy, caplog, change, said, applies
 ):
@@ -232,7 +232,6 @@ def test_one_name_with_two_values_survives_a_resume(path):
         assert state(Study.open(path, read_only=True)) == state(study)
 
 
-@pytest.mark.light
 @adaptive_is_long
 def test_another_revision_of_the_strategy_is_rebuilt_from_all_evaluations(
     path, strategy, monkeypatch
@@ -265,7 +264,6 @@ def test_another_revision_of_the_strategy_is_rebuilt_from_all_evaluations(
     resumed.close()
 
 
-@pytest.mark.light
 @adaptive_is_long
 def test_a_rebuild_of_a_long_run_keeps_the_designs_that_were_shown(path, strategy, monkeypatch):
     monkeypatch.setattr(logbook, "CAPACITY", 50)

@@ -46,7 +46,6 @@ def test_no_budget_or_a_raised_one(first_budget):
 
 
 @pytest.mark.long
-@pytest.mark.light
 def test_the_archive_is_bounded_and_keeps_every_set(monkeypatch):
     monkeypatch.setattr(archive, "CAPACITY", 60)
     optimizer = sweep(Optimizer(BOX, 2, budget=800, seed=1), mirrored)

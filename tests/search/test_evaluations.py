@@ -67,7 +67,6 @@ def test_enqueued_designs_come_first_and_in_order(strategy):
     assert (optimizer.n_evaluated, optimizer.result().ids.tolist()) == (5, [1])
 
 
-@pytest.mark.light
 @adaptive_is_long
 def test_ids_lead_to_their_trials_also_when_the_logbook_is_full(strategy, monkeypatch):
     monkeypatch.setattr(logbook, "CAPACITY", 40)

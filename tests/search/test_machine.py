@@ -9,7 +9,6 @@ from tests.support import (
     BOX,
     MIXED,
     adaptive_is_long,
-    light_case,
     long_cases,
     mirrored,
     mixed,
@@ -36,8 +35,8 @@ def test_counts_and_budget(strategy):
     assert len(optimizer.ask_many()) == 5
 
 
-@pytest.mark.parametrize("scalarizer", ["tchebycheff", light_case("pbi")])
-@pytest.mark.parametrize("constraints", [1, light_case(0)])
+@pytest.mark.parametrize("scalarizer", ["tchebycheff", *long_cases("pbi")])
+@pytest.mark.parametrize("constraints", [1, *long_cases(0)])
 @adaptive_is_long
 def test_tell_many_equals_the_same_tells(strategy, scalarizer, constraints):
     options = {"strategy": strategy, "scalarizer": scalarizer, "constraints": constraints}
@@ -103,9 +102,7 @@ def test_asking_far_ahead_gives_fresh_designs(strategy):
 
 
 @pytest.mark.parametrize("n_objectives", [3, *long_cases(2, 5, 8, 15)])
-@pytest.mark.parametrize(
-    ("size", "mu"), [(None, None), light_case(15, None), light_case(61, 1), light_case(200, 7)]
-)
+@pytest.mark.parametrize(("size", "mu"), [(None, None), (15, None), (61, 1), (200, 7)])
 @adaptive_is_long
 def test_any_objectives_and_sizes(strategy, n_objectives, size, mu):
     targets = np.random.default_rng(0).random((n_objectives, 2))
@@ -147,7 +144,7 @@ def test_log_variables_cover_decades_evenly(strategy):
     assert np.mean(optimizer.ask_many(300).x < 1e3) == pytest.approx(0.5, abs=0.1)
 
 
-@pytest.mark.light
+@adaptive_is_long
 def test_a_discrete_space_is_used_up_before_any_repeat(strategy):
     variables = {"a": Integer(-3, 3), "b": Integer(1, 9, log=True), "c": Choice(list("wxyz"))}
     optimizer = Optimizer(variables, 2, strategy=strategy, budget=300, seed=1)
@@ -157,7 +154,6 @@ def test_a_discrete_space_is_used_up_before_any_repeat(strategy):
 
 
 @pytest.mark.long
-@pytest.mark.light
 def test_a_large_discrete_space_has_no_repeats(strategy):
     optimizer = Optimizer([Integer(-10, 10)] * 8, 2, strategy=strategy, budget=1000, seed=1)
     assert len(np.unique(step(optimizer, mirrored, 1000), axis=0)) == 1000
@@ -222,7 +218,7 @@ def test_a_batch_loop_that_cannot_end_says_why():
     assert optimizer.done
 
 
-@pytest.mark.parametrize("scalarizer", ["tchebycheff", light_case("pbi")])
+@pytest.mark.parametrize("scalarizer", ["tchebycheff", *long_cases("pbi")])
 @pytest.mark.parametrize("scale", [0, 1e-320, 1.7e308])
 @adaptive_is_long
 def test_extreme_values_do_not_overflow(strategy, scalarizer, scale):
