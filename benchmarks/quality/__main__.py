@@ -1,3 +1,3 @@
-from .suite import main
+from .scoreboard import main
 
 main()

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial.distance import cdist, pdist
 from scipy.stats import ortho_group
 
-from ..common import Floats
-from .cases import Case
+from ...common import Floats
+from ..case import Case
 
 MIN_GAP = 0.3  # between two sets, in a box that runs from -1 to 1
 
@@ -52,14 +52,8 @@ def many_sets(layout: int) -> Case:
         t, height = (along[closest] + 1) / 2, 4 * (misses * steepness)[closest] ** 2
         return np.column_stack([t + height, 1 - t**2 + height])
 
-    return Case(np.tile([-1.0, 1.0], (dimension, 1)), 2, evaluate, tuple(sets))
+    return Case([(-1, 1)] * dimension, 2, evaluate, sets=tuple(sets))
 
 
 def _gap(first: Floats, second: Floats, dimension: int) -> float:
     return cdist(first.reshape(-1, dimension), second.reshape(-1, dimension)).min()
-
-
-def share_found(case: Case, x: Floats) -> float:
-    """Of the sets, those with a design within a sixth of the smallest gap."""
-    active = x[:, : case.sets[0].shape[1]]
-    return float(np.mean([cdist(points, active).min() < MIN_GAP / 6 for points in case.sets]))

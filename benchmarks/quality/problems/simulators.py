@@ -11,9 +11,12 @@ from pathlib import Path
 import numpy as np
 from epanet import toolkit
 
-from ..common import Floats
+from asktell_mm import Choice
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+from ...common import Floats
+from ..case import Case
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
 _BEAM_DECK = EXAMPLES / "beam/beam.inp"
 PRICES = np.array([2, 5, 8, 11, 16, 23, 32, 50, 60, 90, 130, 170, 300, 550]) * 1000.0  # a pipe
 
@@ -48,12 +51,20 @@ class Network:
         return [PRICES[levels].sum(), -demands @ (pressures - 30) / 25050, 30 - pressures.min()]
 
 
-BEAM_BOUNDS = np.tile([[5.0, 40.0], [15.0, 80.0]], (3, 1))
+def network() -> Case:
+    simulator = Network()
+    return Case([Choice(simulator.sizes)] * 8, 2, simulator.evaluate, n_constraints=1)
 
 
-def beam(x: Floats) -> Floats:
+def beam() -> Case:
     """examples/beam without its steps and rule: mass, deflection, and two excesses."""
-    return np.array([_solve_beam(design) for design in x])
+
+    def evaluate(x: Floats) -> Floats:
+        return np.array([_solve_beam(design) for design in x])
+
+    # The reference point is at 16 kg and 4 mm. No design has all of that box.
+    corners = np.array([[0, 0], [16, 4]]) / 1.1
+    return Case([(5, 40), (15, 80)] * 3, 2, evaluate, 2, front=corners, volume=0.93)
 
 
 def _solve_beam(design: Floats) -> list[float]:

@@ -1,37 +1,24 @@
 """Problems whose separate sets of best designs are known."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from asktell_mm import Choice, Integer, Optimizer
+from asktell_mm import Choice, Integer, testbed
 
-from ..common import Evaluate, Floats
-from .cases import case_named
+from ...common import Floats
+from ..case import UNIT, Case
+from . import families
 
 SIZES = [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25]
-UNIT = (0.0, 1.0)
 
 
-@dataclass(frozen=True)
-class Known:
-    variables: list[Any]
-    evaluate: Evaluate  # objectives, then constraints
-    set_of: Callable[[Floats], Floats] | None = None  # whose basin a design is in; None for one set
-    n_objectives: int = 2
-    n_constraints: int = 0
-
-    def n_touched(self, x: Floats) -> int:
-        return len(np.unique(self.set_of(x), axis=0)) if self.set_of else 1
-
-    def optimizer(self, **options: Any) -> Optimizer:
-        return Optimizer(
-            self.variables, self.n_objectives, constraints=self.n_constraints, **options
-        )
+def n_touched(case: Case, x: Floats) -> int:
+    """In the basins of how many sets these designs lie."""
+    return len(np.unique(case.set_of(x), axis=0)) if case.set_of else 1
 
 
 def _front(along: Floats, height: Floats) -> Floats:
@@ -85,14 +72,14 @@ def _off_winding(levels: tuple[float, ...], x: Floats) -> Floats:
     return np.hypot(x[:, 1:2] - wave - levels, aside)
 
 
-def winding(*levels: float) -> Known:
+def winding(*levels: float) -> Case:
     def evaluate(x: Floats) -> Floats:
         return _front(x[:, 0], 12 * _off_winding(levels, x).min(axis=1) ** 2)
 
     def set_of(x: Floats) -> Floats:
         return _off_winding(levels, x).argmin(axis=1)
 
-    return Known([UNIT] * 3, evaluate, set_of if levels[1:] else None)
+    return Case([UNIT] * 3, 2, evaluate, set_of=set_of if levels[1:] else None)
 
 
 def bars_in_series(x: Floats) -> Floats:
@@ -122,63 +109,64 @@ def divided(by_failure: bool, x: Floats) -> Floats:
     return np.where(excess > 0, np.nan, costs) if by_failure else np.hstack([costs, excess])
 
 
-def from_case(name: str, is_one_set: bool = False) -> Known:
-    case = case_named(name)
-
+def _by_nearest_set(case: Case) -> Case:
     def set_of(x: Floats) -> Floats:
         return np.argmin([cdist(x, points).min(axis=1) for points in case.sets], axis=0)
 
-    sizes = case.n_objectives, case.n_constraints
-    return Known(case.bounds.tolist(), case.evaluate, None if is_one_set else set_of, *sizes)
+    return replace(case, set_of=set_of)
 
 
-def _sheets(slant: float) -> Known:
-    return Known([UNIT] * 3, partial(sheets, slant), lambda x: _across_sheets(slant, x) > 0)
+def _sheets(slant: float) -> Case:
+    evaluate = partial(sheets, slant)
+    return Case([UNIT] * 3, 2, evaluate, set_of=lambda x: _across_sheets(slant, x) > 0)
 
 
-def _divided(by_failure: bool) -> Known:
+def _divided(by_failure: bool) -> Case:
     evaluate = partial(divided, by_failure)
-    return Known([UNIT] * 3, evaluate, lambda x: x[:, 1] > 0.5, n_constraints=int(not by_failure))
+    return Case([UNIT] * 3, 2, evaluate, int(not by_failure), set_of=lambda x: x[:, 1] > 0.5)
 
 
-ONE_SET: dict[str, Callable[[], Known]] = {
-    "Two-bar truss": lambda: Known([(1e-5, 0.01)] * 2 + [(1, 3)], truss, n_constraints=1),
-    "Round an obstacle": lambda: Known([UNIT] * 3, round_obstacle, n_constraints=2),
-    "A product": lambda: Known([(0.5, 3), (0.5, 3), UNIT], product),
-    "A dome": lambda: Known([UNIT] * 4, dome),
-    "Idle variables": lambda: Known([(-1, 1)] * 6, partial(idle, 0)),
+def _mirrored(n_variables: int, n_mirrored: int) -> Case:
+    evaluate = partial(idle, n_mirrored)
+    return Case([(-1, 1)] * n_variables, 2, evaluate, set_of=lambda x: x[:, :n_mirrored] > 0)
+
+
+ONE_SET: dict[str, Callable[[], Case]] = {
+    "Two-bar truss": lambda: Case([(1e-5, 0.01)] * 2 + [(1, 3)], 2, truss, n_constraints=1),
+    "Round an obstacle": lambda: Case([UNIT] * 3, 2, round_obstacle, n_constraints=2),
+    "A product": lambda: Case([(0.5, 3), (0.5, 3), UNIT], 2, product),
+    "A dome": lambda: Case([UNIT] * 4, 2, dome),
+    "Idle variables": lambda: Case([(-1, 1)] * 6, 2, partial(idle, 0)),
     "Winding": partial(winding, 0.5),
-    "Catalogue": lambda: Known([Choice(SIZES)] * 4, bars_in_series),
-    "SSUF1": partial(from_case, "SSUF1", is_one_set=True),  # its two curves meet
+    "Catalogue": lambda: Case([Choice(SIZES)] * 4, 2, bars_in_series),
+    "SSUF1": lambda: families.from_testbed(testbed.ssuf1()),  # its two curves meet
 }
-SEVERAL_SETS: dict[str, Callable[[], Known]] = {
-    "Idle variables, 2 sets": lambda: Known(
-        [(-1, 1)] * 6, partial(idle, 1), lambda x: x[:, :1] > 0
-    ),
-    "Idle variables, 4 sets": lambda: Known(
-        [(-1, 1)] * 5, partial(idle, 2), lambda x: x[:, :2] > 0
-    ),
+SEVERAL_SETS: dict[str, Callable[[], Case]] = {
+    "Idle variables, 2 sets": partial(_mirrored, 6, 1),
+    "Idle variables, 4 sets": partial(_mirrored, 5, 2),
     "2 parallel sheets": partial(_sheets, 0),
     "2 slanted sheets": partial(_sheets, 0.3),
     "2 winding sets": partial(winding, 0.25, 0.75),
-    "Catalogue, 2 routes": lambda: Known(
-        [Choice(SIZES)] * 4, two_routes, lambda x: x[:, 0] > x[:, 2], n_constraints=2
+    "Catalogue, 2 routes": lambda: Case(
+        [Choice(SIZES)] * 4, 2, two_routes, n_constraints=2, set_of=lambda x: x[:, 0] > x[:, 2]
     ),
-    "2 materials": lambda: Known(
+    "2 materials": lambda: Case(
         [Choice(["steel", "brass", "titanium", "tin"]), UNIT, Integer(0, 20)],
+        2,
         materials,
-        lambda x: x[:, 0],
+        set_of=lambda x: x[:, 0],
     ),
     "An infeasible band": partial(_divided, False),
     "A failing band": partial(_divided, True),
-    "Filter, 4 families": partial(from_case, "filter"),
-    **{
-        name: partial(from_case, name)
-        for name in ("SUF3", "SYM-PART", "polygon 2", "polygon 4", "arcs 5")
-    },
+    "Filter, 4 families": lambda: _by_nearest_set(families.sallen_key()),
+    "SUF3": lambda: _by_nearest_set(families.from_testbed(testbed.suf3())),
+    "SYM-PART": lambda: _by_nearest_set(families.from_testbed(testbed.sym_part())),
+    "polygon 2": lambda: _by_nearest_set(families.polygon(2)),
+    "polygon 4": lambda: _by_nearest_set(families.polygon(4)),
+    "arcs 5": lambda: _by_nearest_set(families.arcs(5, (1, 1, 1.5, 2.5), layout=1)),
 }
 
 
 @cache
-def known(name: str) -> Known:
+def known(name: str) -> Case:
     return (ONE_SET | SEVERAL_SETS)[name]()

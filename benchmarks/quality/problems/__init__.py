@@ -1,0 +1,1 @@
+"""The problems on which search quality is measured."""
