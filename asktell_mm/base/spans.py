@@ -3,9 +3,10 @@
 import numpy as np
 
 from .arrays import Floats
+from .dominance import undominated
 
 FAR = 1e6  # in spans: anything beyond is a penalty value, and all such values are equally bad
-OUTLYING = 10
+LEAST_TRADE = 0.01
 
 
 def typical(table: Floats, quantile: float = 0.5) -> Floats:
@@ -19,10 +20,15 @@ def typical(table: Floats, quantile: float = 0.5) -> Floats:
 
 
 def front_span(costs: Floats) -> Floats:
-    """The range of each objective, without the values that lie far beyond the rest."""
-    gaps = costs - costs.min(axis=0)
-    limits = OUTLYING * typical(gaps, 0.75)
-    span: Floats = gaps.max(axis=0, initial=0, where=(gaps <= limits) | (limits == 0))
+    """The range of each objective, without the designs that lose much there for next to no gain."""
+    costs = costs[np.unique(np.append(costs.argsort(axis=0)[np.r_[:20, -20:0] % len(costs)], np.arange(0, len(costs), 1 + len(costs) // 100)))]
+    for _ in range(4):
+        span: Floats = np.ptp(costs, axis=0)
+        shares = (costs - costs.min(axis=0)) / np.where(span > 0, span, 1)
+        proper = undominated(shares + LEAST_TRADE * shares.sum(axis=1, keepdims=True))
+        if proper.all() or proper.sum() < 2:
+            break
+        costs = costs[proper]
     return span
 
 

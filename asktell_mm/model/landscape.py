@@ -76,7 +76,7 @@ class Landscape:
 
     def outlook(self, points: Floats) -> Floats:
         """Three rows: the expected lag, its deviation, and the chance to work and be feasible."""
-        costs, optimistic, log_chance = self._model.forecast(self._features(points))
+        costs, optimistic, log_chance, *_ = self._model.forecast(self._features(points))
         expected = lags(costs, self._front)
         deviations = np.maximum(expected - lags(optimistic, self._front), 1e-6)
         return np.array([expected.clip(0), deviations, np.exp(log_chance)])
@@ -132,7 +132,7 @@ class Landscape:
         for variable in np.flatnonzero(idle):
             varied = designs.copy()
             varied[:, variable] = values
-            costs, optimistic, log_chance = self._model.forecast(self._features(varied))
+            costs, optimistic, log_chance, *_ = self._model.forecast(self._features(varied))
             doubt = (costs - optimistic) - (usual.costs - usual.optimistic)
             effects = (np.abs(costs - usual.costs) + doubt.clip(0) / 2).max(axis=1)
             losses = (np.exp(usual.log_chance) - np.exp(log_chance)).clip(0)

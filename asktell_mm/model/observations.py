@@ -22,6 +22,7 @@ class Observations:
         known = np.abs(values) < FAR / 2  # not NaN, and no penalty value such as 1e30
         known[_share_the_worst(costs), :m] = False  # nor a modest one, such as 9999
         complete, n_failed = known.all(axis=1), 0
+        self.complete = np.flatnonzero(complete)
         if not complete.all():
             # A simulation that was skipped as infeasible still tells of its constraints.
             skipped = ~complete & known[:, m:].all(axis=1) & (excess > 0).any(axis=1)
@@ -39,6 +40,7 @@ class Observations:
         self.centre = sites[:n].sum(axis=0) / n
         self.radius = float(np.square(sites[:n] - self.centre).sum() / n) ** 0.5 or 1.0
         self.sites = self.scaled(sites)
+        self.slack = 0.0
 
     def scaled(self, sites: Floats) -> Floats:
         scaled: Floats = (sites - self.centre) / self.radius

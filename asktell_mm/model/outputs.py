@@ -1,6 +1,7 @@
 """One model of an evaluation's costs, its constraints, and whether it works at all."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from scipy.special import log_ndtr
 
 from ..base.arrays import Floats
 from .observations import Observations
-from .process import GaussianProcess
+from .process import GaussianProcess, Means
 from .tuning import tune
 from .warp import Warp
 
@@ -18,6 +19,8 @@ class Forecast(NamedTuple):
     costs: Floats
     optimistic: Floats  # the costs, if each is a standard deviation lower
     log_chance: Floats  # that the design works and is feasible
+    excess: Floats  # of each constraint, and then of the sign of failure; warped
+    doubt: Floats  # its standard deviation
 
 
 class Model:
@@ -31,9 +34,9 @@ class Model:
     ) -> None:
         self.seen, m = seen, seen.n_objectives
         warp = Warp.over(seen.values, curvatures[: seen.n_outputs])
-        warped = warp.apply(seen.values)
+        self.warp, warped = warp, warp.apply(seen.values)
         self.processes = [
-            GaussianProcess(seen.sites, warped[:, outputs], kernel)
+            GaussianProcess(seen.sites, warped[:, outputs], kernel, seen.slack)
             for kernel, outputs in _shared(kernels, seen.n_outputs, firsts)
         ]
         self.cost_warp = Warp(*(part[:m] for part in warp))
@@ -45,10 +48,27 @@ class Model:
         sites, m = self.seen.scaled(sites), self.seen.n_objectives
         predictions = [process.predict(sites) for process in self.processes]
         means, deviations = (np.concatenate(p, axis=1) for p in zip(*predictions, strict=True))
-        log_chance = log_ndtr((self.limits - means[:, m:]) / deviations[:, m:]).sum(axis=1)
+        excess, doubt = means[:, m:] - self.limits, deviations[:, m:]
+        log_chance = log_ndtr(-excess / doubt).sum(axis=1)
         both = np.array([means[:, :m], (means - deviations)[:, :m]])
         costs, optimistic = self.cost_warp.undo(np.maximum(both, self.floors))
-        return Forecast(costs, optimistic, log_chance)
+        return Forecast(costs, optimistic, log_chance, excess, doubt)
+
+    def slopes(self, site: Floats) -> tuple[Floats, Floats]:
+        """The expected costs and excesses at one site, and a row with the gradient of each."""
+        m, (means, gradients) = self.seen.n_objectives, self._means.at(self.seen.scaled(site))
+        means[:m], means[m:] = self.cost_warp.undo(means[:m]), means[m:] - self.limits
+        gradients[:m] *= self.cost_warp.slope(means[:m])[:, None]
+        return means, gradients / self.seen.radius
+
+    def misses(self, k: int) -> Floats:
+        values = self.seen.values[:k]
+        misses = np.concatenate([process.misses(k) for process in self.processes], axis=2)
+        return np.abs(misses * self.warp.slope(values))
+
+    @cached_property
+    def _means(self) -> Means:
+        return Means(self.seen.sites, self.processes)
 
 
 def retune(

@@ -19,7 +19,8 @@ class Prior(NamedTuple):
 
 
 # Ripples shorter than the lower bound count as noise, so the search does not crawl along them.
-LENGTH = Prior(0.7, 1.1, (-2, 5))
+LENGTH = Prior(0.7, 1.0, (-2, 6))
+COMMON_LENGTH = 0.7  # a deviation
 TREND = Prior(0, 4, (-10, 8))
 NOISE = Prior(-14, 5, (-20, 2))
 NOISY, WIGGLY, FLAT = -4, -0.7, 3  # other starts, for the noise and for the lengths
@@ -40,6 +41,9 @@ def tune(sites: Floats, values: Floats, earlier: Floats | None) -> tuple[Floats,
     """
     priors = [LENGTH] * sites.shape[1] + [TREND, NOISE]
     means, deviations = np.array([(prior.mean, prior.deviation) for prior in priors]).T
+    # The lengths also vary together, so with many variables they are drawn to their own mean.
+    together = np.append(np.full(sites.shape[1], COMMON_LENGTH), [0, 0])
+    precision = np.linalg.inv(np.diag(deviations**2) + np.outer(together, together))
     n, k = values.shape
     copies = values.repeat(len(CURVATURES), axis=1)
     warp = Warp.over(copies, np.tile(CURVATURES, k))
@@ -57,8 +61,8 @@ def tune(sites: Floats, values: Floats, earlier: Floats | None) -> tuple[Floats,
         misfit = misfits.take(chosen).sum() - k * np.log(whitener.diagonal()).sum()
         weights = whitener.T @ (residuals[:, chosen] / np.sqrt(variances[chosen]))
         gradient = kernel.gradient((k * (whitener.T @ whitener) - weights @ weights.T) / 2)
-        oddness = (parameters - means) / deviations
-        return misfit + oddness @ oddness / 2, gradient + oddness / deviations, CURVATURES[best]
+        pulls = precision @ (parameters - means)
+        return misfit + (parameters - means) @ pulls / 2, gradient + pulls, CURVATURES[best]
 
     # No slope leads from smooth and exact to either of these.
     noisy, wiggly = (

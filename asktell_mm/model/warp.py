@@ -38,6 +38,11 @@ class Warp(NamedTuple):
         values: Floats = self.low + growth * (self.width / np.expm1(self.bend))
         return values
 
+    def slope(self, values: Floats) -> Floats:
+        """Of `undo`, where it gives these values."""
+        slopes: Floats = self.bend * (values - self.low + self.width / np.expm1(self.bend))
+        return slopes
+
     def log_jacobian(self, values: Floats) -> Floats:
         """What the warp adds to the log likelihood of these values.
 

@@ -46,18 +46,18 @@ FAMILIES: dict[str, Make] = {
     "polygon 10": lambda _: polygon(10),
     "Omni-test 3": lambda _: families.omni_test(3),
     "MMMOP3C": lambda _: families.mmmop3c(),
-    "arcs 5": lambda _: families.arcs(5, (1, 1, 1.5, 2.5), layout=1),
+    "arcs in 5": partial(families.arcs, 5, (1, 1, 1.5, 2.5)),
     "filter": lambda _: families.sallen_key(),
-    "many sets 2": lambda _: many_sets(2),
-    "many sets 3": lambda _: many_sets(3),
+    "many winding sets": lambda seed: many_sets(6 * seed + 2),
+    "many short sets, jumps": lambda seed: many_sets(6 * seed + 3),
 }
 OTHER_FAMILIES: dict[str, Make] = {
     "parabolas": lambda _: families.parabolas(),
     "shells": lambda _: families.spherical_shells(),
     "rotated polygon 6": lambda _: rotated(polygon(6)),
-    "arcs 3": lambda _: families.arcs(3, (1, 1, 2, 2, 3), layout=4),
-    "many sets 5": lambda _: many_sets(5),
-    "many sets 6": lambda _: many_sets(6),
+    "arcs in 3": partial(families.arcs, 3, (1, 1, 2, 2, 3)),
+    "many short sets": lambda seed: many_sets(6 * seed + 5),
+    "many winding sets, jumps": lambda seed: many_sets(6 * seed),
 }
 FRONTS: dict[str, Make] = {
     "Branin-Currin": lambda _: engineering.branin_currin(),

@@ -29,3 +29,8 @@ class Mailbox(Stateful):
         rows, self.rows = self.rows[:n], self.rows[n:]
         notes, self.notes = self.notes[:n], self.notes[n:]
         return rows, notes
+
+    def remove(self, notes: Sequence[Note]) -> None:
+        gone = set(notes)
+        self.rows = self.rows[[note not in gone for note in self.notes]]
+        self.notes = [note for note in self.notes if note not in gone]

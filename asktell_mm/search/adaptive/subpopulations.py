@@ -1,123 +1,58 @@
-"""MOEA/D-MM's sub-populations, in unit-free terms and with more ways to breed."""
+"""Each weight vector's sub-population: the designs that survive clearing."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Records
-from ...problem.problem import Problem
-from ..moead.population import Population
+from ...base.arrays import Floats, Ints, Mask
 from ..moead.scalarizers import Scalarizer
-from ..moead.selection import clearing_radius
-from ..moead.weights import neighbourhoods
-from ..state import Stateful
-from . import operators
-from .breeder import Breeder
-from .geometry import nearest
-from .screening import Merit, Screen
-from .units import Scale
+from .archive import Archive
+from .geometry import squared_distances
 
-SHARES: dict[operators.Operator, float] = {
-    operators.cross_and_mutate: 0.25,
-    operators.change_one: 0.6,
-    operators.slide: 0.2,
-    operators.recombine: 0.3,
-    operators.leap: 0.1,
-}
-NEIGHBOURS = 12  # in the design space
-MAX_ROUNDS = 8  # offers to one sub-population from one batch; the archive sees them all
-UTOPIA = 0.02  # scores are measured from just beyond the ideal point
-RADIUS_SAMPLE = 80
+UTOPIA = 0.05
+POLISHED, PROMISE = 0.002, 0.05
+LOW_FLOOR, HIGH_FLOOR = -2.0, 0.5
+LOW_POWER, HIGH_POWER = 1.0, 2.0
+PATIENCE = 3.0
+NOISE = 0.3
 
 
-class Subpopulations(Stateful):
-    saved = ("population", "adjacent", "turn", "breeder")
-
-    def __init__(
-        self,
-        problem: Problem,
-        weights: Floats,
-        capacity: int,
-        scalarizer: Scalarizer,
-        screen: Screen,
-        rng: np.random.Generator,
-    ) -> None:
-        self.rng = rng
-        self.weights = weights
-        self.breeder = Breeder(SHARES, screen, rng)
-        self.population = Population(problem, weights, capacity, scalarizer)
-        self.rays = scalarizer.ray(weights)
-        self.adjacent = neighbourhoods(weights, min(len(weights), max(3, len(weights) // 5)), rng)
-        self.turn = 0  # the weight vector that breeds next
-
-    def members(self) -> Records:
-        """Each design once, though it may be in several sub-populations."""
-        slots = np.flatnonzero(self.population.occupied)
-        points = self.population.slots["point"][self.population.occupied]
-        fingerprints = np.vecdot(points, np.cos(np.arange(points.shape[1])))
-        return self.population.slots.take(slots[np.unique(fingerprints, return_index=True)[1]])
-
-    def rescale(self, scale: Scale) -> None:
-        scale.apply(self.population.slots.reshape(-1))
-
-    def offer(self, offspring: Records, owners: Ints) -> None:
-        """Offer each to its owner (-1 for none), to the vector it suits, and to a neighbour."""
-        suited = ((np.maximum(offspring["cost"], 0) + UTOPIA) @ self.rays.T).argmax(axis=1)
-        first = np.where(owners < 0, suited, owners)
-        second = np.where(suited == first, self.adjacent[first, 1], suited)
-        third = self._any_neighbour_of(first)
-        [others] = np.nonzero((third != first) & (third != second))
-        homes = np.concatenate([first, second, third[others]])
-        rows = np.concatenate([np.tile(np.arange(len(first)), 2), others])
-
-        order = _in_rounds(homes)
-        ideals = np.full((len(order), self.weights.shape[1]), -UTOPIA)
-        self.population.offer(
-            homes[order].tolist(), offspring.take(rows[order]), ideals, self._radius()
-        )
-
-    def propose(self, n: int) -> tuple[Floats, Ints, Ints]:
-        """One child for each of the next `n` weight vectors, with its method and owner."""
-        owners = (self.turn + np.arange(n)) % len(self.weights)
-        self.turn = (self.turn + n) % len(self.weights)
-        parents = self._any_member_of(owners)["point"]
-        members = self.members()
-        near = nearest(parents, members["point"], NEIGHBOURS)
-        scores = self._score(members["cost"][near], owners[:, None])
-        ranking = np.lexsort((scores, members["violation"][near]))
-        neighbours = members["point"][np.take_along_axis(near, ranking, axis=1)]
-
-        def families_of(rows: Ints) -> operators.Families:
-            homes = np.tile(self._any_neighbour_of(owners[rows]), (3, 1))
-            mates, ends, starts = self._any_member_of(homes)["point"]
-            return operators.Families(parents[rows], neighbours[rows], mates, ends - starts)
-
-        def merit_of(row: int) -> Merit:
-            return lambda _, costs: self._score(costs, owners[row])
-
-        return *self.breeder.breed(n, families_of, merit_of), owners
-
-    def _any_neighbour_of(self, homes: Ints) -> Ints:
-        return self.adjacent[homes, self.rng.integers(self.adjacent.shape[1], size=len(homes))]
-
-    def _any_member_of(self, homes: Ints) -> Records:
-        sizes = self.population.sizes
-        if not sizes.all():
-            stand_ins = self.rng.choice(np.flatnonzero(sizes), homes.shape)
-            homes = np.where(sizes[homes], homes, stand_ins)
-        places = (self.rng.random(homes.shape) * sizes[homes]).astype(np.int64)
-        return self.population.slots.take(homes * self.population.slots.shape[1] + places)
-
-    def _score(self, costs: Floats, owners: Ints) -> Floats:
-        return self.population.scalarizer.score(costs + UTOPIA, self.weights[owners])
-
-    def _radius(self) -> float:
-        points = self.population.slots["point"][self.population.occupied]
-        if len(points) > RADIUS_SAMPLE:
-            points = points[self.rng.permutation(len(points))[:RADIUS_SAMPLE]]
-        return clearing_radius(points, max(1, len(points) // 10)) if len(points) else 0.0
+class Leaders(NamedTuple):
+    rows: Ints
+    radii: Floats
 
 
-def _in_rounds(homes: Ints) -> Ints:
-    """Every home's first offer, then every home's second, and so on: a round is one array step."""
-    order = homes.argsort(kind="stable")
-    rounds = np.arange(len(homes)) - homes[order].searchsorted(homes[order])
-    return order[rounds.argsort(kind="stable")][: np.count_nonzero(rounds < MAX_ROUNDS)]
+def leaders(
+    archive: Archive, scalarizer: Scalarizer, weights: Floats, n_contenders: int,
+    for_front: Mask, pending: Floats, rng: np.random.Generator,
+) -> Leaders:
+    n, each = len(weights), np.arange(len(weights))
+    gaps = np.asfortranarray(archive.costs + UTOPIA)
+    scores = scalarizer.score(gaps, weights[:, None] / weights.max(axis=1)[:, None, None])
+    scores = np.where(archive.violation > 0, 1e8 * (1 + archive.violation), scores)
+    scores[:, ~archive.worked | archive.is_freak] = np.inf
+    best = scores.argmin(axis=1)
+    if for_front.all():
+        return Leaders(best, np.full(n, np.inf))
+
+    shortfall, dimension = archive.shortfall(), archive.points.shape[1]
+    floor, power = 10 ** rng.uniform(LOW_FLOOR, HIGH_FLOOR), rng.uniform(LOW_POWER, HIGH_POWER)
+    merit = -np.log(shortfall + floor) - 2 * np.log1p(archive.tries / (PATIENCE * dimension))
+    hoped = merit + power * np.log(archive.room) + rng.gumbel(size=len(archive))
+    k = min(n_contenders, len(archive) // n) or 1
+    contenders = np.resize(np.argsort(-hoped, kind="stable")[: n * k], (k, n)).T
+    own = scores[each[:, None], contenders]
+    squares = squared_distances(archive.points[contenders.ravel()], archive.points).reshape(n, k, -1)
+    is_better = scores[:, None] <= own[..., None]
+    is_better[each[:, None], np.arange(k), contenders] = False
+    squares = np.where(is_better, squares, dimension / 4).min(axis=2)
+    if len(pending):
+        out = squared_distances(archive.points[contenders.ravel()], pending).min(axis=1)
+        squares = np.minimum(squares, 4 * out.reshape(n, k))
+    radii = np.sqrt(np.abs(squares)) + 1e-12
+    is_done = (shortfall[contenders] < POLISHED) & (own < scores[each, best, None] + PROMISE)
+    radii[is_done] = np.minimum(radii, archive.spacing[contenders] / 10)[is_done]
+    archive.room[contenders] = np.maximum(radii, 0.8 * archive.room[contenders])
+    appeal = merit[contenders] + power * np.log(radii) + NOISE * rng.gumbel(size=(n, k))
+    chosen = each, appeal.argmax(axis=1)
+    return Leaders(np.where(for_front, best, contenders[chosen]), np.where(for_front, np.inf, radii[chosen]))

@@ -35,7 +35,7 @@ class UnitBox:
         x = self.region.repair(x, self.rng)
         return self.enter(self.space.to_points(x)).reshape(points.shape)
 
-    def mutate(self, points: Floats, spread: float) -> Floats:
+    def mutate(self, points: Floats, spread: Floats | float) -> Floats:
         """Steps of every length up to `spread`, in one, half or all of the variables."""
         rng, (n, dimension) = self.rng, points.shape
         rates = np.array([1 / dimension, 0.5, 1])[rng.integers(3, size=(n, 1))]
@@ -58,7 +58,7 @@ class UnitBox:
 class Scale(Stateful):
     """Costs in which the front runs from 0 to 1, and violations in typical amounts."""
 
-    saved = ("ideal", "span", "leeway", "sample", "extremes")
+    saved = ("ideal", "span", "leeway")
 
     def __init__(self, goals: Goals) -> None:
         self.goals = goals
@@ -66,8 +66,6 @@ class Scale(Stateful):
         self.ideal = np.zeros(n_objectives)
         self.span = np.ones(n_objectives)
         self.leeway = np.ones(len(goals.constraints))
-        self.sample = np.zeros((0, len(goals.names)))  # the values of the first results
-        self.extremes = self.sample  # and of the best feasible design in each objective
 
     def costs(self, values: Floats) -> Floats:
         return blended(self.plain_costs(values))
@@ -78,35 +76,29 @@ class Scale(Stateful):
     def excess(self, values: Floats) -> Floats:
         return ratio(self.goals.excess(values), self.leeway)
 
-    def apply(self, records: Records) -> None:
-        records["cost"] = self.costs(records["values"])
-        if self.goals.constraints:
-            records["violation"] = violation(self.excess(records["values"]))
+    def follow(self, sample: Floats, feasible: Floats) -> bool:
+        """Whether it changed."""
+        leeway = _or_else(typical(np.abs(self.goals.excess(sample))), self.leeway)
+        costs = self.goals.costs(sample)
+        ideal = costs.min(axis=0)
+        span = _or_else(typical(costs) - ideal, self.span)
+        if len(feasible):
+            costs = self.goals.costs(feasible)
+            front = costs[front_rows(costs)]
+            ideal = front.min(axis=0)
+            span = _or_else(front_span(front), span)
+        drift = np.concatenate([(ideal - self.ideal) / span, span / self.span - 1, leeway / self.leeway - 1])
+        if np.abs(drift).max() < 0.03:
+            return False
+        self.ideal, self.span, self.leeway = ideal, span, leeway
+        return True
 
-    def calibrate(self, values: Floats) -> None:
-        """Learn typical sizes from the first results."""
-        if len(self.sample) == SAMPLE_SIZE:
-            return
-        self.sample = np.vstack([self.sample, values])[:SAMPLE_SIZE]
-        self.leeway = _or_else(typical(np.abs(self.goals.excess(self.sample))), self.leeway)
-        if not len(self.extremes):
-            self.ideal, self.span = self.goals.costs(self.sample).min(axis=0), self._sample_span()
 
-    def follow(self, front: Floats, newcomers: Floats) -> None:
-        """Fit the front, given by its values and those of the latest feasible results."""
-        widest = 2 * self._sample_span()
-        values = np.vstack([self.extremes, newcomers])
-        costs = ratio(self.goals.costs(values) - self.ideal, widest)
-        self.extremes = values[(costs + 1e-6 * costs.sum(axis=1, keepdims=True)).argmin(axis=0)]
-        # Without the extremes, a front that is narrow in one objective could never widen again.
-        extremes = self.goals.costs(self.extremes)
-        reach = np.minimum(np.ptp(extremes, axis=0), widest)
-        self.ideal = extremes.min(axis=0)
-        self.span = _or_else(np.maximum(front_span(self.goals.costs(front)), reach), self.span)
-
-    def _sample_span(self) -> Floats:
-        costs = self.goals.costs(self.sample)
-        return _or_else(typical(costs) - costs.min(axis=0), self.span)
+def front_rows(costs):
+    from ...base.dominance import undominated
+    order = costs.argsort(axis=0, kind="stable")
+    rows = np.unique(np.append(order[:8], np.arange(0, len(costs), 1 + len(costs) // 100)))
+    return rows[undominated(costs[rows], by=costs)]
 
 
 def _or_else(sizes: Floats, fallback: Floats) -> Floats:

@@ -13,8 +13,8 @@ from ..case import LINE, UNIT, Case
 
 @cache
 def truss(n_bays: int, log: bool = False) -> Case:
-    """A plane cantilever with five bars to a bay: its volume against its tip's deflection."""
-    thinnest, thickest = 1.0, 20.0
+    """A plane cantilever with five bars to a bay: log volume against log deflection at the tip."""
+    thinnest, thickest = 1.0, 10.0
     nodes = np.array([(bay, level) for bay in range(n_bays + 1) for level in (0, 1)], float)
     in_a_bay = np.array([(0, 2), (1, 3), (2, 3), (0, 3), (1, 2)])
     bars = np.vstack([in_a_bay + 2 * bay for bay in range(n_bays)])
@@ -30,7 +30,7 @@ def truss(n_bays: int, log: bool = False) -> Case:
         return np.linalg.solve(stretch.T * (areas / lengths)[:, None] @ stretch, load)
 
     def evaluate(x: Floats) -> Floats:
-        return np.column_stack([x @ lengths, displacements(x) @ load])
+        return np.log(np.column_stack([x @ lengths, displacements(x) @ load]))
 
     # The problem is convex, so optimality criteria give the best areas for each price of volume.
     stresses = np.geomspace(0.03, n_bays, 200)[:, None]
@@ -44,7 +44,8 @@ def truss(n_bays: int, log: bool = False) -> Case:
 def ellipsoids(n_variables: int, n_active: int, layout: int, condition: float = 100) -> Case:
     """Two bowls that are turned differently. The other variables are idle."""
     rng = np.random.default_rng(layout)
-    active, centres = rng.permutation(n_variables)[:n_active], rng.uniform(0.2, 0.8, (2, n_active))
+    active, centres = rng.permutation(n_variables)[:n_active], rng.uniform(0.35, 0.65, (2, n_active))
+    centres += rng.uniform(-0.15, 0.15, n_active)
     frames = ortho_group.rvs(n_active, 2, random_state=rng)
     shapes = frames * np.geomspace(1, condition, n_active) @ frames.mT
 
@@ -67,15 +68,17 @@ def few_active(n_variables: int, n_active: int, layout: int) -> Case:
     def evaluate(x: Floats) -> Floats:
         along = x[:, first]
         misses = x[:, others] - levels - slopes * np.cos(np.pi * along[:, None])
-        heights = 3 * np.square(misses).sum(axis=1)
+        heights = 10 * np.square(misses).sum(axis=1)
         return np.column_stack([along + heights, (1 - along) ** 2 + heights])
 
     return Case([UNIT] * n_variables, 2, evaluate, front=np.column_stack([LINE, (1 - LINE) ** 2]))
 
 
 def dtlz7(n_variables: int) -> Case:
+    """In batches of 50, as it is usually published."""
+
     def evaluate(x: Floats) -> Floats:
         first, height = x[:, 0], 2 + 9 * x[:, 1:].mean(axis=1)
         return np.column_stack([first, 2 * height - first * (1 + np.sin(3 * np.pi * first))])
 
-    return Case([UNIT] * n_variables, 2, evaluate, front=evaluate(np.c_[LINE, 0 * LINE]))
+    return Case([UNIT] * n_variables, 2, evaluate, front=evaluate(np.c_[LINE, 0 * LINE]), batch=50)
