@@ -93,6 +93,12 @@ class GaussianProcess:
         unexplained = np.maximum(variances - np.vecdot(loads, loads), 1e-12)
         return self.levels + loads @ self.residuals, np.sqrt(unexplained[:, None] * self.variances)
 
+    def outliers(self) -> tuple[Floats, Floats]:
+        whitener = self.kernel.whitener
+        weights, precisions = whitener.T @ self.residuals, np.square(whitener).sum(axis=0)[:, None]
+        misses = weights / precisions
+        return misses, misses * weights / (np.square(self.residuals).sum(axis=0) + 1e-300)
+
     def misses(self, k: int) -> Floats:
         """Entry [n, i, j]: how far output j at site i is missed, from the others up to site n."""
         loads = self.kernel.whitener[:, :k]

@@ -81,11 +81,13 @@ class Archive(Stateful):
             is_progress = self._shortfall[n_old:] <= np.maximum(0.8 * self._shortfall[nearest], 0.005)
             self.tries[n_old:] = np.where(is_progress, 0, self.tries[nearest])
 
-    def mark_freaks(self, rows: Ints, are_freaks: Mask) -> None:
-        if (self.is_freak[rows] != are_freaks).any():
+    def mark_freaks(self, rows: Ints, are_freaks: Mask) -> bool:
+        if has_changed := (self.is_freak[rows] != are_freaks).any():
             self.is_freak[rows] = are_freaks
             self._rank_from(0)
             self._rescale()
+            self._measure()
+        return has_changed
 
     def _judge(self, values: Floats) -> tuple[Floats, Floats]:
         return self.scale.costs(values), violation(self.scale.excess(values)) + 0 * values[:, 0]

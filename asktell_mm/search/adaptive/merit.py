@@ -9,10 +9,12 @@ from ...base.dominance import blended, unblended
 from ...model.outputs import Forecast
 
 N_WEIGHTS = 256
-REFERENCES = (1.1, 1.3, 2, 4)  # with one near reference point, the front would never grow outward
-OPTIMISM = 0.5  # standard deviations
-TILT = 0.1
-END_OPTIMISM = 1.0
+REFERENCES = (1.2, 2, 4, 10)  # with one near reference point, the front would never grow outward
+OPTIMISM = 0.25  # standard deviations
+TILT = 0.2
+ALL_ENDS = 1
+LEAST_END = 1e-3
+END_OPTIMISM = 0.4
 CLOSE = 0.01
 NOVELTY = 1.5
 
@@ -40,9 +42,11 @@ class Gain:
         hoped = blended(forecast.costs - OPTIMISM * doubt)
         scores = self._scores(hoped).clip(self.best, 10)
         gain = (self._volumes(scores) - self.volumes).sum(axis=1) / self.volumes.sum(dtype=float)
-        if self.own.min() < 1e-3:
+        if ALL_ENDS:
+            gain += TILT * (unblended(self.front).min(axis=0) - forecast.costs + END_OPTIMISM * doubt - LEAST_END).clip(0).max(axis=1)
+        elif (self.own > 1e-3).sum() == 1:
             own = self.record - (self.own * (forecast.costs - END_OPTIMISM * doubt + 0.05)).max(axis=1)
-            gain += TILT * (own - 1e-3).clip(0)
+            gain += TILT * (own - LEAST_END).clip(0)
         return np.log(gain + 1e-9 / (1 + lag_of(hoped, self.front).clip(0))) + forecast.log_chance
 
     def _scores(self, costs: Floats) -> Floats:

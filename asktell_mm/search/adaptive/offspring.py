@@ -12,20 +12,26 @@ from .descent import descend
 from .subpopulations import UTOPIA
 from .surrogate import Neighbourhood
 
-N_CANDIDATES, N_MUTANTS = 128, 48
+N_CANDIDATES, N_MUTANTS = 192, 48
 PROGRESS = 0.1
 LEAST_GAIN = 1e-5
 REACH = 0.8
 TRUST = 0.5
-CAUTION = 1.0
+CAUTION = 1.5
 JITTER = 0.5
 CROWDED = 0.25
 SHRINK = 0.0
 HOPE = 0.5
-ROUNDS = 2
+ROUNDS = 1
 LOCAL_ROUNDS = 0
 PREFER = 1.0
 KNOWN = 0.02
+RESTART = 1
+FROM_LEADER = 1
+N_ANYWHERE = 32
+SPREAD = 3
+WIDE = 1.0
+FRONT_TRUST = 0.7
 RESOLUTION = 0.7
 
 
@@ -56,7 +62,7 @@ def offspring(
         known = archive.points[(shortfall <= max(KNOWN, shortfall[row] / 2)) & (distances < 3 * radius)]
         aim = merit.Arrival(front, shortfall[row], np.vstack([known, pending]), radius)
     shrink = (1 + archive.tries[row]) ** -SHRINK
-    trust = min(radius * TRUST * shrink, near.radius, box.dimension**0.5 / 2)
+    trust = min(radius * TRUST * shrink, near.radius, box.dimension**0.5 * FRONT_TRUST)
     tried = np.vstack([archive.points[distances < 2 * min(radius, near.radius)], pending, leader])
     closest = min(1e-3, archive.extent() / 300)
 
@@ -78,19 +84,25 @@ def offspring(
         if len(good):
             others = variation.steps(archive, box, rng.choice(good, 8), np.full(8, trust / 2), N_CANDIDATES // 8, rng)
             points = np.vstack([points, others])
-        points = np.vstack([points, solve(leader, np.full(len(weights), -UTOPIA), weights, trust, False)])
+        reach = min(near.radius, WIDE * box.dimension**0.5)
+        others = archive.points[rng.choice(np.flatnonzero((distances < reach) & (archive.spacing > reach / 10) | (distances == 0)), RESTART)]
+        for begin in [leader][:FROM_LEADER] + list(others):
+            points = np.vstack([points, solve(begin, np.where(weights < 1e-3, 1e9, -UTOPIA), weights, reach, False)])
+        points = np.vstack([points, rng.random((N_ANYWHERE, box.dimension))])
     points = box.snap(points)
     points = points[length(points - leader) <= (near.radius if is_front else np.maximum(trust, 1e-9)) * 1.001]
     if not len(points):
         return None
     worths = worth(points)
+    if is_feasible and np.ptp(near.forecast(points[:20]).costs, axis=0).max() < 1e-9:
+        return None
     start = points[worths.argmax()]
     reach = near.radius if is_front else min(near.radius, radius * REACH * shrink)
     reach = max(reach, 1.01 * length(start - leader), 1e-9)
     ends = box.snap(solve(start, blended(near.forecast(start[None]).costs)[0], np.ones(len(weights)), reach, True))
     end_worths = worth(ends)
     ends, end_worths = np.vstack([ends, start]), np.append(end_worths + (0 if is_front or not is_feasible else PREFER), worths.max())
-    spread = trust / 3
+    spread = trust / SPREAD
     for _ in range(ROUNDS if is_front or box.space.discrete.any() else LOCAL_ROUNDS):
         mutants = box.snap(box.mutate(ends[np.argsort(-end_worths)[:2]].repeat(N_MUTANTS // 2, axis=0), spread))
         mutants = mutants[length(mutants - leader) <= reach]

@@ -26,11 +26,13 @@ MAX_MODELLED_VARIABLES = 200
 INBOX_SIZE = 256
 N_DRAWS = 3
 PROBES = 0.2
-OPENING = (35, 3)
+OPENING, OPENING_EACH = 35, 3
 FADE = 2.5
 LEAST_FRONT = 0.06
 REJECTED = 2.0
 LOG = None
+WOBBLE = 0.15
+SAMPLES = 10
 
 
 class AdaptiveStrategy(Strategy):
@@ -44,7 +46,7 @@ class AdaptiveStrategy(Strategy):
         at_most, mu = _sizes(options, n_objectives)
         self.weights = weight_vectors(at_most, n_objectives)
         self.scalarizer = SCALARIZERS[options.scalarizer]
-        self.n_samples = min(max(10, min(dimension + 3, 30), self.budget // 50), 500)
+        self.n_samples = min(max(SAMPLES, min(dimension + 3, 30), self.budget // 50), 500)
         self.box = UnitBox(problem.region, rng)
         self.archive = Archive(problem, rng)
         self.surrogates = Surrogate(self.archive, self.box, False), Surrogate(self.archive, self.box, True)
@@ -85,15 +87,15 @@ class AdaptiveStrategy(Strategy):
     def _breed(self, n: int) -> None:
         archive, rng, dimension = self.archive, self.rng, self.box.dimension
         if 2 * archive.count < self.n_samples or archive.worked.sum() < MIN_RESULTS:
-            return self._send(self.box.latin_hypercube(min(n, len(self.weights))))
+            return self._send(self.box.redraw(variation.anywhere(np.vstack([archive.points, self.pending.rows]), 1, rng)))
         count = max(archive.count, self.n_proposed)
         effort = min(1, USUAL_BUDGET**2 / (max(self.budget, count) * count))
         effort *= dimension <= MAX_MODELLED_VARIABLES
         n = min(len(self.weights), math.ceil(1 / effort) if effort else 999) if n < len(self.weights) or effort == 1 else len(self.weights)
         weights = self.weights[(self.turn + np.arange(n)) % len(self.weights)]
         self.turn = (self.turn + n) % len(self.weights)
-        weights = weights * np.exp(rng.normal(0, 0.25, weights.shape))
-        front_share = max(LEAST_FRONT, min(1, (OPENING[0] + OPENING[1] * dimension) / archive.count) ** FADE)
+        weights = weights * np.exp(rng.normal(0, WOBBLE, weights.shape))
+        front_share = max(LEAST_FRONT, min(1, (OPENING + OPENING_EACH * dimension) / archive.count) ** FADE)
         for_front = rng.random(n) < front_share
         is_probe = ~for_front & (rng.random(n) < PROBES)
         is_modelled = ~is_probe & (rng.random(n) < effort)
@@ -117,6 +119,9 @@ class AdaptiveStrategy(Strategy):
         for _ in range(N_DRAWS):
             [row], [radius] = leaders(archive, self.scalarizer, weights[None], 48, np.array([for_front]), pending, self.rng)
             near = self.surrogates[int(not for_front)].around(row, pending)
+            if near is None and for_front:
+                [row], [radius] = leaders(archive, self.scalarizer, weights[None], 48, np.array([for_front]), pending, self.rng)
+                near = self.surrogates[0].around(row, pending)
             point = offspring(archive, near, row, radius, weights, pending, self.rng) if near else None
             if LOG is not None: LOG.append(("front" if for_front else "local", archive.count, archive.shortfall()[row], radius, point is not None, *getattr(__import__("sys").modules[offspring.__module__], "INFO", ())))
             if not for_front:

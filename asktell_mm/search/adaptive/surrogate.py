@@ -20,9 +20,10 @@ N_FRONT, N_LOCAL, PER_VARIABLE, MOST = 128, 48, 12, 300
 LOCAL_LENGTH, LOCAL_TREND = 1.0, 2.0
 N_CHECKED = 3
 BIAS = 0.3
+FREAK, FREAK_SIZE = 0.8, 0.5
 WIDE_BIAS = 0.0
 LEAST = 1.0
-FRONT_TOO = 1
+FRONT_TOO = 0
 
 
 class Neighbourhood(NamedTuple):
@@ -59,7 +60,7 @@ class Surrogate(Stateful):
         away = length(pending - centre)
 
         def observe(rows):
-            radius = float(distances[rows].max()) if len(rows) < len(archive) else np.inf
+            radius = float(distances[rows].max()) if len(rows) + archive.is_freak.sum() < len(archive) else np.inf
             points, values = archive.points[rows], archive.values[rows]
             if len(pending):
                 nearest = away.argsort()[:64]
@@ -69,6 +70,23 @@ class Surrogate(Stateful):
         seen, radius = observe(rows)
         if not seen.are_enough:
             return None
+        complete = rows[seen.complete]
+        if len(complete) > box.dimension + 6:
+            plain = Observations(box.features(archive.points[complete]), scale.plain_costs(archive.values[complete]), scale.excess(archive.values[complete]))
+            test = Model(plain, self.usual[0], self.curvatures)
+            misses, shares = test.processes[0].outliers()
+            warped = test.warp.apply(plain.values)
+            spread = np.subtract(*np.quantile(warped, [0.9, 0.1], axis=0))
+            are_freaks = ((shares > FREAK) & (np.abs(misses) > FREAK_SIZE * spread) & (spread > 0)).any(axis=1)
+            central = np.arange(len(complete)) < (len(complete) if np.isinf(radius) else len(complete) // 2)
+            if archive.mark_freaks(complete[central], are_freaks[central]):
+                self.next_tuning = 0
+                return None
+        if (archive.is_freak[rows[1:]]).any():
+            rows = rows[~archive.is_freak[rows] | (rows == row)]
+            seen, radius = observe(rows)
+            if not seen.are_enough:
+                return None
         if archive.count >= self.next_tuning:
             retune(seen, self.kernels, self.curvatures)
             pause = min(1 + int(TUNING_GROWTH * archive.count), LONGEST_PAUSE)

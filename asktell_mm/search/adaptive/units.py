@@ -49,7 +49,9 @@ class UnitBox:
 
     def latin_hypercube(self, n: int) -> Floats:
         order, jitter = self.rng.random((2, n, self.dimension))
-        points: Floats = (order.argsort(axis=0) + jitter) / n
+        return self.redraw((order.argsort(axis=0) + jitter) / n)
+
+    def redraw(self, points: Floats) -> Floats:
         if self.space.rules:
             return self.enter(self.region.redraw(self.leave(points), self.rng))
         return points

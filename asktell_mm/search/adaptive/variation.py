@@ -12,6 +12,7 @@ from .units import UnitBox
 N_PEERS = 8
 ANYWHERE, FARTHER, ANALOGY, ANEW, SWAP = 0.3, 0.25, 0.25, 0.1, 0.1
 N_PLACES = 6
+N_ANYWHERE = 20
 
 
 def steps(archive: Archive, box: UnitBox, rows: Ints, radii: Floats, n_each: int, rng: Generator) -> Floats:
@@ -32,10 +33,17 @@ def steps(archive: Archive, box: UnitBox, rows: Ints, radii: Floats, n_each: int
     return np.where(kind < 0.3, slid, np.where(kind < 0.45, blend, mutated))
 
 
+def anywhere(tried: Floats, n: int, rng: Generator) -> Floats:
+    places = rng.random((n, N_ANYWHERE, tried.shape[1]))
+    gaps = np.abs(places[:, :, None] - tried[-max(1, 200 // n) :])
+    room = length(np.minimum(gaps, 1 - gaps)).min(axis=2)
+    return places[np.arange(n), room.argmax(axis=1)]
+
+
 def probes(archive: Archive, pending: Floats, n: int, rng: Generator) -> Floats:
     dimension, good = archive.points.shape[1], archive.good()
     m = n * N_PLACES
-    anywhere = rng.random((m, dimension))
+    spread = anywhere(np.vstack([archive.points, pending]), n, rng).repeat(N_PLACES, axis=0)
     start, first, second = archive.points[good[rng.integers(len(good), size=(3, m))]]
     each = np.arange(m)
     beyond = start + (first - second) * 10 ** rng.uniform(0.2, 0.9, (m, 1))
@@ -49,11 +57,11 @@ def probes(archive: Archive, pending: Floats, n: int, rng: Generator) -> Floats:
     swapped[each, one], swapped[each, other] = start[each, other], start[each, one]
     shares = np.array([ANYWHERE, FARTHER, ANALOGY, ANEW, SWAP]) if archive.counts.any() and archive.lag[archive.counts].min() < -1e-9 else np.eye(5)[0]
     kinds = rng.choice(5, n, p=shares / shares.sum()).repeat(N_PLACES)
-    places = np.array([anywhere, beyond, analogous, anew, swapped])[kinds, each]
+    places = np.array([spread, beyond, analogous, anew, swapped])[kinds, each]
     outside = np.abs(places - 0.5).max(axis=1) > 0.55
     places = places.clip(0, 1)
     empty = np.sqrt(np.abs(squared_distances(places, np.vstack([archive.points, pending])).min(axis=1)))
     walls = np.minimum(places, 1 - places).min(axis=1)
     empty = np.where(kinds == 0, -each % N_PLACES, empty * ~outside)
     best = empty.reshape(n, -1).argmax(axis=1) + N_PLACES * np.arange(n)
-    return np.where(((empty[best] < 1e-3) & (kinds[best] > 0))[:, None], anywhere[best], places[best])
+    return np.where(((empty[best] < 1e-3) & (kinds[best] > 0))[:, None], spread[best], places[best])
