@@ -34,13 +34,12 @@ class Observations:
             sites, values = np.vstack([sites[order], sites[n:]]), values[order]
         if n_failed < 2:  # one failure may be chance
             values = values[:, :-1]
-        self.n_objectives, self.n_outputs = m, values.shape[1]
+        self.n_objectives, self.n_measured, self.n_outputs = m, m + excess.shape[1], values.shape[1]
         self.are_enough = n - n_failed >= MIN_RESULTS
         self.values = np.vstack([values, np.full((len(sites) - n, self.n_outputs), np.nan)])
         self.centre = sites[:n].sum(axis=0) / n
         self.radius = float(np.square(sites[:n] - self.centre).sum() / n) ** 0.5 or 1.0
         self.sites = self.scaled(sites)
-        self.slack = 0.0
 
     def scaled(self, sites: Floats) -> Floats:
         scaled: Floats = (sites - self.centre) / self.radius

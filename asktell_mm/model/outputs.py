@@ -19,8 +19,8 @@ class Forecast(NamedTuple):
     costs: Floats
     optimistic: Floats  # the costs, if each is a standard deviation lower
     log_chance: Floats  # that the design works and is feasible
-    excess: Floats  # of each constraint, and then of the sign of failure; warped
-    doubt: Floats  # its standard deviation
+    violation: Floats  # of the constraints, if each is as expected
+    doubt: Floats  # the standard deviation of each excess that `slopes` gives
 
 
 class Model:
@@ -36,13 +36,14 @@ class Model:
         warp = Warp.over(seen.values, curvatures[: seen.n_outputs])
         self.warp, warped = warp, warp.apply(seen.values)
         self.processes = [
-            GaussianProcess(seen.sites, warped[:, outputs], kernel, seen.slack)
+            GaussianProcess(seen.sites, warped[:, outputs], kernel)
             for kernel, outputs in _shared(kernels, seen.n_outputs, firsts)
         ]
         self.cost_warp = Warp(*(part[:m] for part in warp))
         # Where designs tie for the lowest cost, it is a natural floor, such as no error at all.
         self.floors = np.where((warped[:, :m] < 1e-9).sum(axis=0) > 1, 0, -np.inf)
-        self.limits = warp.apply(_limits(seen.values, warp.low))[m:]
+        self.bounds = _limits(seen.values, warp.low)
+        self.limits = warp.apply(self.bounds)[m:]
 
     def forecast(self, sites: Floats) -> Forecast:
         sites, m = self.seen.scaled(sites), self.seen.n_objectives
@@ -52,7 +53,8 @@ class Model:
         log_chance = log_ndtr(-excess / doubt).sum(axis=1)
         both = np.array([means[:, :m], (means - deviations)[:, :m]])
         costs, optimistic = self.cost_warp.undo(np.maximum(both, self.floors))
-        return Forecast(costs, optimistic, log_chance, excess, doubt)
+        beyond = (self.warp.undo(means) - self.bounds)[:, m : self.seen.n_measured]
+        return Forecast(costs, optimistic, log_chance, beyond.clip(0).sum(axis=1), doubt)
 
     def slopes(self, site: Floats) -> tuple[Floats, Floats]:
         """The expected costs and excesses at one site, and a row with the gradient of each."""

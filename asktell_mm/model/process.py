@@ -17,12 +17,12 @@ CROSS = 0.1  # the weight of products of two coordinates in the trend
 
 
 class Kernel:
-    def __init__(self, sites: Floats, parameters: Floats, slack: Floats | float = 0.0) -> None:
+    def __init__(self, sites: Floats, parameters: Floats) -> None:
         scales = np.exp(parameters)
         self.stretch, self.trend_weight, self.noise = 5**0.5 / scales[:-2], scales[-2], scales[-1]
         self.stretched = sites * self.stretch
         self.squares, self.trend = np.vecdot(self.stretched, self.stretched), _trend(self.stretched)
-        self.whitener = self._whitener(self.against(sites)[0], slack)
+        self.whitener = self._whitener(self.against(sites)[0])
 
     def against(self, sites: Floats) -> tuple[Floats, Floats]:
         """The covariances of these sites with its own, and their variances."""
@@ -68,9 +68,8 @@ class Kernel:
         of_trend = parts.sum() + np.vdot(crossed, products)
         return np.append(of_lengths, [of_trend, self.noise * sensitivity.trace()])
 
-    def _whitener(self, covariances: Floats, slack: Floats | float) -> Floats:
+    def _whitener(self, covariances: Floats) -> Floats:
         """The inverse of the Cholesky factor."""
-        covariances.flat[:: len(covariances) + 1] += slack
         for _ in range(MAX_TRIES):
             covariances.flat[:: len(covariances) + 1] += self.noise
             factor, failed = dpotrf(covariances.T, lower=True)
@@ -82,8 +81,8 @@ class Kernel:
 
 
 class GaussianProcess:
-    def __init__(self, sites: Floats, values: Floats, parameters: Floats, slack: Floats | float = 0.0) -> None:
-        self.kernel = Kernel(sites, parameters, slack)
+    def __init__(self, sites: Floats, values: Floats, parameters: Floats) -> None:
+        self.kernel = Kernel(sites, parameters)
         self.residuals, self.levels, self.variances = self.kernel.whiten(values)
 
     def predict(self, sites: Floats) -> tuple[Floats, Floats]:

@@ -1,127 +1,142 @@
 """The evaluations that the search remembers, and how far each is behind the front."""
 
+from typing import Any
+
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, Records, blocks, length
 from ...problem.goals import violation
 from ...problem.problem import Problem
 from ..state import Stateful
-from .geometry import lags_behind, squared_distances
-from .units import Scale
+from .geometry import lags_behind, nearest_earlier
+from .units import Scale, UnitBox
 
 CAPACITY = 2400
 MAX_VALUES = 2_000_000  # designs times variables
-GOOD = 0.02
+GOOD = 0.02  # a design that falls no farther short belongs to a set of best designs
 INHERIT = 1
+THIN_FLOOR, THIN_POWER, THIN_GOOD, THIN_POOR, THIN_NEW = 0.003, 2, 0.55, 0.1, 0.1
 
 
 class Archive(Stateful):
-    _columns = ("x", "values", "points", "costs", "violation", "lag", "spacing", "room", "tries")
-    _columns += ("is_inside", "is_freak")
+    """A row for each evaluation, in the order of their arrival.
+
+    Attributes:
+        points: The designs in the unit box.
+        sites: The same as the model sees them. All distances are between sites.
+        costs: Scaled so that the front spans 0 to 1, and blended.
+        lag: How much it must gain in every cost to reach the front; on the front, at most 0.
+        shortfall: Its lag, plus its violation of the constraints. Infinite if it cannot breed.
+        spacing: Its distance from the nearest earlier design.
+        room: A guess at its distance from a better design, from the latest clearings.
+        tries: How often it has bred, or been found unpromising.
+        is_inside: False for one that a revision left outside the space. It only teaches the model.
+        is_freak: Whether its values are out of all line with its neighbours'.
+    """
+
+    _columns = (
+        *("x", "values", "points", "costs", "violation"),
+        *("lag", "spacing", "room", "tries", "is_inside", "is_freak"),
+    )
     saved = (*_columns, "scale", "count")
 
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self.rng, self.scale = rng, Scale(problem.goals)
+    def __init__(self, problem: Problem, box: UnitBox) -> None:
+        self.box, self.scale = box, Scale(problem.goals)
         self.capacity = min(CAPACITY, MAX_VALUES // len(problem.space.names))
         nothing = np.zeros(0, problem.record_type)
         self.x, self.values = nothing["x"], nothing["values"]
         self.points, self.costs = nothing["point"], nothing["cost"]
         self.violation, self.lag, self.spacing, self.room, self.tries = np.zeros((5, 0))
         self.is_inside, self.is_freak = np.zeros((2, 0), dtype=bool)
-        self.count = 0
+        self.count = 0  # of all evaluations inside the space, also forgotten ones
+        self._derive()
+        # Until it has freed one large block, glibc hands each table back to the system, and
+        # faulting them in again costs a sixth of the search's time.
         np.empty(2_000_000)
 
     def __len__(self) -> int:
         return len(self.lag)
 
     @property
-    def worked(self) -> Mask:
+    def has_worked(self) -> Mask:
         return self.is_inside & ~np.isnan(self.violation)
 
     @property
-    def counts(self) -> Mask:
-        return self.is_inside & (self.violation == 0) & ~self.is_freak
+    def is_rival(self) -> Mask:
+        """Which rows can be on the front."""
+        mask: Mask = self.is_inside & (self.violation == 0) & ~self.is_freak
+        return mask
 
-    def shortfall(self) -> Floats:
-        return self._shortfall
-
-    def _measure(self) -> None:
-        from . import merit
-        lag = self.lag.clip(0)
-        if (front := self.counts & (self.lag <= 0)).any():
-            beyond = (self.costs - self.costs[front].max(axis=0)).max(axis=1) * merit.BEYOND
-            lag = np.where(lag > 0, np.maximum(lag, beyond), 0)
-        self._shortfall = np.where(self.worked, lag + self.violation, np.inf)
+    def front(self) -> Ints:
+        return np.flatnonzero(self.is_rival & (self.lag <= 0))
 
     def good(self) -> Ints:
-        shortfall = np.where(self.is_freak, np.inf, self.shortfall())
+        """Never empty: while nothing is feasible, those that come closest."""
+        shortfall = np.where(self.is_freak, np.inf, self.shortfall)
         return np.flatnonzero(shortfall <= shortfall.min() + GOOD)
 
     def extent(self) -> float:
-        return 3 * float(length(self.points[self.good()].std(axis=0)))
+        """About how wide the good designs are spread."""
+        return 3 * float(length(self.sites[self.good()].std(axis=0)))
 
-    def add(self, records: Records, points: Floats, is_inside: bool = True) -> None:
-        n_old, n = len(self), len(records)
-        squares = squared_distances(points, np.vstack([self.points, points]))
-        squares[:, n_old:][np.triu_indices(n)] = np.inf
-        spacing = np.sqrt(np.abs(squares.min(axis=1))).clip(1e-9, 1)
-        costs, violations = self._judge(records["values"])
-        new = records["x"], records["values"], points, costs, violations, np.zeros(n), spacing
-        flags = np.full(n, is_inside), np.zeros(n, dtype=bool)
-        for name, column in zip(self._columns, (*new, 2 * spacing, np.zeros(n), *flags), strict=True):
+    def add(self, records: Records, is_inside: bool = True) -> None:
+        n_old, points, zeros = len(self), self.box.enter(records["point"]), np.zeros(len(records))
+        nearest, spacing = nearest_earlier(np.vstack([self.sites, self.box.sites(points)]), n_old)
+        spacing = spacing.clip(1e-9, 1)
+        new = (
+            *(records["x"], records["values"], points, *self._judge(records["values"])),
+            *(zeros, spacing, 2 * spacing, zeros, np.full(len(points), is_inside), zeros != 0),
+        )
+        for name, column in zip(self._columns, new, strict=True):
             setattr(self, name, np.concatenate([getattr(self, name), column]))
-        self.count += n * is_inside
-        self._rank_from(n_old)
-        self._rescale()
+        self.count += len(records) * is_inside
+        self._rank(n_old)
+        if INHERIT:
+            is_progress = self.shortfall[n_old:] <= np.maximum(0.8 * self.shortfall[nearest], GOOD / 4)
+            self.tries[n_old:] = np.where(is_progress, 0, self.tries[nearest])
         if len(self) > self.capacity:
             self._thin()
-        self._measure()
-        if INHERIT and n_old and len(self) == n_old + n:
-            nearest = squares[:, :n_old].argmin(axis=1)
-            is_progress = self._shortfall[n_old:] <= np.maximum(0.8 * self._shortfall[nearest], 0.005)
-            self.tries[n_old:] = np.where(is_progress, 0, self.tries[nearest])
 
     def mark_freaks(self, rows: Ints, are_freaks: Mask) -> bool:
-        if has_changed := (self.is_freak[rows] != are_freaks).any():
+        """Whether that is news."""
+        if is_news := bool((self.is_freak[rows] != are_freaks).any()):
             self.is_freak[rows] = are_freaks
-            self._rank_from(0)
-            self._rescale()
-            self._measure()
-        return has_changed
+            self._rank(0)
+        return is_news
+
+    def restore(self, state: dict[str, Any]) -> None:
+        super().restore(state)
+        self._derive()
 
     def _judge(self, values: Floats) -> tuple[Floats, Floats]:
+        """Costs and violations; NaN for a failure."""
         return self.scale.costs(values), violation(self.scale.excess(values)) + 0 * values[:, 0]
 
-    def _rank_from(self, first: int) -> None:
-        rivals = np.flatnonzero(self.counts)
-        rows = np.arange(first, len(self))
-        self.lag[first:] = lags_behind(self.costs, rows, rivals)
-        if first and len(newcomers := rivals[(rivals >= first) & (self.lag[rivals] < GOOD)]):
-            behind = lags_behind(self.costs, np.arange(first), newcomers)
-            np.maximum(self.lag[:first], behind, out=self.lag[:first])
+    def _rank(self, first: int) -> None:
+        """Bring the lags up to date, where the rows from `first` on are new."""
+        if self.scale.follow(self.values[self.has_worked & ~self.is_freak], self.values[self.is_rival]):
+            (self.costs, self.violation), first = self._judge(self.values), 0
+        rivals, rows = np.flatnonzero(self.is_rival), np.arange(len(self))
+        self.lag[first:] = lags_behind(self.costs, rows[first:], rivals)
+        newcomers = rivals[(rivals >= first) & (self.lag[rivals] < GOOD)]
+        self.lag[:first] = np.maximum(self.lag[:first], lags_behind(self.costs, rows[:first], newcomers))
+        self._derive()
 
-    def _rescale(self) -> None:
-        sample = self.values[self.worked & ~self.is_freak][:100]
-        if len(sample) and self.scale.follow(sample, self.values[self.counts]):
-            self.costs, self.violation = self._judge(self.values)
-            self._rank_from(0)
+    def _derive(self) -> None:
+        self.sites = self.box.sites(self.points)
+        self.shortfall = np.where(self.has_worked, self.lag.clip(0) + self.violation, np.inf)
 
     def _thin(self) -> None:
-        self._rank_from(0)
-        self._measure()
-        shortfall = self.shortfall()
-        order = np.lexsort((self.lag, shortfall))
-        points, room = self.points[order], np.empty(len(self))
-        for block in blocks(len(self), len(self), cells=200_000):
-            squares = squared_distances(points[block], points[: block.stop])
-            squares[:, block][np.triu_indices(len(squares))] = np.inf
-            room[order[block]] = np.sqrt(np.abs(squares.min(axis=1)))
-        n, kept = self.capacity // 8, np.zeros(len(self), dtype=bool)
-        kept[-n:] = True
-        if self.counts.any():
-            kept[np.where(self.counts, self.scale.plain_costs(self.values).T, np.inf).argmin(1)] = True
-        for floor, share in (0.003, 4), (1, 1):
-            worth = np.where(kept, -1, room.clip(max=9) / (shortfall.clip(max=10) + floor) ** 2)
-            kept[np.argsort(-worth, kind="stable")[: share * n]] = True
+        """Keep the ends of the front, the latest rows, and those far from any that lag less."""
+        self._rank(0)
+        order, room = np.lexsort((self.lag, self.shortfall)), np.empty(len(self))
+        room[order] = nearest_earlier(self.sites[order], 0)[1].clip(max=1)
+        kept = np.arange(len(self)) >= len(self) - THIN_NEW * self.capacity
+        costs = self.scale.plain_costs(self.values)
+        kept[np.where(self.is_rival, costs.T, np.inf).argmin(axis=1)] = True
+        for floor, share in (THIN_FLOOR, THIN_GOOD), (1, THIN_POOR):
+            worth = np.where(kept, -1, room / (self.shortfall.clip(max=10) + floor) ** THIN_POWER)
+            kept[np.argsort(-worth, kind="stable")[: int(share * self.capacity)]] = True
         for name in self._columns:
             setattr(self, name, getattr(self, name)[kept])
+        self._derive()

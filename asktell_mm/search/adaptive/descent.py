@@ -5,62 +5,89 @@ import warnings
 import numpy as np
 import scipy  # its `optimize` is slow to load, and most commands never need it
 
-from ...base.arrays import Floats
-from ...base.dominance import blended
+from ...base.arrays import Floats, length
 from .surrogate import Neighbourhood
 
 MAX_STEPS = 15
-PENALTY = 100.0
+PENALTY = 100.0  # on a broken constraint, against the score
+CAUTION = 1.5  # standard deviations
+LIKELY = -0.2  # a log chance
+RULES = 1
 
 
-def descend(
-    near: Neighbourhood, start: Floats, origin: Floats, weights: Floats,
-    centre: Floats, radius: float, margins: Floats, blend: bool = True,
-) -> Floats:
-    """Minimise `max(weights * (costs - origin))`, where each excess is below minus its margin."""
-    box, m = near.box, len(weights)
-    free = np.flatnonzero(~box.space.unordered)
-    if not len(free):
-        return start
-    site, columns = box.features(start[None])[0].copy(), box.features.variables.searchsorted(free) if False else np.array([np.flatnonzero(box.features.variables == v)[0] for v in free])
-    radius = min(radius, len(free) ** 0.5)
-    unit = radius / 2
-    mix = (blended(np.eye(m)) if blend else np.eye(m)) * weights[:, None]
-    _, gradients = near.model.slopes(site)
-    size = max(float(np.linalg.norm(mix @ gradients[:m, columns], axis=1).max()) * unit, 1e-9)
-    steepness = np.maximum(np.linalg.norm(gradients[m:, columns], axis=1) * unit, 1e-6)
-    mix, level = mix / size, weights * origin / size
-    n, k = len(free), len(margins)
-    offset = (start - centre)[free] / unit
-    jacobian = np.zeros((m + k + 1, n + 2))
-    jacobian[:m, n], jacobian[m:-1, n + 1] = 1, 1
-    latest = {}
+class Descent:
+    """Minimises the largest of the `mixes` of the costs, each less its level, by SLSQP.
 
-    def slack(z: Floats) -> Floats:
-        site[columns] = start[free] + unit * z[:n]
-        means, latest["gradients"] = near.model.slopes(site)
-        latest["z"] = z.copy()
-        away = offset + z[:n]
-        return np.concatenate([z[n] + level - mix @ means[:m], z[n + 1] - (means[m:] + margins) / steepness, [1 - away @ away / 4]])
+    Its unknowns are the steps in the ordered variables, in halves of the radius, then a bound on
+    that score, and a bound on every constraint's excess. So its problem is smooth and has a solution.
+    """
 
-    def slack_gradients(z: Floats) -> Floats:
-        if (latest["z"] != z).any():
-            slack(z)
-        gradients = latest["gradients"][:, columns] * -unit
-        jacobian[:m, :n], jacobian[m:-1, :n] = mix @ gradients[:m], gradients[m:] / steepness[:, None]
-        jacobian[-1, :n] = -(offset + z[:n]) / 2
-        return jacobian
+    def __init__(self, near: Neighbourhood, centre: Floats, radius: float) -> None:
+        self.near, self.centre, self.space = near, centre, near.box.space
+        self.free = np.flatnonzero(~self.space.unordered)
+        self.columns = np.flatnonzero(~self.space.unordered[near.box.sites.variables])
+        self.unit = min(radius, len(self.free) ** 0.5) / 2
 
-    first, price = np.zeros(n + 2), np.append(np.zeros(n), [1, PENALTY])
-    lacking = -slack(first)
-    first[n:] = lacking[:m].max(), lacking[m:-1].max(initial=0)
-    low, high = np.append(-start[free] / unit, [-np.inf, 0]), np.append((1 - start[free]) / unit, [np.inf, np.inf])
-    with warnings.catch_warnings(action="ignore"):
-        found = scipy.optimize.minimize(
-            price.dot, first, jac=lambda _: price.copy(), method="SLSQP", bounds=scipy.optimize.Bounds(low, high),
-            constraints={"type": "ineq", "fun": slack, "jac": slack_gradients},
-            options={"maxiter": MAX_STEPS if n < 40 else 8, "ftol": 1e-5},
-        ).x
-    point = start.copy()
-    point[free] += unit * np.nan_to_num(found[:n])
-    return point
+    def ends(self, start: Floats, mixes: Floats, levels: Floats) -> Floats:
+        """The model's optimum; and if that may well be infeasible, a more cautious one too."""
+        if not self.unit:
+            return start[None]
+        end = self._solve(start, mixes, levels, 0.0)
+        if len(self.near.model.limits) and (there := self.near.forecast(end[None])).log_chance[0] < LIKELY:
+            return np.array([end, self._solve(end, mixes, levels, CAUTION * there.doubt[0])])
+        return end[None]
+
+    def _limits(self, point: Floats, mixes: Floats) -> tuple[Floats, Floats]:
+        """The mixes, excesses and rules' limits at a point, and their gradients by the steps."""
+        m = mixes.shape[1]
+        means, gradients = self.near.model.slopes(self.near.box.sites(point[None])[0])
+        gradients = gradients[:, self.columns]
+        values, slopes = [mixes @ means[:m], means[m:]], [mixes @ gradients[:m], gradients[m:]]
+        if self.space.rules and RULES:
+            nudges = np.where(point[self.free] > 0.5, -1e-6, 1e-6)
+            around = point + np.vstack([0 * point, np.eye(len(point))[self.free] * nudges[:, None]])
+            excess = self.space.rules.excess(self.space.to_designs(self.space.from_unit(around)))[0]
+            with np.errstate(all="ignore"):
+                changes = (excess[1:] - excess[0]).T / nudges
+            is_smooth = (length(changes) > 0) & (length(changes) < 1e100)
+            values.append(np.where(is_smooth, excess[0], -1))
+            slopes.append(np.where(is_smooth[:, None], changes, 0))
+        return np.concatenate(values), np.vstack(slopes) * self.unit
+
+    def _solve(self, start: Floats, mixes: Floats, levels: Floats, margins: Floats | float) -> Floats:
+        n, m, offset = len(self.free), len(mixes), (start - self.centre)[self.free] / self.unit
+
+        def moved(unknowns: Floats) -> Floats:
+            point = start.copy()
+            point[self.free] += self.unit * unknowns[:n]
+            return point
+
+        values, slopes = self._limits(start, mixes)
+        sizes, shifts = np.maximum(length(slopes), 1e-9), np.zeros(len(values))
+        sizes[:m], shifts[:m], shifts[m : m + len(self.near.model.limits)] = sizes[:m].max(), -levels, margins
+        bounded = np.eye(2)[(np.arange(len(values)) >= m).astype(int)]  # which bound each is under
+        latest: dict[bytes, tuple[Floats, Floats]] = {}
+
+        def slack(unknowns: Floats) -> tuple[Floats, Floats]:
+            if (key := unknowns.tobytes()) not in latest:
+                (values, slopes), away = self._limits(moved(unknowns), mixes), offset + unknowns[:n]
+                room, jacobian = np.empty(len(values) + 1), np.zeros((len(values) + 1, n + 2))
+                room[:-1], room[-1] = bounded @ unknowns[n:] - (values + shifts) / sizes, 1 - away @ away / 4
+                jacobian[:-1, :n], jacobian[:-1, n:], jacobian[-1, :n] = slopes / -sizes[:, None], bounded, -away / 2
+                latest[key] = room, jacobian
+            return latest[key]
+
+        lacking, price = (values + shifts) / sizes, np.append(np.zeros(n), [1, PENALTY])
+        first = np.append(np.zeros(n), [lacking[:m].max(), lacking[m:].max(initial=0)])
+        low, high = -start[self.free] / self.unit, (1 - start[self.free]) / self.unit
+        with warnings.catch_warnings(action="ignore"):  # of steps that it clips to the bounds
+            found = scipy.optimize.minimize(
+                price.dot,
+                first,
+                jac=lambda _: price.copy(),
+                method="SLSQP",
+                bounds=scipy.optimize.Bounds([*low, -np.inf, 0], [*high, np.inf, np.inf]),
+                constraints={"type": "ineq", "fun": lambda z: slack(z)[0], "jac": lambda z: slack(z)[1]},
+                options={"maxiter": min(MAX_STEPS, 4 + 400 // n), "ftol": 1e-5},
+            )
+        return moved(np.nan_to_num(found.x)).clip(0, 1)

@@ -1,4 +1,6 @@
-"""A leader's offspring: the design nearby that the model expects to gain the most."""
+"""A member's offspring: the design around it that the model thinks the most of."""
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
@@ -6,127 +8,134 @@ from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, length
 from ...base.dominance import blended
-from . import variation, merit
-from .archive import Archive
-from .descent import descend
+from ...model.outputs import Forecast
+from . import merit, variation
+from .archive import GOOD, Archive
+from .descent import Descent
 from .subpopulations import UTOPIA
 from .surrogate import Neighbourhood
 
 N_CANDIDATES, N_MUTANTS = 192, 48
+N_LOCAL = 128
 PROGRESS = 0.1
 LEAST_GAIN = 1e-5
 REACH = 0.8
 TRUST = 0.5
-CAUTION = 1.5
 JITTER = 0.5
 CROWDED = 0.25
-SHRINK = 0.0
 HOPE = 0.5
 ROUNDS = 1
 LOCAL_ROUNDS = 0
 PREFER = 1.0
-KNOWN = 0.02
-RESTART = 1
-FROM_LEADER = 1
-N_ANYWHERE = 32
-SPREAD = 3
-WIDE = 1.0
-FRONT_TRUST = 0.7
 RESOLUTION = 0.7
+RESTART = 1
+FRONT_TRUST = 0.7
+UNLIKELY = -2
+CLOSEST = 300
+DRAIN = 0.0
+LOOK = 3.0
+
+Merit = Callable[[Floats, Forecast], Floats]
 
 
-def offspring(
-    archive: Archive, near: Neighbourhood, row: int, radius: float, weights: Floats, pending: Floats, rng: Generator
-) -> Floats | None:
-    box, leader, shortfall = near.box, archive.points[row], archive.shortfall()
-    is_front = np.isinf(radius)
-    weights = weights / weights.max()
-    distances = length(archive.points - leader)
-    on_front = np.flatnonzero(archive.counts & (archive.lag <= 0))
-    front = archive.costs[on_front]
-    if len(front) > 200:
-        front = archive.costs[np.append(on_front[distances[on_front].argsort()[:100]], rng.choice(on_front, 100))]
-    here = near.forecast(leader[None])
-    is_feasible = archive.violation[row] == 0 and len(front)
-    if not is_feasible:
-        before = here.excess.clip(0).sum()
-        def aim(points, forecast):
-            gains = 1 - forecast.excess.clip(0).sum(axis=1) / (before + 1e-9)
-            return np.where(before > 1e-6, gains + np.exp(forecast.log_chance), 0)
-    elif is_front:
-        if len(nearby := pending[length(pending - leader) < near.radius]):
-            believed = near.forecast(nearby)
-            front = np.vstack([front, blended(believed.costs[believed.log_chance > -0.7])])
-        aim = merit.Gain(front, weights, rng)
-    else:
-        known = archive.points[(shortfall <= max(KNOWN, shortfall[row] / 2)) & (distances < 3 * radius)]
-        aim = merit.Arrival(front, shortfall[row], np.vstack([known, pending]), radius)
-    shrink = (1 + archive.tries[row]) ** -SHRINK
-    trust = min(radius * TRUST * shrink, near.radius, box.dimension**0.5 * FRONT_TRUST)
-    tried = np.vstack([archive.points[distances < 2 * min(radius, near.radius)], pending, leader])
-    closest = min(1e-3, archive.extent() / 300)
+class Mating:
+    def __init__(
+        self, archive: Archive, near: Neighbourhood, row: int, pending: Floats, rng: Generator
+    ) -> None:
+        self.archive, self.near, self.row, self.pending, self.rng = archive, near, row, pending, rng
+        self.box, self.parent = archive.box, archive.points[row]
+        self.distances = length(archive.sites - archive.sites[row])
+        self.tried = np.vstack([archive.sites[self.distances <= near.radius], pending])
+        rows = archive.front()
+        if len(rows) > 200:
+            rows = np.append(rows[self.distances[rows].argsort()[:100]], rng.choice(rows, 100))
+        self.front_rows, self.front = rows, archive.costs[rows]
 
-    def worth(points: Floats) -> Floats:
-        gains = aim(points, near.forecast(points))
-        apart = cdist(points, tried, "chebyshev").min(axis=1)
-        return np.where((apart < 1e-9) | ((apart < closest) & ~(is_front & (gains > -7))), -np.inf, gains)
-
-    def solve(start: Floats, origin: Floats, weights: Floats, reach: float, blend: bool) -> Floats:
-        point = descend(near, start, origin, weights, leader, reach, 0 * here.doubt[0], blend)
-        if here.doubt.size and (there := near.forecast(point[None].clip(0, 1))).log_chance[0] < -0.2:
-            margins = CAUTION * there.doubt[0]
-            return np.array([point, descend(near, point.clip(0, 1), origin, weights, leader, reach, margins, blend)])
-        return point[None]
-
-    points = variation.steps(archive, box, np.array([row]), np.array([trust]), N_CANDIDATES, rng)
-    if is_front:
-        good = on_front[distances[on_front] < 0.8 * near.radius]
-        if len(good):
-            others = variation.steps(archive, box, rng.choice(good, 8), np.full(8, trust / 2), N_CANDIDATES // 8, rng)
-            points = np.vstack([points, others])
-        reach = min(near.radius, WIDE * box.dimension**0.5)
-        others = archive.points[rng.choice(np.flatnonzero((distances < reach) & (archive.spacing > reach / 10) | (distances == 0)), RESTART)]
-        for begin in [leader][:FROM_LEADER] + list(others):
-            points = np.vstack([points, solve(begin, np.where(weights < 1e-3, 1e9, -UTOPIA), weights, reach, False)])
-        points = np.vstack([points, rng.random((N_ANYWHERE, box.dimension))])
-    points = box.snap(points)
-    points = points[length(points - leader) <= (near.radius if is_front else np.maximum(trust, 1e-9)) * 1.001]
-    if not len(points):
-        return None
-    worths = worth(points)
-    if is_feasible and np.ptp(near.forecast(points[:20]).costs, axis=0).max() < 1e-9:
-        return None
-    start = points[worths.argmax()]
-    reach = near.radius if is_front else min(near.radius, radius * REACH * shrink)
-    reach = max(reach, 1.01 * length(start - leader), 1e-9)
-    ends = box.snap(solve(start, blended(near.forecast(start[None]).costs)[0], np.ones(len(weights)), reach, True))
-    end_worths = worth(ends)
-    ends, end_worths = np.vstack([ends, start]), np.append(end_worths + (0 if is_front or not is_feasible else PREFER), worths.max())
-    spread = trust / SPREAD
-    for _ in range(ROUNDS if is_front or box.space.discrete.any() else LOCAL_ROUNDS):
-        mutants = box.snap(box.mutate(ends[np.argsort(-end_worths)[:2]].repeat(N_MUTANTS // 2, axis=0), spread))
-        mutants = mutants[length(mutants - leader) <= reach]
-        if len(mutants):
-            ends, end_worths = np.vstack([ends, mutants]), np.append(end_worths, worth(mutants))
-        spread /= 2.5
-    point, gain = ends[end_worths.argmax()], end_worths.max()
-    e = near.forecast(point[None])
-    if not is_feasible:
-        if not gain > PROGRESS:
+    def for_front(self, weights: Floats) -> Floats | None:
+        archive, near, rng, front = self.archive, self.near, self.rng, self.front
+        if not len(front):
+            return self.for_family(self.box.dimension**0.5 * 2)
+        if len(out := self.pending[length(self.pending - archive.sites[self.row]) < near.radius]):
+            believed = near.model.forecast(out)
+            front = np.vstack([front, blended(believed.costs[believed.log_chance > np.log(0.5)])])
+        aim, trust = merit.Gain(front, rng), min(near.radius, FRONT_TRUST * self.box.dimension**0.5)
+        parents = np.append(self.row, self.front_rows[self.distances[self.front_rows] < 0.8 * near.radius])
+        parents = np.append([self.row] * 4, rng.choice(parents, 8))
+        radii = np.where(parents == self.row, trust, trust / 2)
+        points = variation.steps(archive, parents, radii, N_CANDIDATES // 6, rng)
+        descent = Descent(near, self.parent, near.radius)
+        others = np.flatnonzero(archive.is_inside & (self.distances < near.radius) & (archive.spacing > descent.unit / 5))
+        starts = archive.points[np.append(self.row, rng.permutation(others)[:RESTART])]
+        mixes = np.diag(weights)[weights > 1e-3]
+        ends = [descent.ends(start, mixes, -UTOPIA * mixes.sum(axis=1)) for start in starts]
+        points = np.vstack([points, *ends, rng.random((32, self.box.dimension))])
+        point, gain = self._best(aim, points, near.radius, near.radius, 0, ROUNDS, trust / 3)
+        self.info = gain
+        if gain < np.log(LEAST_GAIN) or (gain < -7 and self._is_copy(point)):
             return None
-    elif is_front:
-        if not gain > np.log(LEAST_GAIN):
-            return None
-    else:
-        [lag], [hoped] = aim.lags(e)
-        if np.isinf(gain) or lag + HOPE * (hoped - lag) > max((1 - PROGRESS) * shortfall[row], merit.CLOSE / 2) or aim.room(point[None])[0] * radius < (CROWDED * radius if shortfall[row] > KNOWN else min(CROWDED * radius, RESOLUTION * np.median(archive.spacing[archive.good()[-20:]]))) or e.log_chance[0] < -2:
-            return None
-    from . import strategy
-    if strategy.LOG is not None:
-        f = lambda c: (blended(c) - archive.costs[archive.counts]).min(axis=1).max(initial=-1)
-        global INFO
-        INFO = (row, length(point - leader), gain, f(e.costs), f(e.optimistic), np.exp(e.log_chance[0]))
-    if JITTER and box.dimension > 12:
-        move = length(archive.points - point).min()
-        point = box.snap((point + JITTER * move * rng.standard_normal(len(point)) / len(point) ** 0.5 * min(1, 100 / archive.count))[None])[0]
-    return point
+        return self._jittered(point)
+
+    def for_family(self, radius: float) -> Floats | None:
+        archive, near, shortfall = self.archive, self.near, self.archive.shortfall[self.row]
+        is_known = (archive.shortfall <= max(GOOD, shortfall / 2)) & (self.distances < 4 * radius)
+        aim = merit.Arrival(self.front, shortfall, np.vstack([archive.sites[is_known], self.pending]), radius)
+        trust, reach = min(TRUST * radius, near.radius), min(REACH * radius, near.radius)
+        points = variation.steps(archive, np.array([self.row]), np.array([trust]), N_LOCAL, self.rng)
+        rounds = 1 if self.box.space.discrete.any() else LOCAL_ROUNDS
+        point, worth = self._best(aim, points, trust, max(reach, trust), PREFER, rounds, trust / 3)
+        forecast = near.forecast(point[None])
+        self.info = worth
+        [expected], [doubt] = aim.shortfalls(forecast)
+        least_room = CROWDED * min(radius, 1)
+        if shortfall <= GOOD:
+            least_room = min(least_room, RESOLUTION * np.median(archive.spacing[archive.good()[-20:]]))
+        elif DRAIN and len(self.front):
+            far = self._polish(point, min(near.radius, LOOK * radius))[-1:]
+            there = near.forecast(far)
+            if aim.room(self.box.sites(far))[0] < least_room and aim.shortfalls(there)[1][0] < DRAIN * shortfall:
+                return None
+        is_promising = (
+            np.isfinite(worth)
+            and expected - HOPE * doubt <= max((1 - PROGRESS) * shortfall, merit.CLOSE / 2)
+            and aim.room(self.box.sites(point[None]))[0] >= least_room
+            and (forecast.log_chance[0] > UNLIKELY or archive.violation[self.row] > 0)
+            and np.abs(blended(forecast.costs) - archive.costs[self.row]).max() + archive.violation[self.row] > 1e-9
+            and (shortfall > GOOD or not self._is_copy(point))
+        )
+        return self._jittered(point) if is_promising else None
+
+    def _best(
+        self, aim: Merit, points: Floats, trust: float, reach: float, bonus: float, n_rounds: int, spread: float
+    ) -> tuple[Floats, float]:
+        def rate(points: Floats, radius: float) -> tuple[Floats, Floats]:
+            points = self.box.snap(points)
+            sites = self.box.sites(points)
+            worths = aim(sites, self.near.model.forecast(sites))
+            worths[length(sites - self.archive.sites[self.row]) > 1.01 * radius] -= 1e12
+            worths[cdist(sites, self.tried).min(axis=1) < 1e-9] = -np.inf
+            return points, worths
+
+        points, worths = rate(points, trust)
+        start = points[worths.argmax()]
+        ends, end_worths = rate(self._polish(start, reach), reach)
+        points, worths = np.vstack([ends, start]), np.append(end_worths + bonus, worths.max())
+        for _ in range(n_rounds):
+            elite = points[np.argsort(-worths)[:2]].repeat(N_MUTANTS // 2, axis=0)
+            mutants, more = rate(self.box.mutate(elite, spread), reach)
+            points, worths, spread = np.vstack([points, mutants]), np.append(worths, more), spread / 2.5
+        return points[worths.argmax()], float(worths.max())
+
+    def _polish(self, start: Floats, reach: float) -> Floats:
+        mixes, levels = blended(np.eye(self.archive.costs.shape[1])), blended(self.near.forecast(start[None]).costs)[0]
+        return Descent(self.near, self.parent, reach).ends(start, mixes, levels)
+
+    def _is_copy(self, point: Floats) -> bool:
+        closest = min(1e-3, self.archive.extent() / CLOSEST)
+        return bool(cdist(self.box.sites(point[None]), self.tried, "chebyshev").min() < closest)
+
+    def _jittered(self, point: Floats) -> Floats:
+        if JITTER and self.box.dimension > 12:
+            move = length(self.archive.points - point).min()
+            noise = self.rng.standard_normal(len(point)) / len(point) ** 0.5
+            return self.box.snap((point + JITTER * move * noise * min(1, 100 / self.archive.count))[None])[0]
+        return point

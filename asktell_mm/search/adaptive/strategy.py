@@ -15,8 +15,9 @@ from ..strategy import Note, Options, Strategy
 from . import variation
 from .archive import Archive
 from .mailbox import Mailbox
-from .offspring import offspring
-from .subpopulations import leaders
+from .offspring import Mating
+from ...base.dominance import blended
+from .subpopulations import clear
 from .surrogate import Surrogate
 from .units import UnitBox
 
@@ -24,7 +25,9 @@ USUAL_BUDGET = 5000  # sizes the population of a run that has none
 SUBPOPULATION_SIZE = 4
 MAX_MODELLED_VARIABLES = 200
 INBOX_SIZE = 256
-N_DRAWS = 3
+MORE = 0
+EFFORT = 1.0
+BLIND, BLIND_SPACING = 0.5, 4.0
 PROBES = 0.2
 OPENING, OPENING_EACH = 35, 3
 FADE = 2.5
@@ -43,13 +46,13 @@ class AdaptiveStrategy(Strategy):
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
         self.problem, self.rng, self.budget = problem, rng, options.budget or 0
         n_objectives, dimension = len(problem.goals.objectives), problem.space.dimension
-        at_most, mu = _sizes(options, n_objectives)
+        at_most, self.mu = _sizes(options, n_objectives)
         self.weights = weight_vectors(at_most, n_objectives)
         self.scalarizer = SCALARIZERS[options.scalarizer]
         self.n_samples = min(max(SAMPLES, min(dimension + 3, 30), self.budget // 50), 500)
         self.box = UnitBox(problem.region, rng)
-        self.archive = Archive(problem, rng)
-        self.surrogates = Surrogate(self.archive, self.box, False), Surrogate(self.archive, self.box, True)
+        self.archive = Archive(problem, self.box)
+        self.surrogates = Surrogate(self.archive, False), Surrogate(self.archive, True)
         self.n_unsampled, self.n_proposed, self.turn = self.n_samples, 0, 0
         self.pending = Mailbox(np.zeros((0, dimension)))
         self.outbox = Mailbox(np.zeros((0, dimension)))  # bred, and not yet asked for
@@ -79,56 +82,59 @@ class AdaptiveStrategy(Strategy):
 
     def kept(self) -> Records:
         archive, waiting = self.archive, self.inbox.rows[~failed(self.inbox.rows)]
-        rows = archive.worked
+        rows = archive.has_worked
         x = np.vstack([archive.x[rows], waiting["x"]])
         return self.problem.records(x, np.vstack([archive.values[rows], waiting["values"]]))
 
     @one_core()
     def _breed(self, n: int) -> None:
         archive, rng, dimension = self.archive, self.rng, self.box.dimension
-        if 2 * archive.count < self.n_samples or archive.worked.sum() < MIN_RESULTS:
-            return self._send(self.box.redraw(variation.anywhere(np.vstack([archive.points, self.pending.rows]), 1, rng)))
+        if 2 * archive.count < self.n_samples or archive.has_worked.sum() < MIN_RESULTS:
+            tried = np.vstack([archive.points, self.pending.rows])
+            return self._send(self.box.redraw(variation.anywhere(tried, 1, rng)))
         count = max(archive.count, self.n_proposed)
-        effort = min(1, USUAL_BUDGET**2 / (max(self.budget, count) * count))
+        effort = min(1, USUAL_BUDGET**2 / (max(self.budget, count) * count) * EFFORT)
         effort *= dimension <= MAX_MODELLED_VARIABLES
         n = min(len(self.weights), math.ceil(1 / effort) if effort else 999) if n < len(self.weights) or effort == 1 else len(self.weights)
         weights = self.weights[(self.turn + np.arange(n)) % len(self.weights)]
         self.turn = (self.turn + n) % len(self.weights)
         weights = weights * np.exp(rng.normal(0, WOBBLE, weights.shape))
+        weights /= weights.max(axis=1, keepdims=True)
         front_share = max(LEAST_FRONT, min(1, (OPENING + OPENING_EACH * dimension) / archive.count) ** FADE)
-        for_front = rng.random(n) < front_share
+        for_front = (rng.random(n) < front_share) | (self.mu == 1)
         is_probe = ~for_front & (rng.random(n) < PROBES)
         is_modelled = ~is_probe & (rng.random(n) < effort)
         for i in np.flatnonzero(is_modelled):
-            point = self._modelled(weights[i], for_front[i])
-            if point is None:
+            if (point := self._modelled(weights[i], for_front[i])) is None:
                 is_probe[i] = True
             else:
                 self._send(point[None])
         if (blind := ~is_probe & ~is_modelled).any():
-            rows, radii = leaders(archive, self.scalarizer, weights[blind], 3, for_front[blind], self.pending.rows[:0], rng)
+            members = clear(archive, self.scalarizer, weights[blind], archive.sites[:0], rng)
+            rows, radii = (np.where(for_front[blind], *table.T[:2]) for table in members)
             archive.tries[rows] += 1
-            radii = np.minimum(radii / 2, 4 * archive.spacing[rows])
-            self._send(self.box.snap(variation.steps(archive, self.box, rows, radii, 1, rng)))
+            radii = np.minimum(radii * BLIND, BLIND_SPACING * archive.spacing[rows])
+            self._send(self.box.snap(variation.steps(archive, rows, radii, 1, rng)))
         if is_probe.any():
             if LOG is not None: LOG.append(("probe", archive.count))
             self._send(self.box.snap(variation.probes(archive, self.pending.rows, int(is_probe.sum()), rng)))
 
     def _modelled(self, weights: Floats, for_front: bool) -> Floats | None:
-        archive, pending = self.archive, self.pending.rows
-        for _ in range(N_DRAWS):
-            [row], [radius] = leaders(archive, self.scalarizer, weights[None], 48, np.array([for_front]), pending, self.rng)
-            near = self.surrogates[int(not for_front)].around(row, pending)
-            if near is None and for_front:
-                [row], [radius] = leaders(archive, self.scalarizer, weights[None], 48, np.array([for_front]), pending, self.rng)
-                near = self.surrogates[0].around(row, pending)
-            point = offspring(archive, near, row, radius, weights, pending, self.rng) if near else None
-            if LOG is not None: LOG.append(("front" if for_front else "local", archive.count, archive.shortfall()[row], radius, point is not None, *getattr(__import__("sys").modules[offspring.__module__], "INFO", ())))
-            if not for_front:
+        archive, pending = self.archive, self.box.sites(self.pending.rows)
+        [rows], [radii] = clear(archive, self.scalarizer, weights[None], pending, self.rng)
+        for member in range(not for_front, min(self.mu + MORE, len(rows))):
+            row, point = rows[member], None
+            if near := self.surrogates[member > 0].around(row, pending):
+                mating = Mating(archive, near, row, pending, self.rng)
+                point = mating.for_family(radii[member]) if member else mating.for_front(weights)
+            if LOG is not None:
+                e = near.forecast(point[None]) if point is not None else None
+                f = lambda c: (blended(c) - archive.costs[archive.is_rival]).min(axis=1).max(initial=-1)
+                LOG.append(("local" if member else "front", archive.count, archive.shortfall[row], radii[member], point is not None, *((row, np.linalg.norm(point - archive.points[row]), mating.info, f(e.costs), f(e.optimistic), np.exp(e.log_chance[0])) if e else ())))
+            if member:
                 archive.tries[row] += 1 if point is not None else REJECTED * self.box.dimension
             if point is not None:
                 return point
-            for_front = False
         return None
 
     def _send(self, points: Floats) -> None:
@@ -144,7 +150,7 @@ class AdaptiveStrategy(Strategy):
         if n:
             told, notes = self.inbox.take(n)
             self.pending.remove(notes)
-            self.archive.add(told, self.box.enter(told["point"]))
+            self.archive.add(told)
 
 
 def _sizes(options: Options, n_objectives: int) -> tuple[int, int]:

@@ -11,6 +11,7 @@ from ...problem.region import Region
 from ..state import Stateful
 
 SAMPLE_SIZE = 100
+NARROWEST = 0.01
 
 
 class UnitBox:
@@ -24,7 +25,7 @@ class UnitBox:
         self.upper = self.width = np.ones(space.dimension)
         self.coarse = space.coarse
         self._all_valid = not (space.discrete.any() or space.rules)
-        self.features = Features(space)
+        self.sites = Features(space)
         self.enter, self.leave = space.to_unit, space.from_unit
 
     def snap(self, points: Floats) -> Floats:
@@ -80,6 +81,8 @@ class Scale(Stateful):
 
     def follow(self, sample: Floats, feasible: Floats) -> bool:
         """Whether it changed."""
+        if not len(sample := sample[:SAMPLE_SIZE]):
+            return False
         leeway = _or_else(typical(np.abs(self.goals.excess(sample))), self.leeway)
         costs = self.goals.costs(sample)
         ideal = costs.min(axis=0)
@@ -88,7 +91,9 @@ class Scale(Stateful):
             costs = self.goals.costs(feasible)
             front = costs[front_rows(costs)]
             ideal = front.min(axis=0)
-            span = _or_else(front_span(front), span)
+            shares = front_span(front) / span
+            if shares.max() > 1e-9:
+                span = span * np.maximum(shares, NARROWEST * min(1, shares.max()))
         drift = np.concatenate([(ideal - self.ideal) / span, span / self.span - 1, leeway / self.leeway - 1])
         if np.abs(drift).max() < 0.03:
             return False

@@ -15,9 +15,10 @@ N_PLACES = 6
 N_ANYWHERE = 20
 
 
-def steps(archive: Archive, box: UnitBox, rows: Ints, radii: Floats, n_each: int, rng: Generator) -> Floats:
-    shortfall, parents = archive.shortfall(), archive.points[rows]
-    squares = squared_distances(parents, archive.points)
+def steps(archive: Archive, rows: Ints, radii: Floats, n_each: int, rng: Generator) -> Floats:
+    shortfall, parents = archive.shortfall, archive.points[rows]
+    box = archive.box
+    squares = squared_distances(archive.sites[rows], archive.sites)
     squares += 100 * (shortfall > 2 * shortfall[rows, None] + GOOD)
     k = min(N_PEERS, len(archive))
     peers = archive.points[squares.argpartition(k - 1, axis=1)[:, :k]].repeat(n_each, axis=0)
@@ -55,7 +56,7 @@ def probes(archive: Archive, pending: Floats, n: int, rng: Generator) -> Floats:
     one, other = rng.integers(dimension, size=(2, m))
     anew[each, one] = rng.random(m)
     swapped[each, one], swapped[each, other] = start[each, other], start[each, one]
-    shares = np.array([ANYWHERE, FARTHER, ANALOGY, ANEW, SWAP]) if archive.counts.any() and archive.lag[archive.counts].min() < -1e-9 else np.eye(5)[0]
+    shares = np.array([ANYWHERE, FARTHER, ANALOGY, ANEW, SWAP]) if archive.is_rival.any() and archive.lag[archive.is_rival].min() < -1e-9 else np.eye(5)[0]
     kinds = rng.choice(5, n, p=shares / shares.sum()).repeat(N_PLACES)
     places = np.array([spread, beyond, analogous, anew, swapped])[kinds, each]
     outside = np.abs(places - 0.5).max(axis=1) > 0.55
