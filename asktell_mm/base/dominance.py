@@ -1,6 +1,5 @@
 """Pareto dominance between costs."""
 
-from functools import cache
 
 import numpy as np
 
@@ -61,6 +60,5 @@ def unblended(costs: Floats) -> Floats:
     return plain
 
 
-@cache
 def _blend(n_objectives: int) -> Floats:
     return np.eye(n_objectives) + BLEND / n_objectives

@@ -14,7 +14,8 @@ from .units import Scale, UnitBox
 CAPACITY = 2400
 MAX_VALUES = 2_000_000  # designs times variables
 GOOD = 0.02  # a design that falls no farther short belongs to a set of best designs
-INHERIT = 1
+INHERIT = 0
+FIRST_REACH, SUCCESS, ARRIVED, CAP, SHRINK, SLOW, GROW, KEEP = 1.5, 0.85, 0.005, 2.5, 0.4, 0.5, 1.5, 0.7
 THIN_FLOOR, THIN_POWER, THIN_GOOD, THIN_POOR, THIN_NEW = 0.003, 2, 0.55, 0.1, 0.1
 
 
@@ -36,7 +37,7 @@ class Archive(Stateful):
 
     _columns = (
         *("x", "values", "points", "costs", "violation"),
-        *("lag", "spacing", "room", "tries", "is_inside", "is_freak"),
+        *("lag", "spacing", "room", "tries", "reach", "numbers", "is_inside", "is_freak"),
     )
     saved = (*_columns, "scale", "count")
 
@@ -46,7 +47,8 @@ class Archive(Stateful):
         nothing = np.zeros(0, problem.record_type)
         self.x, self.values = nothing["x"], nothing["values"]
         self.points, self.costs = nothing["point"], nothing["cost"]
-        self.violation, self.lag, self.spacing, self.room, self.tries = np.zeros((5, 0))
+        self.violation, self.lag, self.spacing, self.room, self.tries, self.reach = np.zeros((6, 0))
+        self.numbers = np.zeros(0, dtype=np.int64)
         self.is_inside, self.is_freak = np.zeros((2, 0), dtype=bool)
         self.count = 0  # of all evaluations inside the space, also forgotten ones
         self._derive()
@@ -79,19 +81,27 @@ class Archive(Stateful):
         """About how wide the good designs are spread."""
         return 3 * float(length(self.sites[self.good()].std(axis=0)))
 
-    def add(self, records: Records, is_inside: bool = True) -> None:
+    def add(self, records: Records, parents: Ints, is_inside: bool = True) -> None:
         n_old, points, zeros = len(self), self.box.enter(records["point"]), np.zeros(len(records))
         nearest, spacing = nearest_earlier(np.vstack([self.sites, self.box.sites(points)]), n_old)
         spacing = spacing.clip(1e-9, 1)
         new = (
             *(records["x"], records["values"], points, *self._judge(records["values"])),
-            *(zeros, spacing, 2 * spacing, zeros, np.full(len(points), is_inside), zeros != 0),
+            *(zeros, spacing, 2 * spacing, zeros, FIRST_REACH * spacing, self.count + np.arange(len(points)), np.full(len(points), is_inside), zeros != 0),
         )
         for name, column in zip(self._columns, new, strict=True):
             setattr(self, name, np.concatenate([getattr(self, name), column]))
         self.count += len(records) * is_inside
         self._rank(n_old)
-        if INHERIT:
+        children = n_old + np.flatnonzero(np.isin(parents, self.numbers[:n_old]))
+        rows = self.numbers.searchsorted(parents[children - n_old])
+        steps = length(self.sites[children] - self.sites[rows])
+        success = self.shortfall[children] <= np.maximum(SUCCESS * self.shortfall[rows], ARRIVED)
+        shrunk = np.minimum(self.reach[rows], CAP * steps) * SHRINK ** (1 / self.box.dimension ** SLOW)
+        self.reach[rows] = self.reach[children] = np.where(success, np.maximum(GROW * steps, KEEP * self.reach[rows]), shrunk) + 1e-9
+        if INHERIT == 2:
+            self.tries[children] = np.where(success, 0, self.tries[rows])
+        if INHERIT == 1:
             is_progress = self.shortfall[n_old:] <= np.maximum(0.8 * self.shortfall[nearest], GOOD / 4)
             self.tries[n_old:] = np.where(is_progress, 0, self.tries[nearest])
         if len(self) > self.capacity:

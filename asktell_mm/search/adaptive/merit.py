@@ -17,7 +17,7 @@ TILT = 0.2
 LEAST_END = 1e-3
 CLOSE = 0.01
 NOVELTY = 1.5
-RISK = 1.0
+RISK = 2.0
 HOPE = 0.5
 
 

@@ -33,6 +33,7 @@ FRONT_TRUST = 0.7
 UNLIKELY = -2
 CLOSEST = 300
 DRAIN = 0.0
+FRONT_REACH = 1e9
 LOOK = 3.0
 
 Merit = Callable[[Floats, Forecast], Floats]
@@ -58,6 +59,8 @@ class Mating:
         if len(out := self.pending[length(self.pending - archive.sites[self.row]) < near.radius]):
             believed = near.model.forecast(out)
             front = np.vstack([front, blended(believed.costs[believed.log_chance > np.log(0.5)])])
+        if (most := FRONT_REACH * archive.reach[self.row]) < near.radius:
+            near = near._replace(radius=most)
         aim, trust = merit.Gain(front, rng), min(near.radius, FRONT_TRUST * self.box.dimension**0.5)
         parents = np.append(self.row, self.front_rows[self.distances[self.front_rows] < 0.8 * near.radius])
         parents = np.append([self.row] * 4, rng.choice(parents, 8))
@@ -79,14 +82,15 @@ class Mating:
         archive, near, shortfall = self.archive, self.near, self.archive.shortfall[self.row]
         is_known = (archive.shortfall <= max(GOOD, shortfall / 2)) & (self.distances < 4 * radius)
         aim = merit.Arrival(self.front, shortfall, np.vstack([archive.sites[is_known], self.pending]), radius)
-        trust, reach = min(TRUST * radius, near.radius), min(REACH * radius, near.radius)
+        most = min(near.radius, archive.reach[self.row])
+        trust, reach = min(TRUST * radius, most), min(REACH * radius, most)
         points = variation.steps(archive, np.array([self.row]), np.array([trust]), N_LOCAL, self.rng)
         rounds = 1 if self.box.space.discrete.any() else LOCAL_ROUNDS
         point, worth = self._best(aim, points, trust, max(reach, trust), PREFER, rounds, trust / 3)
         forecast = near.forecast(point[None])
         self.info = worth
         [expected], [doubt] = aim.shortfalls(forecast)
-        least_room = CROWDED * min(radius, 1)
+        least_room = CROWDED * min(radius, 1, 2 * most)
         if shortfall <= GOOD:
             least_room = min(least_room, RESOLUTION * np.median(archive.spacing[archive.good()[-20:]]))
         elif DRAIN and len(self.front):

@@ -27,7 +27,7 @@ MAX_MODELLED_VARIABLES = 200
 INBOX_SIZE = 256
 MORE = 0
 EFFORT = 1.0
-BLIND, BLIND_SPACING = 0.5, 4.0
+BLIND, BLIND_SPACING = 0.5, 2.0
 PROBES = 0.2
 OPENING, OPENING_EACH = 35, 3
 FADE = 2.5
@@ -78,7 +78,7 @@ class AdaptiveStrategy(Strategy):
 
     def adopt(self, evaluations: Records) -> None:
         self.n_unsampled = max(0, self.n_unsampled - len(evaluations))
-        self.accept(self.rng.permutation(evaluations), [-1] * len(evaluations))
+        self.accept(self.rng.permutation(evaluations), [[-1, -1]] * len(evaluations))
 
     def kept(self) -> Records:
         archive, waiting = self.archive, self.inbox.rows[~failed(self.inbox.rows)]
@@ -105,16 +105,13 @@ class AdaptiveStrategy(Strategy):
         is_probe = ~for_front & (rng.random(n) < PROBES)
         is_modelled = ~is_probe & (rng.random(n) < effort)
         for i in np.flatnonzero(is_modelled):
-            if (point := self._modelled(weights[i], for_front[i])) is None:
-                is_probe[i] = True
-            else:
-                self._send(point[None])
+            is_probe[i] = not self._modelled(weights[i], for_front[i])
         if (blind := ~is_probe & ~is_modelled).any():
             members = clear(archive, self.scalarizer, weights[blind], archive.sites[:0], rng)
             rows, radii = (np.where(for_front[blind], *table.T[:2]) for table in members)
             archive.tries[rows] += 1
-            radii = np.minimum(radii * BLIND, BLIND_SPACING * archive.spacing[rows])
-            self._send(self.box.snap(variation.steps(archive, rows, radii, 1, rng)))
+            radii = np.minimum(radii * BLIND, BLIND_SPACING * archive.reach[rows])
+            self._send(self.box.snap(variation.steps(archive, rows, radii, 1, rng)), archive.numbers[rows].tolist())
         if is_probe.any():
             if LOG is not None: LOG.append(("probe", archive.count))
             self._send(self.box.snap(variation.probes(archive, self.pending.rows, int(is_probe.sum()), rng)))
@@ -134,14 +131,15 @@ class AdaptiveStrategy(Strategy):
             if member:
                 archive.tries[row] += 1 if point is not None else REJECTED * self.box.dimension
             if point is not None:
-                return point
-        return None
+                self._send(point[None], [int(archive.numbers[row])])
+                return True
+        return False
 
-    def _send(self, points: Floats) -> None:
-        notes = list(range(self.n_proposed, self.n_proposed + len(points)))
+    def _send(self, points: Floats, parents=None) -> None:
+        notes = [[self.n_proposed + i, parent] for i, parent in enumerate(parents or [-1] * len(points))]
         self.n_proposed += len(points)
         self.outbox.put(self.box.leave(points), notes)
-        self.pending.put(points, notes)
+        self.pending.put(points, [note[0] for note in notes])
         self.pending.take(max(0, len(self.pending) - INBOX_SIZE))
 
     @one_core()
@@ -149,8 +147,8 @@ class AdaptiveStrategy(Strategy):
         """Learn from the first `n` evaluations in the inbox."""
         if n:
             told, notes = self.inbox.take(n)
-            self.pending.remove(notes)
-            self.archive.add(told)
+            self.pending.remove([note[0] for note in notes])
+            self.archive.add(told, np.array([note[1] for note in notes]))
 
 
 def _sizes(options: Options, n_objectives: int) -> tuple[int, int]:
