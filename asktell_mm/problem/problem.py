@@ -13,6 +13,9 @@ from .goals import Constraints, Goals, Objectives, Outputs, allowed, violation
 from .region import region_of
 from .space import Space, Variables
 
+NEARBY = 3  # ranges
+MAX_OUTSIDERS = 500
+
 
 class Problem:
     def __init__(
@@ -52,6 +55,19 @@ class Problem:
         records["cost"] = self.goals.costs(values)
         if self.goals.constraints:
             records["violation"] = violation(self.goals.excess(values))
+        return records
+
+    def outsiders(self, designs: Sequence[variables.Params], values: Floats) -> Records:
+        """Of evaluations that the space does not hold, those near enough to tell of it.
+
+        Their `x` means nothing.
+        """
+        points = self.space.place(designs)
+        beyond = np.abs(self.space.to_unit(points) - 0.5).max(axis=1) - 0.5
+        rows = np.flatnonzero(beyond <= NEARBY)
+        rows = np.sort(rows[beyond[rows].argsort(kind="stable")[:MAX_OUTSIDERS]])
+        records = self.records(self.space.to_designs(points[rows]), values[rows])
+        records["point"] = points[rows]
         return records
 
     def describe(self) -> dict[str, Any]:

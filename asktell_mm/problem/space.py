@@ -15,7 +15,7 @@ from ..base import checks, held, naming
 from ..base.arrays import Floats, Mask
 from ..base.errors import InputError
 from .rules import Rules
-from .variables import Choice, Integer, Params, Value, Variable, as_variable, grid_of, positions
+from .variables import Choice, Integer, Params, Value, Variable, as_variable, floats, grid_of, positions
 
 Variables = Sequence[Sequence[float] | Variable] | Mapping[str, Sequence[float] | Variable] | Floats
 
@@ -175,6 +175,23 @@ class Space:
         if self.rules and len(rows := np.flatnonzero(~np.isnan(x).any(axis=1))):
             x[rows[~self.rules.holding(x[rows]).all(axis=1)]] = np.nan
         return x
+
+    def place(self, designs: Sequence[Mapping[str, Value]]) -> Floats:
+        """A point for each of these `params`, also between steps and beyond the ranges.
+
+        It has NaN if a choice is not among the present ones, or a fixed variable had another value.
+        """
+        x = np.column_stack(
+            [
+                positions(v, values) if isinstance(v, Choice) or v.low == v.high else floats(values)
+                for name, v in self.variables.items()
+                for values in [[params[name] for params in designs]]
+            ]
+        )
+        with np.errstate(all="ignore"):
+            points = self._take_logs(x[:, self.free])
+        points[np.isnan(x).any(axis=1)] = np.nan
+        return points
 
     def contains(self, designs: Sequence[Mapping[str, Value]]) -> Mask:
         return np.asarray(~np.isnan(self.locate(designs)).any(axis=1))

@@ -194,12 +194,17 @@ def in_words(variable: Variable) -> str:
     return f"{whole}{variable.low} to {variable.high}{steps}" + " on a log scale" * variable.log
 
 
+def floats(values: Sequence[Value]) -> Floats:
+    """NaN for what is no number."""
+    return np.array([v if type(v) in (int, float) else np.nan for v in values], dtype=np.float64)
+
+
 def positions(variable: Variable, values: Sequence[Value]) -> Floats:
     """The position of each value, or NaN where the variable cannot take it."""
     if isinstance(variable, Choice):
         indices = {choice: index for index, choice in enumerate(variable.choices)}
         return np.array([indices.get(value, np.nan) for value in values], dtype=np.float64)
-    x = np.array([v if type(v) in (int, float) else np.nan for v in values], dtype=np.float64)
+    x = floats(values)
     if grid := grid_of(variable):
         return grid.match(x)
     return np.where((variable.low <= x) & (x <= variable.high), x, np.nan)

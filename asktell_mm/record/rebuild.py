@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -25,13 +26,14 @@ class View:
         self.status = status = np.array([row.status for row in rows], dtype=str)
         self.inside = ~np.isnan(self.table.x).any(axis=1)
         complete = ~np.isnan(self.table.values[:, : len(goals.names)]).any(axis=1)
-        self.applies = self.inside & (
-            (status == "pending")
-            | ((status == "ok") & complete)
+        self.designs = [row.params for row in rows]
+        self.is_outcome = (
+            ((status == "ok") & complete)
             # A design that failed for a reason which is gone deserves another try.
             | ((status == "failed") & ~complete)
             | ((status == "skipped") & goals.skipped(self.table.values))
         )
+        self.applies = self.inside & (self.is_outcome | (status == "pending"))
 
 
 def view_of(db: sqlite3.Connection, problem: Problem) -> View:
@@ -53,5 +55,7 @@ def rebuilt(old: Machine, view: View, options: Options) -> Machine:
     best = view.problem.space.locate(
         list(map(old.problem.space.params, old.learner.best_designs()))
     )
+    outside = view.is_outcome & ~view.inside
+    machine.heed(list(compress(view.designs, outside)), view.table.values[outside])
     machine.start_from(view.table.take(view.applies & ~out), best)
     return machine

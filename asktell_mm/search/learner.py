@@ -54,7 +54,10 @@ class Learner(Stateful):
         # The same seed must not draw the first designs again.
         entropy = [self.options.seed or 0, n_asked, zlib.crc32(x.tobytes())]
         self.rng.bit_generator.state = np.random.default_rng(entropy).bit_generator.state
+        outsiders = self.strategy.outsiders()
         self._start()
+        if outsiders is not None:
+            self.strategy.heed(outsiders)
         self.inherited = x[among(x, best)][-MAX_INHERITED:]
         self.pause = int(REBUILD_PAUSE * len(x))
         self.unadopted = list(range(len(x)))

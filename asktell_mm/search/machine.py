@@ -82,15 +82,20 @@ class Machine:
     def settle_as_run(
         self, trial_id: int, params: Params, values: Floats, reason: str = ""
     ) -> None:
-        """Close a trial with the design that was run. Outside the space, it teaches nothing."""
+        """Close a trial with the design that was run. Outside the space, it is no result."""
         [x], asked = self.problem.space.locate([params]), self.ledger.designs.get(trial_id)
         self._close([trial_id], values[None], reason)
         if np.isnan(x).any():
             self.learner.notes.pop(trial_id, None)
+            self.heed([params], values[None])
             return
         if x.tobytes() != asked:
             self._remember(x)
         self.learner.learn([trial_id], x[None], values[None])
+
+    def heed(self, designs: Sequence[Params], values: Floats) -> None:
+        """Let the search learn from evaluations outside the space."""
+        self.learner.strategy.heed(self.problem.outsiders(designs, values))
 
     def insert(self, x: Floats, values: Floats) -> None:
         self._remember(x)

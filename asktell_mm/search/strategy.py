@@ -56,6 +56,13 @@ class Strategy(Stateful, ABC):
     def adopt(self, evaluations: Records) -> None:
         """Learn from designs that it did not propose, also failed ones. There can be very many."""
 
+    def heed(self, outsiders: Records) -> None:
+        """Learn, if it can, from evaluations that lie outside the space."""
+
+    def outsiders(self) -> Records | None:
+        """Those that it has heeded. They are not in the logbook, so a rebuild takes them over."""
+        return None
+
     @abstractmethod
     def kept(self) -> Records:
         """The evaluations from which a result is drawn."""

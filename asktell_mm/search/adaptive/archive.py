@@ -15,7 +15,7 @@ CAPACITY = 2400
 MAX_VALUES = 2_000_000  # designs times variables
 GOOD = 0.02  # a design that falls no farther short belongs to a set of best designs
 INHERIT = 0
-FIRST_REACH, SUCCESS, ARRIVED, CAP, SHRINK, SLOW, GROW, KEEP = 1.5, 0.85, 0.005, 2.5, 0.4, 0.5, 1.5, 0.7
+FIRST_REACH, SUCCESS, ARRIVED, CAP, SHRINK, SLOW, GROW, KEEP = 1.5, 0.85, 0.02, 2.5, 0.25, 0.5, 1.5, 0.7
 THIN_FLOOR, THIN_POWER, THIN_GOOD, THIN_POOR, THIN_NEW = 0.003, 2, 0.55, 0.1, 0.1
 
 
@@ -87,7 +87,7 @@ class Archive(Stateful):
         spacing = spacing.clip(1e-9, 1)
         new = (
             *(records["x"], records["values"], points, *self._judge(records["values"])),
-            *(zeros, spacing, 2 * spacing, zeros, FIRST_REACH * spacing, self.count + np.arange(len(points)), np.full(len(points), is_inside), zeros != 0),
+            *(zeros, spacing, 2 * spacing, zeros, FIRST_REACH * spacing, self.numbers.max(initial=-1) + 1 + np.arange(len(points)), np.full(len(points), is_inside), zeros != 0),
         )
         for name, column in zip(self._columns, new, strict=True):
             setattr(self, name, np.concatenate([getattr(self, name), column]))

@@ -16,9 +16,8 @@ OPTIMISM = 0.25  # standard deviations
 TILT = 0.2
 LEAST_END = 1e-3
 CLOSE = 0.01
-NOVELTY = 1.5
+NOVELTY = 1.0
 RISK = 2.0
-HOPE = 0.5
 
 
 class Gain:
@@ -68,7 +67,7 @@ class Arrival:
     def __call__(self, sites: Floats, forecast: Forecast) -> Floats:
         expected, doubt = self.shortfalls(forecast)
         chance = log_ndtr((self.aim - expected.clip(0)) / np.hypot(doubt, self.aim / 1.5))
-        logarithms: Floats = chance + NOVELTY * np.log(self.room(sites) + 1e-12) + RISK * forecast.log_chance
+        logarithms: Floats = chance + self.novelty * np.log(self.room(sites) + 1e-12) + RISK * forecast.log_chance
         return logarithms
 
     def room(self, sites: Floats) -> Floats:

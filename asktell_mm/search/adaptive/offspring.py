@@ -19,7 +19,7 @@ N_CANDIDATES, N_MUTANTS = 192, 48
 N_LOCAL = 128
 PROGRESS = 0.1
 LEAST_GAIN = 1e-5
-REACH = 0.8
+REACH = 1.2
 TRUST = 0.5
 JITTER = 0.5
 CROWDED = 0.25
@@ -33,6 +33,8 @@ FRONT_TRUST = 0.7
 UNLIKELY = -2
 CLOSEST = 300
 DRAIN = 0.0
+LAG_NOVELTY = 0.0
+FADE_JITTER = 100
 FRONT_REACH = 1e9
 LOOK = 3.0
 
@@ -82,6 +84,7 @@ class Mating:
         archive, near, shortfall = self.archive, self.near, self.archive.shortfall[self.row]
         is_known = (archive.shortfall <= max(GOOD, shortfall / 2)) & (self.distances < 4 * radius)
         aim = merit.Arrival(self.front, shortfall, np.vstack([archive.sites[is_known], self.pending]), radius)
+        aim.novelty = merit.NOVELTY if shortfall <= GOOD else LAG_NOVELTY
         most = min(near.radius, archive.reach[self.row])
         trust, reach = min(TRUST * radius, most), min(REACH * radius, most)
         points = variation.steps(archive, np.array([self.row]), np.array([trust]), N_LOCAL, self.rng)
@@ -141,5 +144,5 @@ class Mating:
         if JITTER and self.box.dimension > 12:
             move = length(self.archive.points - point).min()
             noise = self.rng.standard_normal(len(point)) / len(point) ** 0.5
-            return self.box.snap((point + JITTER * move * noise * min(1, 100 / self.archive.count))[None])[0]
+            return self.box.snap((point + JITTER * move * noise * min(1, FADE_JITTER / self.archive.count))[None])[0]
         return point

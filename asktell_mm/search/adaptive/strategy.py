@@ -32,7 +32,7 @@ PROBES = 0.2
 OPENING, OPENING_EACH = 35, 3
 FADE = 2.5
 LEAST_FRONT = 0.06
-REJECTED = 2.0
+REJECTED = 1.5
 LOG = None
 WOBBLE = 0.15
 SAMPLES = 10
@@ -79,6 +79,17 @@ class AdaptiveStrategy(Strategy):
     def adopt(self, evaluations: Records) -> None:
         self.n_unsampled = max(0, self.n_unsampled - len(evaluations))
         self.accept(self.rng.permutation(evaluations), [[-1, -1]] * len(evaluations))
+
+    @one_core()
+    def heed(self, outsiders: Records) -> None:
+        if len(outsiders):
+            self.archive.add(outsiders, np.full(len(outsiders), -1), is_inside=False)
+
+    def outsiders(self) -> Records:
+        archive, rows = self.archive, ~self.archive.is_inside
+        records = self.problem.records(archive.x[rows], archive.values[rows])
+        records["point"] = self.box.leave(archive.points[rows])
+        return records
 
     def kept(self) -> Records:
         archive, waiting = self.archive, self.inbox.rows[~failed(self.inbox.rows)]
