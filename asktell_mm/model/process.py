@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from ..base.arrays import Floats
 
 MAX_TRIES = 20
-CROSS = 0.01  # the weight of products of two coordinates in the trend
+CROSS = 0.05  # the weight of products of two coordinates in the trend
 
 
 class Kernel:

@@ -8,15 +8,16 @@ from ...base.arrays import Floats, Ints, Mask, Records, blocks, length
 from ...problem.goals import violation
 from ...problem.problem import Problem
 from ..state import Stateful
-from .geometry import lags_behind, nearest_earlier
+from .geometry import lags_behind, nearest_earlier, squared_distances
 from .units import Scale, UnitBox
 
-CAPACITY = 2400
+CAPACITY = 2000
 MAX_VALUES = 2_000_000  # designs times variables
 GOOD = 0.02  # a design that falls no farther short belongs to a set of best designs
 INHERIT = 0
-FIRST_REACH, SUCCESS, ARRIVED, CAP, SHRINK, SLOW, GROW, KEEP = 1.5, 0.85, 0.02, 2.5, 0.25, 0.5, 1.5, 0.7
-THIN_FLOOR, THIN_POWER, THIN_GOOD, THIN_POOR, THIN_NEW = 0.003, 2, 0.55, 0.1, 0.1
+FIRST_REACH, SUCCESS, ARRIVED, CAP, SHRINK, SLOW, GROW, KEEP = 1.5, 1.0, 0.02, 4.0, 0.25, 0.5, 1.5, 1.0
+THIN_MID = 0.15
+THIN_FLOOR, THIN_POWER, THIN_GOOD, THIN_POOR, THIN_NEW = 0.0005, 2, 0.7, 0.04, 0.08
 
 
 class Archive(Stateful):
@@ -83,8 +84,11 @@ class Archive(Stateful):
 
     def add(self, records: Records, parents: Ints, is_inside: bool = True) -> None:
         n_old, points, zeros = len(self), self.box.enter(records["point"]), np.zeros(len(records))
-        nearest, spacing = nearest_earlier(np.vstack([self.sites, self.box.sites(points)]), n_old)
-        spacing = spacing.clip(1e-9, 1)
+        sites = self.box.sites(points)
+        squares = squared_distances(sites, np.vstack([self.sites, sites]))
+        np.fill_diagonal(squares[:, n_old:], np.inf)
+        earlier = np.arange(squares.shape[1]) < n_old + np.arange(len(sites))[:, None]
+        spacing = np.sqrt(squares.min(axis=1, where=earlier, initial=1).clip(1e-18))
         new = (
             *(records["x"], records["values"], points, *self._judge(records["values"])),
             *(zeros, spacing, 2 * spacing, zeros, FIRST_REACH * spacing, self.numbers.max(initial=-1) + 1 + np.arange(len(points)), np.full(len(points), is_inside), zeros != 0),
@@ -93,17 +97,20 @@ class Archive(Stateful):
             setattr(self, name, np.concatenate([getattr(self, name), column]))
         self.count += len(records) * is_inside
         self._rank(n_old)
+        lead = np.maximum(self.shortfall, GOOD)
+        nearest = np.where(lead <= lead[n_old:, None], squares, 9).min(axis=1)
+        self.room[n_old:] = np.sqrt(nearest.clip(1e-18)) * np.where(lead[n_old:] > GOOD, 1, 2)
+        nearest = np.where(lead[n_old:, None] < lead, squares, np.inf).min(axis=0)
+        self.room = np.minimum(self.room, np.sqrt(nearest.clip(1e-18)))
         children = n_old + np.flatnonzero(np.isin(parents, self.numbers[:n_old]))
         rows = self.numbers.searchsorted(parents[children - n_old])
         steps = length(self.sites[children] - self.sites[rows])
         success = self.shortfall[children] <= np.maximum(SUCCESS * self.shortfall[rows], ARRIVED)
-        shrunk = np.minimum(self.reach[rows], CAP * steps) * SHRINK ** (1 / self.box.dimension ** SLOW)
-        self.reach[rows] = self.reach[children] = np.where(success, np.maximum(GROW * steps, KEEP * self.reach[rows]), shrunk) + 1e-9
-        if INHERIT == 2:
-            self.tries[children] = np.where(success, 0, self.tries[rows])
-        if INHERIT == 1:
-            is_progress = self.shortfall[n_old:] <= np.maximum(0.8 * self.shortfall[nearest], GOOD / 4)
-            self.tries[n_old:] = np.where(is_progress, 0, self.tries[nearest])
+        reach = np.minimum(self.reach[rows], CAP * steps)
+        shrunk = reach * SHRINK ** (1 / self.box.dimension ** SLOW)
+        self.reach[rows] = self.reach[children] = np.where(success, np.maximum(GROW * steps, KEEP * reach), shrunk) + 1e-9
+        inherited = np.where(self.shortfall[children] <= GOOD, self.room[rows] - steps, 0)
+        self.room[children] = np.maximum(self.room[children], inherited)
         if len(self) > self.capacity:
             self._thin()
 
@@ -124,7 +131,7 @@ class Archive(Stateful):
 
     def _rank(self, first: int) -> None:
         """Bring the lags up to date, where the rows from `first` on are new."""
-        if self.scale.follow(self.values[self.has_worked & ~self.is_freak], self.values[self.is_rival]):
+        if self.scale.follow(self.values[self.has_worked & ~self.is_freak], self.values[self.is_rival & (self.lag < 0.5)]):
             (self.costs, self.violation), first = self._judge(self.values), 0
         rivals, rows = np.flatnonzero(self.is_rival), np.arange(len(self))
         self.lag[first:] = lags_behind(self.costs, rows[first:], rivals)
@@ -138,13 +145,12 @@ class Archive(Stateful):
 
     def _thin(self) -> None:
         """Keep the ends of the front, the latest rows, and those far from any that lag less."""
-        self._rank(0)
         order, room = np.lexsort((self.lag, self.shortfall)), np.empty(len(self))
         room[order] = nearest_earlier(self.sites[order], 0)[1].clip(max=1)
         kept = np.arange(len(self)) >= len(self) - THIN_NEW * self.capacity
         costs = self.scale.plain_costs(self.values)
         kept[np.where(self.is_rival, costs.T, np.inf).argmin(axis=1)] = True
-        for floor, share in (THIN_FLOOR, THIN_GOOD), (1, THIN_POOR):
+        for floor, share in (THIN_FLOOR, THIN_GOOD - THIN_MID), (GOOD, THIN_MID), (1, THIN_POOR):
             worth = np.where(kept, -1, room / (self.shortfall.clip(max=10) + floor) ** THIN_POWER)
             kept[np.argsort(-worth, kind="stable")[: int(share * self.capacity)]] = True
         for name in self._columns:

@@ -9,11 +9,9 @@ CACHED = 150_000  # cells of a table that fits the processor's cache
 
 def squared_distances(first: Floats, second: Floats) -> Floats:
     """By one matrix product, which is several times as fast as `cdist` on large tables."""
-    origin = first[0]  # a near origin keeps it precise
-    first, second = first - origin, second - origin
-    left = np.column_stack([-2 * first, np.ones(len(first)), np.vecdot(first, first)])
-    right = np.column_stack([second, np.einsum("ij,ij->i", second, second), np.ones(len(second))])
-    squares: Floats = left @ right.T
+    squares: Floats = (-2 * first) @ second.T
+    squares += np.einsum("ij,ij->i", second, second)
+    squares += np.vecdot(first, first)[:, None]
     return squares
 
 

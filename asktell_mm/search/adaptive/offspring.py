@@ -21,7 +21,7 @@ PROGRESS = 0.1
 LEAST_GAIN = 1e-5
 REACH = 1.2
 TRUST = 0.5
-JITTER = 0.5
+JITTER = 0.35
 CROWDED = 0.25
 HOPE = 0.5
 ROUNDS = 1
@@ -29,7 +29,7 @@ LOCAL_ROUNDS = 0
 PREFER = 1.0
 RESOLUTION = 0.7
 RESTART = 1
-FRONT_TRUST = 0.7
+FRONT_TRUST = 1.0
 UNLIKELY = -2
 CLOSEST = 300
 DRAIN = 0.0
@@ -141,8 +141,8 @@ class Mating:
         return bool(cdist(self.box.sites(point[None]), self.tried, "chebyshev").min() < closest)
 
     def _jittered(self, point: Floats) -> Floats:
-        if JITTER and self.box.dimension > 12:
+        if (ignorance := 1 - 2 * self.archive.count / self.box.dimension**2) > 0:
             move = length(self.archive.points - point).min()
             noise = self.rng.standard_normal(len(point)) / len(point) ** 0.5
-            return self.box.snap((point + JITTER * move * noise * min(1, FADE_JITTER / self.archive.count))[None])[0]
+            return self.box.snap((point + JITTER * move * noise * ignorance)[None])[0]
         return point

@@ -26,12 +26,12 @@ SUBPOPULATION_SIZE = 4
 MAX_MODELLED_VARIABLES = 200
 INBOX_SIZE = 256
 MORE = 0
-EFFORT = 1.0
+EFFORT = 1.25
 BLIND, BLIND_SPACING = 0.5, 2.0
 PROBES = 0.2
-OPENING, OPENING_EACH = 35, 3
+OPENING, OPENING_EACH = 30, 5
 FADE = 2.5
-LEAST_FRONT = 0.06
+LEAST_FRONT = 0.1
 REJECTED = 1.5
 LOG = None
 WOBBLE = 0.15
@@ -104,7 +104,7 @@ class AdaptiveStrategy(Strategy):
             tried = np.vstack([archive.points, self.pending.rows])
             return self._send(self.box.redraw(variation.anywhere(tried, 1, rng)))
         count = max(archive.count, self.n_proposed)
-        effort = min(1, USUAL_BUDGET**2 / (max(self.budget, count) * count) * EFFORT)
+        effort = min(1, USUAL_BUDGET / count * (USUAL_BUDGET / max(self.budget, count, USUAL_BUDGET)) ** (EFFORT + dimension / 200))
         effort *= dimension <= MAX_MODELLED_VARIABLES
         n = min(len(self.weights), math.ceil(1 / effort) if effort else 999) if n < len(self.weights) or effort == 1 else len(self.weights)
         weights = self.weights[(self.turn + np.arange(n)) % len(self.weights)]

@@ -16,7 +16,7 @@ from .units import UnitBox
 TUNING_GROWTH, LONGEST_PAUSE = 0.15, 40  # tune again after this share of new results, or so many
 MAX_KERNELS = 10
 THINNING = 0.02
-N_FRONT, N_LOCAL, PER_VARIABLE, MOST = 128, 48, 12, 300
+N_FRONT, N_LOCAL, PER_VARIABLE, MOST = 128, 48, 12, 250
 LOCAL_LENGTH, LOCAL_TREND = 0.5, 2.5
 N_CHECKED = 3
 BIAS = 0.3
@@ -42,7 +42,7 @@ class Surrogate(Stateful):
     def __init__(self, archive: Archive, is_local: bool) -> None:
         self.archive, self.is_local, dimension = archive, is_local, archive.box.dimension
         n_outputs, kernel = archive.values.shape[1] + 1, usual_kernel(archive.sites.shape[1])
-        self.kernels = np.tile(kernel, (min(MAX_KERNELS, n_outputs), 1))
+        self.kernels = np.tile(kernel, (min(MAX_KERNELS, n_outputs, 1 + 200 // dimension), 1))
         self.curvatures = np.full(n_outputs, NEARLY_STRAIGHT)  # the last output is failure
         kernel[:-2], kernel[-2] = LOCAL_LENGTH, LOCAL_TREND
         self.usual = kernel[None], self.curvatures.copy()
@@ -67,10 +67,11 @@ class Surrogate(Stateful):
 
         if not (seen := observe(rows, radius)).are_enough:
             return None
-        if archive.count >= self.next_tuning:
+        self.next_tuning -= 1
+        if self.next_tuning <= 0:
             retune(seen, self.kernels, self.curvatures)
             pause = min(1 + int(TUNING_GROWTH * archive.count), LONGEST_PAUSE)
-            self.next_tuning = archive.count + pause
+            self.next_tuning = pause
         model = Model(seen, self.kernels, self.curvatures)
         if self.is_local and (n := self._better_with(model)):
             radius = float(distances[rows[:n]].max())

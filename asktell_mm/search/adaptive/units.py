@@ -11,6 +11,7 @@ from ...problem.region import Region
 from ..state import Stateful
 
 SAMPLE_SIZE = 100
+DECADES = 1.3
 NARROWEST = 0.01
 
 
@@ -42,7 +43,8 @@ class UnitBox:
         rates = np.array([1 / dimension, 0.5, 1])[rng.integers(3, size=(n, 1))]
         changed = rng.random((n, dimension)) < rates
         changed[np.arange(n), rng.integers(dimension, size=n)] = True
-        reach = np.maximum(spread * 10 ** rng.uniform(-2, 0, (n, 1)), 1 / self.space.levels)
+        lengths = spread * 10 ** rng.uniform(-DECADES, 0, (n, 1))
+        reach = np.maximum(lengths / np.sqrt(changed.sum(axis=1, keepdims=True)), 1 / self.space.levels)
         moved = points + reach * rng.standard_normal(points.shape)
         if self.space.unordered.any():
             moved = np.where(self.space.unordered, rng.random(points.shape), moved)
@@ -103,9 +105,8 @@ class Scale(Stateful):
 
 def front_rows(costs):
     from ...base.dominance import undominated
-    order = costs.argsort(axis=0, kind="stable")
-    rows = np.unique(np.append(order[:8], np.arange(0, len(costs), 1 + len(costs) // 100)))
-    return rows[undominated(costs[rows], by=costs)]
+    rows = np.unique(np.append(costs.argpartition(min(8, len(costs) - 1), axis=0)[:8], np.arange(0, len(costs), 1 + len(costs) // 100)))
+    return rows[undominated(costs[rows])]
 
 
 def _or_else(sizes: Floats, fallback: Floats) -> Floats:

@@ -9,34 +9,57 @@ from .archive import GOOD, Archive
 from .geometry import squared_distances
 from .units import UnitBox
 
-N_PEERS = 8
+N_PEERS = 10
+OWN = 6
+RIDGE, FLOOR = 1e-3, 0.01
+SLIDE, BLEND, BORROWED, LEAP = 0.15, 0.25, 0.1, 1.3
+RECOMBINE, MUTATE, DOWNHILL, BETTER, PEERS_EACH = 0.15, 0.35, 1.0, 1.5, 0.3
 ANYWHERE, FARTHER, ANALOGY, ANEW, SWAP = 0.3, 0.25, 0.25, 0.1, 0.1
 N_PLACES = 6
 N_ANYWHERE = 20
 
 
 def steps(archive: Archive, rows: Ints, radii: Floats, n_each: int, rng: Generator) -> Floats:
-    shortfall, parents = archive.shortfall, archive.points[rows]
-    box = archive.box
+    box, n = archive.box, len(rows) * n_each
     squares = squared_distances(archive.sites[rows], archive.sites)
-    squares += 100 * (shortfall > 2 * shortfall[rows, None] + GOOD)
-    k = min(N_PEERS, len(archive))
-    peers = archive.points[squares.argpartition(k - 1, axis=1)[:, :k]].repeat(n_each, axis=0)
-    parents, radii = parents.repeat(n_each, axis=0), radii.repeat(n_each)[:, None]
-    n = len(parents)
-    first, second = peers[np.arange(n), rng.integers(k, size=(2, n))]
-    direction = first - second
-    slid = parents + direction / (length(direction)[:, None] + 1e-12) * radii * rng.uniform(0.1, 1, (n, 1))
-    shares = rng.random((n, 1, k)) ** 3
-    blend = parents + rng.uniform(0.3, 1, (n, 1)) * ((shares / shares.sum(2, keepdims=True) @ peers)[:, 0] - parents)
-    mutated = box.mutate(parents, radii)
-    kind = rng.random((n, 1))
-    return np.where(kind < 0.3, slid, np.where(kind < 0.45, blend, mutated))
+    squares[:, ~archive.has_worked] = np.inf
+    k = min(N_PEERS + int(box.dimension * PEERS_EACH), archive.has_worked.sum())
+    near = squares.argpartition(k - 1, axis=1)[:, :k]
+    is_far = np.take_along_axis(squares, near, axis=1) > np.square(OWN * radii[:, None])
+    near = np.where(is_far, rows[:, None], near)
+    near = np.take_along_axis(near, np.lexsort((archive.lag[near], archive.shortfall[near])), axis=1)
+    peers, parents = archive.points[near], archive.points[rows].repeat(n_each, axis=0)
+
+    def mix(weights):
+        return (weights.reshape(len(rows), n_each, k) @ peers).reshape(n, -1)
+
+    better = np.maximum(np.log((k + 1) / BETTER / np.arange(1, k + 1)), 1e-9)
+    shares = better * rng.random((n, k)) ** 2
+    shares /= shares.sum(axis=1, keepdims=True)
+    blend = parents + rng.uniform(0.3, 1, (n, 1)) * (mix(shares) - parents)
+    moves = peers - archive.points[rows, None]
+    sizes = length(moves)[..., None] + 1e-12
+    slopes = (archive.costs[near] - archive.costs[rows, None]) / sizes
+    gram = slopes.mT @ slopes
+    gram += np.eye(gram.shape[1]) * (RIDGE * np.trace(gram, axis1=1, axis2=2)[:, None, None] + 1e-12)
+    shares = slopes @ np.linalg.solve(gram, np.ones((len(rows), gram.shape[1], 1)))
+    downhill = (-((shares / sizes).mT @ moves)[:, 0] * (archive.shortfall[rows, None] + FLOOR)).repeat(n_each, axis=0)
+    first, second = rng.integers(max(2, k // 2), size=(2, n)) % k
+    along = mix(np.eye(k)[first] - np.eye(k)[second])
+    radii = radii.repeat(n_each)[:, None]
+    slid = parents + along / (length(along)[:, None] + 1e-12) * radii * rng.uniform(0.1, 1, (n, 1))
+    recombined = parents + downhill * DOWNHILL * 10 ** rng.uniform(-1.5, -0.2, (n, 1))
+    good = archive.good()
+    far, other = archive.points[good[rng.integers(len(good), size=(2, n))]]
+    leap = parents + (far - other) * 10 ** rng.uniform(-LEAP, 0, (n, 1))
+    shares = np.array([SLIDE, BLEND, BORROWED, RECOMBINE, MUTATE])
+    kinds = rng.choice(5, n, p=shares / shares.sum())
+    return np.array([slid, blend, leap, recombined, box.mutate(parents, radii)])[kinds, np.arange(n)]
 
 
 def anywhere(tried: Floats, n: int, rng: Generator) -> Floats:
-    places = rng.random((n, N_ANYWHERE, tried.shape[1]))
-    gaps = np.abs(places[:, :, None] - tried[-max(1, 200 // n) :])
+    places = rng.random((n, max(1, N_ANYWHERE // n), tried.shape[1]))
+    gaps = np.abs(places[:, :, None] - tried[-min(200, 1 + 2000 // tried.shape[1]) :])
     room = length(np.minimum(gaps, 1 - gaps)).min(axis=2)
     return places[np.arange(n), room.argmax(axis=1)]
 
