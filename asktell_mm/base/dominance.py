@@ -1,5 +1,6 @@
 """Pareto dominance between costs."""
 
+from functools import cache
 
 import numpy as np
 
@@ -60,5 +61,6 @@ def unblended(costs: Floats) -> Floats:
     return plain
 
 
+@cache
 def _blend(n_objectives: int) -> Floats:
     return np.eye(n_objectives) + BLEND / n_objectives

@@ -6,7 +6,9 @@ from .arrays import Floats
 from .dominance import undominated
 
 FAR = 1e6  # in spans: anything beyond is a penalty value, and all such values are equally bad
-LEAST_TRADE = 0.01
+OUTLYING = 1000  # times as far from the best as is typical on the front: that is a penalty too
+LEAST_TRADE = 0.01  # of the front's range: what a design must gain for a loss of the whole range
+N_ENDS, N_BETWEEN = 10, 100
 
 
 def typical(table: Floats, quantile: float = 0.5) -> Floats:
@@ -19,17 +21,29 @@ def typical(table: Floats, quantile: float = 0.5) -> Floats:
     return values
 
 
+def sketch(costs: Floats) -> Floats:
+    """The rows at both ends of each column, and some of the others."""
+    order = costs.argsort(axis=0)
+    between = np.arange(0, len(costs), 1 + len(costs) // N_BETWEEN)
+    return costs.take(np.union1d([order[:N_ENDS], order[-N_ENDS:]], between), axis=0)
+
+
 def front_span(costs: Floats) -> Floats:
-    """The range of each objective, without the designs that lose much there for next to no gain."""
-    costs = costs[np.unique(np.append(costs.argsort(axis=0)[np.r_[:20, -20:0] % len(costs)], np.arange(0, len(costs), 1 + len(costs) // 100)))]
-    for _ in range(4):
-        span: Floats = np.ptp(costs, axis=0)
-        shares = (costs - costs.min(axis=0)) / np.where(span > 0, span, 1)
-        proper = undominated(shares + LEAST_TRADE * shares.sum(axis=1, keepdims=True))
-        if proper.all() or proper.sum() < 2:
+    """The range of each objective, without the designs that lose much there for next to no gain.
+
+    So a part of the front counts for what it gains, however few designs are on it.
+    """
+    gaps = sketch(costs) - costs.min(axis=0)
+    limits = OUTLYING * typical(gaps, 0.75)
+    gaps = np.where((gaps <= limits) | (limits == 0), gaps, np.nan)
+    for _ in range(4):  # each round can uncover a lesser outlier
+        span: Floats = np.fmax.reduce(gaps) - np.fmin.reduce(gaps)
+        shares = np.nan_to_num(gaps / np.where(span > 0, span, 1), nan=FAR)
+        is_proper = undominated(shares + LEAST_TRADE * shares.sum(axis=1, keepdims=True))
+        if is_proper.all() or is_proper.sum() < 2:
             break
-        costs = costs[proper]
-    return span
+        gaps = gaps[is_proper]
+    return np.nan_to_num(span)
 
 
 def ratio(amounts: Floats, spans: Floats) -> Floats:

@@ -93,6 +93,7 @@ class GaussianProcess:
         return self.levels + loads @ self.residuals, np.sqrt(unexplained[:, None] * self.variances)
 
     def outliers(self) -> tuple[Floats, Floats]:
+        """How far each value is from what the others predict, and its share of the whole misfit."""
         whitener = self.kernel.whitener
         weights, precisions = whitener.T @ self.residuals, np.square(whitener).sum(axis=0)[:, None]
         misses = weights / precisions

@@ -20,7 +20,7 @@ class Prior(NamedTuple):
 
 # Ripples shorter than the lower bound count as noise, so the search does not crawl along them.
 LENGTH = Prior(0.7, 1.0, (-2, 6))
-COMMON_LENGTH = 0.7  # a deviation
+COMMON_LENGTH = 0.7  # the deviation of a term that all lengths share
 TREND = Prior(0, 4, (-10, 8))
 NOISE = Prior(-14, 5, (-20, 2))
 NOISY, WIGGLY, FLAT = -4, -0.7, 3  # other starts, for the noise and for the lengths

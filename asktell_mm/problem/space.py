@@ -15,7 +15,17 @@ from ..base import checks, held, naming
 from ..base.arrays import Floats, Mask
 from ..base.errors import InputError
 from .rules import Rules
-from .variables import Choice, Integer, Params, Value, Variable, as_variable, floats, grid_of, positions
+from .variables import (
+    Choice,
+    Integer,
+    Params,
+    Value,
+    Variable,
+    as_variable,
+    floats,
+    grid_of,
+    positions,
+)
 
 Variables = Sequence[Sequence[float] | Variable] | Mapping[str, Sequence[float] | Variable] | Floats
 

@@ -89,9 +89,6 @@ def _only(*names: str) -> dict[str, Make]:
 
 
 KINDS = [
-    *(Kind(f"MID{n}", lambda c, r, n=n: figures.igdx_of_good(c, r._replace(x=r.x[:n], values=r.values[:n])), 800, FAMILIES, {}, form="none") for n in (300, 400, 550, 800)),
-    Kind("TEMP50", figures.volume_missed, 50, FRONTS, {}, floor=0.001, form="none"),
-    Kind("TEMP100", figures.volume_missed, 100, FRONTS, {}, floor=0.001, form="none"),
     Kind("Families, IGDX", figures.igdx_of_good, 300, FAMILIES, OTHER_FAMILIES),
     Kind("Families, IGDX", figures.igdx_of_good, 1500, FAMILIES, OTHER_FAMILIES, 2, form="full"),
     *(

@@ -7,7 +7,7 @@ from typing import Any
 import moocore
 import numpy as np
 
-from asktell_mm import Optimizer
+from asktell_mm import Choice, Integer, Optimizer
 
 from ..common import Evaluate, Floats
 
@@ -43,7 +43,13 @@ class Case:
 
     @property
     def bounds(self) -> Floats:
-        return np.array([(v.low, v.high) if hasattr(v, "low") else v for v in self.variables])
+        return np.array([_bounds(variable) for variable in self.variables])
+
+    def random_designs(self, n: int, rng: np.random.Generator) -> Floats:
+        is_whole = np.array([isinstance(v, Choice | Integer) for v in self.variables])
+        low, high = self.bounds.T
+        x = rng.uniform(low, high + is_whole, (n, len(low)))
+        return np.where(is_whole, np.floor(x), x)
 
     def optimizer(self, **options: Any) -> Optimizer:
         limits = {"constraints": self.n_constraints, "rules": self.rules}
@@ -66,3 +72,9 @@ class Case:
         costs = self.scaled(values[self.is_feasible(values), : self.n_objectives])
         best = self.volume or moocore.hypervolume(self.scaled(self.true_front()), ref=REFERENCE)
         return moocore.hypervolume(costs, ref=REFERENCE) / best if len(costs) else 0.0
+
+
+def _bounds(variable: Any) -> tuple[float, float]:
+    if isinstance(variable, Choice):
+        return 0, len(variable.choices) - 1
+    return (variable.low, variable.high) if hasattr(variable, "low") else variable

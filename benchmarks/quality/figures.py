@@ -61,11 +61,6 @@ def near_copies(case: Case, run: Run) -> float:
     return len({later for _, later in KDTree(unit).query_pairs(NEAR_COPY, np.inf)}) / len(unit)
 
 
-def late_failures(case: Case, run: Run) -> float:
-    """The share of the third quarter's trials that fail."""
-    return float(np.isnan(np.array_split(run.values[:, 0], 4)[2]).mean())
-
-
 def least_cost(case: Case, run: Run) -> float:
     return run.values[case.is_feasible(run.values), 0].min()
 

@@ -61,7 +61,7 @@ class _Loop:
         for design in case.start:
             optimizer.enqueue(design)
         if case.n_added:
-            x = self.rng.uniform(*case.bounds.T, (case.n_added, len(case.variables)))
+            x = case.random_designs(case.n_added, self.rng)
             for design, values in zip(x, self._evaluate(x), strict=True):
                 optimizer.add(design, *np.split(values, [case.n_objectives]))
 

@@ -1,17 +1,20 @@
 """How often the count of niches is right, and whether the alternatives are."""
 
 import time
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from asktell_mm import Choice, Optimizer, Result
+from asktell_mm import Optimizer, Result
 from asktell_mm.analysis.result import NEARLY, balanced_row
 
-from ..common import by_sweeps, in_workers, markdown_table, print_section, seeded_parser
-from .cases import case_named
-from .families import ONE_SET, SEVERAL_SETS, Known, known
+from ..common import in_workers, markdown_table, print_section, seeded_parser
+from .case import Case
+from .loop import search
+from .problems import families
+from .problems.niches import ONE_SET, SEVERAL_SETS, known, n_touched
 
 RUNS = {  # strategy, and evaluations
     "300": ("adaptive", 300),
@@ -28,18 +31,11 @@ class Count(NamedTuple):
     with_alternatives: float  # the share of rows that have one in their own niche
 
 
-def solve(problem: Known, strategy: str | None, budget: int, seed: int) -> Optimizer:
-    optimizer = problem.optimizer(strategy=strategy or "adaptive", budget=budget, seed=seed)
+def solve(case: Case, strategy: str | None, budget: int, seed: int) -> Optimizer:
     if strategy is None:
-        space = optimizer.machine.problem.space
-        x = space.to_designs(space.sample(budget, np.random.default_rng(seed)))
-        for design, values in zip(x, problem.evaluate(x), strict=True):
-            optimizer.add(design, *np.split(values, [problem.n_objectives]))
-    while strategy and not optimizer.done:
-        size = min(2 if strategy == "adaptive" else 50, budget - optimizer.n_evaluated)
-        trials = optimizer.ask_many(size)
-        optimizer.tell_many(trials, *np.hsplit(problem.evaluate(trials.x), [problem.n_objectives]))
-    return optimizer
+        return search(replace(case, n_added=budget), budget, seed)[0]
+    batch = 2 if strategy == "adaptive" else 50
+    return search(replace(case, batch=batch), budget, seed, strategy=strategy)[0]
 
 
 def count(job: tuple[str, str, int]) -> Count:
@@ -48,7 +44,7 @@ def count(job: tuple[str, str, int]) -> Count:
     strict, loose = optimizer.result(), optimizer.result(tolerance=NEARLY)
 
     def is_right(result: Result) -> bool:
-        return bool(len(result)) and result.n_niches == known(name).n_touched(result.x)
+        return bool(len(result)) and result.n_niches == n_touched(known(name), result.x)
 
     own = [niche in strict.niche[strict.alternatives(i)] for i, niche in enumerate(strict.niche)]
     return Count(is_right(strict), is_right(loose), bool(strict.front.doubts), np.mean(own or 0))
@@ -56,24 +52,19 @@ def count(job: tuple[str, str, int]) -> Count:
 
 def layouts(seed: int) -> tuple[bool, bool]:
     """Whether the network's balanced designs have each pipe the thinner; and each really thin."""
-    from .simulators import Network  # needs EPANET
+    from .problems.simulators import Network, network  # needs EPANET
 
-    network = Network()
-    problem = Known([Choice(network.sizes)] * 8, network.evaluate, n_constraints=1)
-    result = solve(problem, "adaptive", 2000, seed).result(tolerance=NEARLY)
+    result = solve(network(), "adaptive", 2000, seed).result(tolerance=NEARLY)
     row = balanced_row(result)
-    pipes = np.take(network.sizes, result.x[[row, *result.alternatives(row)]].astype(int))[
-        :, [3, 5]
-    ]
+    levels = result.x[[row, *result.alternatives(row)]].astype(int)
+    pipes = np.take(Network().sizes, levels[:, [3, 5]])
     thinner, thin = pipes < pipes[:, ::-1], (pipes <= 101.6) & (pipes[:, ::-1] >= 254)
     return thinner.any(axis=0).all(), thin.any(axis=0).all()
 
 
-def seconds(name: str) -> list[object]:
-    case = case_named(name)
-    optimizer = Optimizer(case.bounds, case.n_objectives, budget=40_000, seed=1)
-    by_sweeps(optimizer, case.evaluate)
-    cells: list[object] = [name]
+def seconds(n_variables: int) -> list[object]:
+    optimizer = search(replace(families.polygon(n_variables), batch=None), 40_000, seed=1)[0]
+    cells: list[object] = [f"polygon {n_variables}"]
     for tolerance in (0, NEARLY):
         started = time.perf_counter()
         n_rows = len(optimizer.result(tolerance=tolerance))
@@ -116,7 +107,7 @@ def main() -> None:
         print_section("Network", f"Both layouts in {both} of {args.seeds}; really thin in {thin}.")
     if "time" in parts:
         header = ["Problem", "Rows", "Seconds", "Rows with a tolerance", "Seconds"]
-        rows = in_workers(seconds, ["SYM-PART", "Omni-test 3", "polygon 10", "polygon 100"])
+        rows = in_workers(seconds, [2, 10, 100])
         print_section("Time of result()", markdown_table(header, rows))
 
 

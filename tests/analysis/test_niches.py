@@ -5,10 +5,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from asktell_mm import Choice, Optimizer
-from asktell_mm.search.adaptive.strategy import LINK_TEST
-from benchmarks.quality.families import known
+from asktell_mm import Choice
 from benchmarks.quality.niches import solve
+from benchmarks.quality.problems.niches import known, n_touched
 from tests.analysis.surveys import columns, front, shares, surveyed
 from tests.support import long_cases, state
 
@@ -176,30 +175,11 @@ def test_a_result_changes_nothing_and_is_the_same_each_time():
 
 
 @pytest.mark.long
-def test_the_search_tests_doubtful_links_within_its_share_and_resumes_exactly(tmp_path):
-    problem, n_tests = known("SUF3"), []  # its ripples leave doubts in any run
-    for seed in (1, 2, 3):
-        optimizer, roles = problem.optimizer(budget=300, seed=seed), []
-        while not optimizer.done:
-            if optimizer.n_evaluated == 226:
-                optimizer.save(tmp_path / "run.ckpt")
-            trial = optimizer.ask()
-            roles.append(optimizer.machine.learner.notes[trial.id][0])
-            optimizer.tell(trial, problem.evaluate(trial.x[None])[0])
-        n_tests.append(roles.count(LINK_TEST))
-    assert 0 < max(n_tests) <= 9
-    resumed = Optimizer.load(tmp_path / "run.ckpt")
-    while not resumed.done:
-        resumed.tell(trial := resumed.ask(), problem.evaluate(trial.x[None])[0])
-    assert state(resumed) == state(optimizer)
-
-
-@pytest.mark.long
 def test_most_short_searches_get_the_count_right():
     names = ["Two-bar truss", "A dome", "Idle variables, 2 sets", "2 parallel sheets"]
     names += ["2 winding sets", "2 materials", "A failing band", "SYM-PART"]
     results = {name: solve(known(name), "adaptive", 300, seed=1).result() for name in names}
-    wrong = [name for name, r in results.items() if r.n_niches != known(name).n_touched(r.x)]
+    wrong = [name for name, r in results.items() if r.n_niches != n_touched(known(name), r.x)]
     assert len(wrong) <= 2  # each is right in well over 9 of 10 runs
 
 

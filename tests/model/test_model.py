@@ -84,3 +84,24 @@ def test_chance_failures_are_told_from_a_failing_region():
     of_region = chances(SITES[:, 0] > 0.3)
     assert of_region[ELSEWHERE[:, 0] > 0.6].max() < 0.2 < 0.8 < of_region[ELSEWHERE[:, 0] < 0].min()
     assert np.median(chances(np.arange(60) % 5 == 0)) > 0.5
+
+
+def test_slopes_are_the_gradients_of_the_forecast():
+    costs = np.hstack([np.exp(wave(SITES)), SITES[:, 1:2] * SITES[:, 2:]])
+    seen = Observations(SITES, costs, wave(SITES) - 0.5)
+    kernels, curvatures = np.tile(usual_kernel(3), (3, 1)), np.full(4, NEARLY_STRAIGHT)
+    retune(seen, kernels, curvatures)
+    model, site = Model(seen, kernels, curvatures), ELSEWHERE[0] / 2
+    means, gradients = model.slopes(site)
+    assert means[:2] == pytest.approx(model.forecast(site[None]).costs[0], abs=1e-4)
+    expected = approx_fprime(site, lambda x: model.slopes(x)[0], 1e-4)
+    assert gradients == pytest.approx(expected, abs=1e-2)
+
+
+def test_a_miss_is_the_error_of_a_fit_without_that_site():
+    kernel, values = usual_kernel(3), wave(SITES)
+    process = GaussianProcess(SITES, values, kernel)
+    others = GaussianProcess(SITES[1:], values[1:], kernel)
+    error = values[0] - others.predict(SITES[:1])[0][0]
+    assert process.misses(1)[-1, 0] == pytest.approx(error, rel=0.05)
+    assert process.outliers()[0][0] == pytest.approx(error, rel=0.05)

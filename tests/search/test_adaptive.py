@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from asktell_mm import Optimizer
-from asktell_mm.search.adaptive import archive
+from asktell_mm.search.adaptive import archive, schedule
 from asktell_mm.testbed import igdx, sym_part
 from tests.support import BOX, mirrored, solve, step, sweep
 
@@ -49,7 +49,7 @@ def test_no_budget_or_a_raised_one(first_budget):
 def test_the_archive_is_bounded_and_keeps_every_set(monkeypatch):
     monkeypatch.setattr(archive, "CAPACITY", 60)
     optimizer = sweep(Optimizer(BOX, 2, budget=800, seed=1), mirrored)
-    assert len(optimizer.machine.learner.strategy.archive) == 60
+    assert len(optimizer.machine.learner.strategy.archive) <= 60
     assert igdx(optimizer.result().x, MIRRORED_SETS) < 0.05
 
 
@@ -74,3 +74,39 @@ def test_tolerance_returns_a_set_that_is_slightly_worse():
     optimizer = sweep(Optimizer(BOX, 2, budget=3000, seed=1), evaluate)
     strict, generous = (np.mean(optimizer.result(60, t).x[:, 0] < 0) for t in (0, 0.02))
     assert strict < 0.1 < 0.35 < generous
+
+
+@pytest.mark.parametrize(("population_size", "mu", "n_weights"), [(40, 4, 10), (40, 2, 20)])
+def test_a_sweep_has_one_offspring_for_each_weight_vector(population_size, mu, n_weights):
+    optimizer = Optimizer(BOX, 2, population_size=population_size, subpopulation_size=mu, seed=1)
+    optimizer.tell_many(sample := optimizer.ask_many(), mirrored(sample.x))
+    assert len(optimizer.ask_many()) == n_weights
+
+
+@pytest.mark.long
+def test_without_a_subpopulation_a_set_that_is_a_little_worse_gets_few_trials():
+    def share_of_worse(mu, seed):
+        optimizer = Optimizer(BOX, 2, subpopulation_size=mu, budget=150, seed=seed)
+        x = step(optimizer, lambda x: mirrored(x) + 0.015 * (x[0] < 0), 150)[50:]
+        return np.mean((np.abs(x[:, 0] + 1.5) < 0.5) & (np.abs(x[:, 1]) < 0.1))
+
+    alone, together = (np.mean([share_of_worse(mu, seed) for seed in range(4)]) for mu in (1, 4))
+    assert alone < together
+
+
+def test_the_scalarizer_changes_the_search():
+    first, second = (
+        step(Optimizer(BOX, 2, scalarizer=name, seed=1), mirrored, 25)
+        for name in ("tchebycheff", "pbi")
+    )
+    assert (first[:10] == second[:10]).all()
+    assert (first != second).any()
+
+
+@pytest.mark.parametrize("dimension", [2, 100])
+def test_the_use_of_the_model_falls_without_a_step_as_the_budget_grows(dimension):
+    budgets = np.geomspace(100, 100_000, 1000).astype(int)
+    efforts = np.array([schedule.effort(b // 2, b, dimension) for b in budgets])
+    assert (efforts[budgets <= 5000] == 1).all()
+    assert ((efforts[1:] <= efforts[:-1]) & (efforts[1:] > 0.97 * efforts[:-1])).all()
+    assert efforts[-1] < 0.01

@@ -4,20 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask, Records, blocks, length
+from ...base.arrays import Floats, Ints, Mask, Records, length
 from ...problem.goals import violation
 from ...problem.problem import Problem
 from ..state import Stateful
-from .geometry import lags_behind, nearest_earlier, squared_distances
+from .geometry import lags_behind, nearest_earlier, root, squared_distances
 from .units import Scale, UnitBox
 
 CAPACITY = 2000
 MAX_VALUES = 2_000_000  # designs times variables
+NOBODY = -1  # in place of a parent's number
 GOOD = 0.02  # a design that falls no farther short belongs to a set of best designs
-INHERIT = 0
-FIRST_REACH, SUCCESS, ARRIVED, CAP, SHRINK, SLOW, GROW, KEEP = 1.5, 1.0, 0.02, 4.0, 0.25, 0.5, 1.5, 1.0
-THIN_MID = 0.15
-THIN_FLOOR, THIN_POWER, THIN_GOOD, THIN_POOR, THIN_NEW = 0.0005, 2, 0.7, 0.04, 0.08
+GROW, SHRINK = 1.5, 0.25  # a trust region, after a step that succeeds and one that does not
+# A full archive keeps these shares for designs on the front, near it, and anywhere.
+TIERS = ((0.55, GOOD**2), (0.15, GOOD), (0.04, 1))  # each with the shortfall that it disregards
+LATEST = 0.08  # and this share for those whose turn is yet to come
 
 
 class Archive(Stateful):
@@ -29,33 +30,35 @@ class Archive(Stateful):
         costs: Scaled so that the front spans 0 to 1, and blended.
         lag: How much it must gain in every cost to reach the front; on the front, at most 0.
         shortfall: Its lag, plus its violation of the constraints. Infinite if it cannot breed.
+        numbers: They name the rows, also after others are forgotten.
         spacing: Its distance from the nearest earlier design.
         room: A guess at its distance from a better design, from the latest clearings.
-        tries: How often it has bred, or been found unpromising.
+        reach: The radius of its trust region.
+        tries: How often it has bred, and more for each time that it was found unpromising.
         is_inside: False for one that a revision left outside the space. It only teaches the model.
         is_freak: Whether its values are out of all line with its neighbours'.
     """
 
     _columns = (
-        *("x", "values", "points", "costs", "violation"),
-        *("lag", "spacing", "room", "tries", "reach", "numbers", "is_inside", "is_freak"),
+        *("x", "values", "points", "costs", "violation", "lag", "numbers"),
+        *("spacing", "room", "reach", "tries", "is_inside", "is_freak"),
     )
     saved = (*_columns, "scale", "count")
 
     def __init__(self, problem: Problem, box: UnitBox) -> None:
         self.box, self.scale = box, Scale(problem.goals)
         self.capacity = min(CAPACITY, MAX_VALUES // len(problem.space.names))
-        nothing = np.zeros(0, problem.record_type)
+        nothing, empty = np.zeros(0, problem.record_type), np.zeros(0)
         self.x, self.values = nothing["x"], nothing["values"]
         self.points, self.costs = nothing["point"], nothing["cost"]
-        self.violation, self.lag, self.spacing, self.room, self.tries, self.reach = np.zeros((6, 0))
-        self.numbers = np.zeros(0, dtype=np.int64)
-        self.is_inside, self.is_freak = np.zeros((2, 0), dtype=bool)
+        self.violation = self.lag = self.spacing = self.room = self.reach = self.tries = empty
+        self.numbers = empty.astype(np.int64)
+        self.is_inside = self.is_freak = empty.astype(bool)
         self.count = 0  # of all evaluations inside the space, also forgotten ones
         self._derive()
         # Until it has freed one large block, glibc hands each table back to the system, and
         # faulting them in again costs a sixth of the search's time.
-        np.empty(2_000_000)
+        np.empty(MAX_VALUES)
 
     def __len__(self) -> int:
         return len(self.lag)
@@ -79,38 +82,28 @@ class Archive(Stateful):
         return np.flatnonzero(shortfall <= shortfall.min() + GOOD)
 
     def extent(self) -> float:
-        """About how wide the good designs are spread."""
-        return 3 * float(length(self.sites[self.good()].std(axis=0)))
+        """The standard deviation of the good designs' sites."""
+        return float(length(self.sites[self.good()].std(axis=0)))
 
     def add(self, records: Records, parents: Ints, is_inside: bool = True) -> None:
-        n_old, points, zeros = len(self), self.box.enter(records["point"]), np.zeros(len(records))
-        sites = self.box.sites(points)
+        """Take in evaluations, with the numbers of their parents."""
+        first, n, points = len(self), len(records), self.box.enter(records["point"])
+        sites, zeros = self.box.sites(points), np.zeros(n)
         squares = squared_distances(sites, np.vstack([self.sites, sites]))
-        np.fill_diagonal(squares[:, n_old:], np.inf)
-        earlier = np.arange(squares.shape[1]) < n_old + np.arange(len(sites))[:, None]
-        spacing = np.sqrt(squares.min(axis=1, where=earlier, initial=1).clip(1e-18))
+        np.fill_diagonal(squares[:, first:], np.inf)
+        spacing = root(squares.min(axis=1, where=np.tri(n, first + n, first, bool), initial=1))
+        numbers = self.numbers.max(initial=NOBODY) + 1 + np.arange(n)
         new = (
-            *(records["x"], records["values"], points, *self._judge(records["values"])),
-            *(zeros, spacing, 2 * spacing, zeros, FIRST_REACH * spacing, self.numbers.max(initial=-1) + 1 + np.arange(len(points)), np.full(len(points), is_inside), zeros != 0),
+            *(records["x"], records["values"], points, *self._judge(records["values"]), zeros),
+            *(numbers, spacing, spacing, GROW * spacing, zeros, np.full(n, is_inside), zeros != 0),
         )
         for name, column in zip(self._columns, new, strict=True):
             setattr(self, name, np.concatenate([getattr(self, name), column]))
-        self.count += len(records) * is_inside
-        self._rank(n_old)
-        lead = np.maximum(self.shortfall, GOOD)
-        nearest = np.where(lead <= lead[n_old:, None], squares, 9).min(axis=1)
-        self.room[n_old:] = np.sqrt(nearest.clip(1e-18)) * np.where(lead[n_old:] > GOOD, 1, 2)
-        nearest = np.where(lead[n_old:, None] < lead, squares, np.inf).min(axis=0)
-        self.room = np.minimum(self.room, np.sqrt(nearest.clip(1e-18)))
-        children = n_old + np.flatnonzero(np.isin(parents, self.numbers[:n_old]))
-        rows = self.numbers.searchsorted(parents[children - n_old])
-        steps = length(self.sites[children] - self.sites[rows])
-        success = self.shortfall[children] <= np.maximum(SUCCESS * self.shortfall[rows], ARRIVED)
-        reach = np.minimum(self.reach[rows], CAP * steps)
-        shrunk = reach * SHRINK ** (1 / self.box.dimension ** SLOW)
-        self.reach[rows] = self.reach[children] = np.where(success, np.maximum(GROW * steps, KEEP * reach), shrunk) + 1e-9
-        inherited = np.where(self.shortfall[children] <= GOOD, self.room[rows] - steps, 0)
-        self.room[children] = np.maximum(self.room[children], inherited)
+        self.count += n * is_inside
+        self._rank(first)
+        self._guess_room(first, squares)
+        [children] = np.nonzero(np.isin(parents, self.numbers[:first]))
+        self._inherit(first + children, self.numbers.searchsorted(parents[children]))
         if len(self) > self.capacity:
             self._thin()
 
@@ -131,13 +124,35 @@ class Archive(Stateful):
 
     def _rank(self, first: int) -> None:
         """Bring the lags up to date, where the rows from `first` on are new."""
-        if self.scale.follow(self.values[self.has_worked & ~self.is_freak], self.values[self.is_rival & (self.lag < 0.5)]):
+        sound, leading = self.has_worked & ~self.is_freak, self.is_rival & (self.lag < 1 / 2)
+        if self.scale.follow(self.values[sound], self.values[leading]):
             (self.costs, self.violation), first = self._judge(self.values), 0
         rivals, rows = np.flatnonzero(self.is_rival), np.arange(len(self))
         self.lag[first:] = lags_behind(self.costs, rows[first:], rivals)
         newcomers = rivals[(rivals >= first) & (self.lag[rivals] < GOOD)]
-        self.lag[:first] = np.maximum(self.lag[:first], lags_behind(self.costs, rows[:first], newcomers))
+        behind_newcomers = lags_behind(self.costs, rows[:first], newcomers)
+        self.lag[:first] = np.maximum(self.lag[:first], behind_newcomers)
         self._derive()
+
+    def _guess_room(self, first: int, squares: Floats) -> None:
+        """From the squared distances between the rows from `first` on, and all rows."""
+        grades = np.maximum(self.shortfall, GOOD)
+        new = grades[first:, None]
+        nearest = squares.min(axis=1, where=grades <= new, initial=self.box.dimension)
+        self.room[first:] = root(nearest) * np.where(grades[first:] > GOOD, 1, 2)
+        nearest = squares.min(axis=0, where=new < grades, initial=np.inf)
+        self.room = np.minimum(self.room, root(nearest))
+
+    def _inherit(self, children: Ints, parents: Ints) -> None:
+        """Each pair shares a trust region, and a good child has about its parent's room."""
+        steps, shortfall = length(self.sites[children] - self.sites[parents]), self.shortfall
+        is_success = shortfall[children] <= np.maximum(shortfall[parents], GOOD)
+        reach = np.minimum(self.reach[parents], steps / SHRINK)
+        shrunk = reach * SHRINK ** (1 / np.sqrt(self.box.dimension))
+        reach = np.where(is_success, np.maximum(GROW * steps, reach), shrunk)
+        self.reach[parents] = self.reach[children] = reach + 1e-9
+        inherited = np.where(shortfall[children] <= GOOD, self.room[parents] - steps, 0)
+        self.room[children] = np.maximum(self.room[children], inherited)
 
     def _derive(self) -> None:
         self.sites = self.box.sites(self.points)
@@ -146,12 +161,12 @@ class Archive(Stateful):
     def _thin(self) -> None:
         """Keep the ends of the front, the latest rows, and those far from any that lag less."""
         order, room = np.lexsort((self.lag, self.shortfall)), np.empty(len(self))
-        room[order] = nearest_earlier(self.sites[order], 0)[1].clip(max=1)
-        kept = np.arange(len(self)) >= len(self) - THIN_NEW * self.capacity
+        room[order] = nearest_earlier(self.sites[order]).clip(max=1)
+        kept = np.arange(len(self)) >= len(self) - LATEST * self.capacity
         costs = self.scale.plain_costs(self.values)
         kept[np.where(self.is_rival, costs.T, np.inf).argmin(axis=1)] = True
-        for floor, share in (THIN_FLOOR, THIN_GOOD - THIN_MID), (GOOD, THIN_MID), (1, THIN_POOR):
-            worth = np.where(kept, -1, room / (self.shortfall.clip(max=10) + floor) ** THIN_POWER)
+        for share, slack in TIERS:
+            worth = np.where(kept, -1, room / (self.shortfall.clip(max=10) + slack) ** 2)
             kept[np.argsort(-worth, kind="stable")[: int(share * self.capacity)]] = True
         for name in self._columns:
             setattr(self, name, getattr(self, name)[kept])

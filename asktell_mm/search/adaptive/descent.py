@@ -1,6 +1,7 @@
 """Solve the model's own problem for one trade-off, within a trust region."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 import scipy  # its `optimize` is slow to load, and most commands never need it
@@ -8,18 +9,16 @@ import scipy  # its `optimize` is slow to load, and most commands never need it
 from ...base.arrays import Floats, length
 from .surrogate import Neighbourhood
 
-MAX_STEPS = 15
+MAX_STEPS = 15  # fewer with many variables, where each costs more
 PENALTY = 100.0  # on a broken constraint, against the score
-CAUTION = 1.5  # standard deviations
-LIKELY = -0.2  # a log chance
-RULES = 1
+LIKELY, CAUTION = 0.8, 1.5  # below this chance to be feasible, back off so many deviations
 
 
 class Descent:
     """Minimises the largest of the `mixes` of the costs, each less its level, by SLSQP.
 
     Its unknowns are the steps in the ordered variables, in halves of the radius, then a bound on
-    that score, and a bound on every constraint's excess. So its problem is smooth and has a solution.
+    that score, and one on every constraint's excess. So its problem is smooth and has a solution.
     """
 
     def __init__(self, near: Neighbourhood, centre: Floats, radius: float) -> None:
@@ -33,8 +32,10 @@ class Descent:
         if not self.unit:
             return start[None]
         end = self._solve(start, mixes, levels, 0.0)
-        if len(self.near.model.limits) and (there := self.near.forecast(end[None])).log_chance[0] < LIKELY:
-            return np.array([end, self._solve(end, mixes, levels, CAUTION * there.doubt[0])])
+        if len(self.near.model.limits):
+            there = self.near.forecast(end[None])
+            if there.log_chance[0] < np.log(LIKELY):
+                return np.array([end, self._solve(end, mixes, levels, CAUTION * there.doubt[0])])
         return end[None]
 
     def _limits(self, point: Floats, mixes: Floats) -> tuple[Floats, Floats]:
@@ -43,18 +44,20 @@ class Descent:
         means, gradients = self.near.model.slopes(self.near.box.sites(point[None])[0])
         gradients = gradients[:, self.columns]
         values, slopes = [mixes @ means[:m], means[m:]], [mixes @ gradients[:m], gradients[m:]]
-        if self.space.rules and RULES:
+        if self.space.rules:
             nudges = np.where(point[self.free] > 0.5, -1e-6, 1e-6)
             around = point + np.vstack([0 * point, np.eye(len(point))[self.free] * nudges[:, None]])
             excess = self.space.rules.excess(self.space.to_designs(self.space.from_unit(around)))[0]
             with np.errstate(all="ignore"):
                 changes = (excess[1:] - excess[0]).T / nudges
-            is_smooth = (length(changes) > 0) & (length(changes) < 1e100)
+                is_smooth = (length(changes) > 0) & np.isfinite(length(changes))
             values.append(np.where(is_smooth, excess[0], -1))
             slopes.append(np.where(is_smooth[:, None], changes, 0))
         return np.concatenate(values), np.vstack(slopes) * self.unit
 
-    def _solve(self, start: Floats, mixes: Floats, levels: Floats, margins: Floats | float) -> Floats:
+    def _solve(
+        self, start: Floats, mixes: Floats, levels: Floats, margins: Floats | float
+    ) -> Floats:
         n, m, offset = len(self.free), len(mixes), (start - self.centre)[self.free] / self.unit
 
         def moved(unknowns: Floats) -> Floats:
@@ -64,22 +67,27 @@ class Descent:
 
         values, slopes = self._limits(start, mixes)
         sizes, shifts = np.maximum(length(slopes), 1e-9), np.zeros(len(values))
-        sizes[:m], shifts[:m], shifts[m : m + len(self.near.model.limits)] = sizes[:m].max(), -levels, margins
+        sizes[:m], shifts[:m] = sizes[:m].max(), -levels
+        shifts[m : m + len(self.near.model.limits)] = margins
         bounded = np.eye(2)[(np.arange(len(values)) >= m).astype(int)]  # which bound each is under
         latest: dict[bytes, tuple[Floats, Floats]] = {}
 
         def slack(unknowns: Floats) -> tuple[Floats, Floats]:
+            """Under each bound, and last within the trust region; and its Jacobian."""
             if (key := unknowns.tobytes()) not in latest:
-                (values, slopes), away = self._limits(moved(unknowns), mixes), offset + unknowns[:n]
+                values, slopes = self._limits(moved(unknowns), mixes)
+                away = (offset + unknowns[:n]) / 2
                 room, jacobian = np.empty(len(values) + 1), np.zeros((len(values) + 1, n + 2))
-                room[:-1], room[-1] = bounded @ unknowns[n:] - (values + shifts) / sizes, 1 - away @ away / 4
-                jacobian[:-1, :n], jacobian[:-1, n:], jacobian[-1, :n] = slopes / -sizes[:, None], bounded, -away / 2
+                room[:-1] = bounded @ unknowns[n:] - (values + shifts) / sizes
+                jacobian[:-1, :n], jacobian[:-1, n:] = slopes / -sizes[:, None], bounded
+                room[-1], jacobian[-1, :n] = 1 - away @ away, -away
                 latest[key] = room, jacobian
             return latest[key]
 
         lacking, price = (values + shifts) / sizes, np.append(np.zeros(n), [1, PENALTY])
         first = np.append(np.zeros(n), [lacking[:m].max(), lacking[m:].max(initial=0)])
         low, high = -start[self.free] / self.unit, (1 - start[self.free]) / self.unit
+        limits: Any = {"type": "ineq", "fun": lambda z: slack(z)[0], "jac": lambda z: slack(z)[1]}
         with warnings.catch_warnings(action="ignore"):  # of steps that it clips to the bounds
             found = scipy.optimize.minimize(
                 price.dot,
@@ -87,7 +95,7 @@ class Descent:
                 jac=lambda _: price.copy(),
                 method="SLSQP",
                 bounds=scipy.optimize.Bounds([*low, -np.inf, 0], [*high, np.inf, np.inf]),
-                constraints={"type": "ineq", "fun": lambda z: slack(z)[0], "jac": lambda z: slack(z)[1]},
-                options={"maxiter": min(MAX_STEPS, 4 + 400 // n), "ftol": 1e-5},
+                constraints=limits,
+                options={"maxiter": min(MAX_STEPS, 800 // n + 1)},
             )
         return moved(np.nan_to_num(found.x)).clip(0, 1)

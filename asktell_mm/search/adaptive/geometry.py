@@ -15,15 +15,20 @@ def squared_distances(first: Floats, second: Floats) -> Floats:
     return squares
 
 
-def nearest_earlier(sites: Floats, first: int) -> tuple[Ints, Floats]:
-    """For each row from `first` on, the nearest row above it, and the distance to that."""
-    nearest, least = np.zeros(len(sites) - first, dtype=np.int64), np.zeros(len(sites) - first)
-    for block in blocks(len(least), len(sites), cells=CACHED, at_least=64):
-        start, stop = first + block.start, first + block.stop
-        squares = squared_distances(sites[start:stop], sites[:stop])
-        squares[:, start:][~np.tri(stop - start, k=-1, dtype=bool)] = np.inf
-        nearest[block], least[block] = squares.argmin(axis=1), squares.min(axis=1)
-    return nearest, np.sqrt(np.abs(least))
+def root(squares: Floats) -> Floats:
+    """Distances that can be divided by, although rounding leaves some squares below zero."""
+    distances: Floats = np.sqrt(squares.clip(1e-18))
+    return distances
+
+
+def nearest_earlier(sites: Floats) -> Floats:
+    """Each row's distance from the nearest row above it."""
+    least = np.zeros(len(sites))
+    for block in blocks(len(sites), len(sites), cells=CACHED):
+        squares = squared_distances(sites[block], sites[: block.stop])
+        squares[:, block][~np.tri(len(squares), k=-1, dtype=bool)] = np.inf
+        least[block] = squares.min(axis=1)
+    return root(least)
 
 
 def margins(costs: Floats, rivals: Floats) -> Floats:

@@ -8,16 +8,13 @@ from scipy.special import log_ndtr
 from ...base.arrays import Floats, length
 from ...base.dominance import blended, unblended
 from ...model.outputs import Forecast
+from .archive import GOOD
 from .geometry import margins
 
 N_WEIGHTS = 256
 REFERENCES = (1.2, 2, 4, 10)  # with one near reference point, the front would never grow outward
 OPTIMISM = 0.25  # standard deviations
-TILT = 0.2
-LEAST_END = 1e-3
-CLOSE = 0.01
-NOVELTY = 1.0
-RISK = 2.0
+TILT = 0.2  # what a longer end is worth, against the same share of the hypervolume
 
 
 class Gain:
@@ -27,8 +24,10 @@ class Gain:
     reference point, to the power of the number of objectives.
     """
 
+    bonus = 0  # for the end of a descent
+
     def __init__(self, front: Floats, rng: Generator) -> None:
-        self.front, self.ends = front, unblended(front).min(axis=0) - LEAST_END
+        self.front, self.ends = front, unblended(front).min(axis=0) - 1e-3
         self.weights = _weights(front.shape[1], rng)
         self.reference = max(rng.choice(REFERENCES), front.max(axis=1).min() + 0.1)
         scores = self._scores(front)
@@ -43,7 +42,7 @@ class Gain:
         gain += TILT * (self.ends - hoped).max(axis=1).clip(0)
         # Where nothing gains, the nearest miss is the best start for a descent.
         nearness = 1e-9 / (1 + margins(blended(hoped), self.front).max(axis=1, initial=0))
-        logarithms: Floats = np.log(gain + nearness) + RISK * forecast.log_chance
+        logarithms: Floats = np.log(gain + nearness) + 2 * forecast.log_chance
         return logarithms
 
     def _scores(self, costs: Floats) -> Floats:
@@ -59,15 +58,22 @@ class Gain:
 
 
 class Arrival:
-    """The log chance that a candidate halves its leader's shortfall, away from `known` sites."""
+    """The log chance that a candidate halves its leader's shortfall.
+
+    If that leader is good already, the chance is multiplied by the distance from `known` sites.
+    """
+
+    bonus = 1  # for the end of a descent, which is nearer to the set than the chance can tell
 
     def __init__(self, front: Floats, shortfall: float, known: Floats, radius: float) -> None:
-        self.front, self.aim, self.known, self.radius = front, (shortfall + CLOSE) / 2, known, radius
+        self.front, self.known, self.radius = front, known, radius
+        self.aim, self.is_good = (shortfall + GOOD / 2) / 2, shortfall <= GOOD
 
     def __call__(self, sites: Floats, forecast: Forecast) -> Floats:
         expected, doubt = self.shortfalls(forecast)
         chance = log_ndtr((self.aim - expected.clip(0)) / np.hypot(doubt, self.aim / 1.5))
-        logarithms: Floats = chance + self.novelty * np.log(self.room(sites) + 1e-12) + RISK * forecast.log_chance
+        novelty = np.log(self.room(sites) + 1e-12) if self.is_good else 0
+        logarithms: Floats = chance + novelty + 2 * forecast.log_chance
         return logarithms
 
     def room(self, sites: Floats) -> Floats:
@@ -86,9 +92,9 @@ class Arrival:
 def _weights(n_objectives: int, rng: Generator) -> Floats:
     """In columns: the reciprocals of random unit vectors."""
     if n_objectives == 2:  # evenly spaced ones resolve a dense front far better
-        angles = (np.arange(N_WEIGHTS) + rng.uniform(0.01, 0.99)) * np.pi / 2 / N_WEIGHTS
+        angles = (np.arange(N_WEIGHTS) + rng.random()) * np.pi / 2 / N_WEIGHTS
         directions = np.column_stack([np.cos(angles), np.sin(angles)])
     else:
-        directions = np.abs(rng.standard_normal((N_WEIGHTS, n_objectives))) + 1e-6
-    weights: Floats = (length(directions) / directions.T).astype(np.float32, order="C")
+        directions = np.abs(rng.standard_normal((N_WEIGHTS, n_objectives)))
+    weights: Floats = (length(directions) / (directions.T + 1e-6)).astype(np.float32, order="C")
     return weights

@@ -1,4 +1,8 @@
-"""Each weight vector's sub-population: its best design, and others that survive clearing."""
+"""Each weight vector's sub-population: its best design, and leaders that survive clearing.
+
+The paper clears with one radius. Here each design has its own, the distance to a better design,
+so sets of any size and spacing keep a leader.
+"""
 
 from typing import NamedTuple
 
@@ -9,20 +13,14 @@ from ...base.arrays import Floats, Ints
 from ...base.spans import FAR
 from ..moead.scalarizers import Scalarizer
 from .archive import GOOD, Archive
-from .geometry import squared_distances
+from .geometry import root, squared_distances
 
 UTOPIA = 0.05  # scores are measured from just beyond the ideal point
-N_CONTENDERS = 48  # for one weight vector, or for a sweep together
-POLISHED, PROMISE = 0.002, 0.05
-LOW_FLOOR, HIGH_FLOOR = -2.0, 0.5
-LOW_POWER, HIGH_POWER = 0.7, 1.25
-PATIENCE = 5.0
-NOISE = 0.3
-FADING = 0.7
-SHARP = 3
-OFFSET, COST = 0.4, 0.7
-POOL_NOISE = 0.3
-LEAST_CONTENDERS = 3
+N_CONTENDERS = 48  # whose radii are measured, for the weight vectors of one call together
+SLACKS = (GOOD / 2, 3)  # a turn disregards a shortfall from this range: it polishes, or explores
+PATIENCE = 5  # tries for each variable, after which a design's appeal is down to a quarter
+CHANCE = 0.3  # the scale of the noise in each ranking
+MEMORY = 0.7  # a design's room falls at most to this share, since another weight vector may want it
 
 
 class Members(NamedTuple):
@@ -35,47 +33,66 @@ class Members(NamedTuple):
 def clear(
     archive: Archive, scalarizer: Scalarizer, weights: Floats, pending: Floats, rng: Generator
 ) -> Members:
+    """A leader's *appeal* is the room around it, over what it falls short of the front."""
     n, each = len(weights), np.arange(len(weights))[:, None]
     scores = scalarizer.score(np.asfortranarray(archive.costs + UTOPIA), weights[:, None])
-    broken = archive.violation > 0
-    scores[:, broken] = 1e8 * (1 + archive.violation[broken])
+    is_broken = archive.violation > 0
+    scores[:, is_broken] = FAR**2 * (1 + archive.violation[is_broken])
     scores[:, ~archive.has_worked | archive.is_freak] = np.inf
     best = scores.argmin(axis=1)[:, None]
 
-    floor, power = 10 ** rng.uniform(LOW_FLOOR, HIGH_FLOOR), _growth(archive) * rng.uniform(LOW_POWER, HIGH_POWER)
-    patience = PATIENCE * archive.box.dimension
-    appeal = -np.log(archive.shortfall + floor) - 2 * np.log1p(archive.tries / patience)
-    appeal -= COST * np.log(np.log(np.e + archive.shortfall / GOOD))
-    guess = appeal + power * np.log(archive.room)
-    k = max(N_CONTENDERS // n, LEAST_CONTENDERS)
-    pool = np.argsort(rng.gumbel(size=len(guess)) * -POOL_NOISE - guess)[: min(n * k, archive.has_worked.sum())]
-    contenders = pool[np.argsort(-SHARP * guess[pool] - rng.gumbel(size=(n, len(pool))))[:, :k]]
+    def ranked(appeals: Floats) -> Ints:
+        return np.argsort(-appeals - CHANCE * rng.gumbel(size=appeals.shape))
 
-    sites, own = archive.sites[contenders.ravel()], scores[each, contenders]
-    squares = squared_distances(sites, archive.sites).reshape(*contenders.shape, -1)
-    is_better = scores[:, None] <= own[..., None]
-    is_better &= archive.shortfall <= np.maximum(archive.shortfall[contenders], GOOD)[..., None]
-    is_better[each, np.arange(contenders.shape[1]), contenders] = False
-    squares = np.where(is_better, squares, np.inf).min(axis=2).clip(max=archive.box.dimension / 4 + 1)
-    if len(pending):
-        squares = np.minimum(squares, 4 * squared_distances(sites, pending).min(1).reshape(n, -1))
-    radii = np.sqrt(np.abs(squares)) + 1e-12
-    is_done = (archive.shortfall[contenders] < POLISHED) & (own < scores[each, best] + PROMISE)
+    power, promise = _growth(archive) * np.exp(rng.uniform(-CHANCE, CHANCE)), _promise(archive, rng)
+    guesses, k = promise + power * np.log(archive.room), max(N_CONTENDERS // n, 3)
+    pool = ranked(guesses)[: min(n * k, archive.has_worked.sum())]
+    contenders = pool[ranked(np.tile(guesses[pool], (n, 1)))[:, :k]]
+
+    radii = _radii(archive, scores, contenders, pending)
+    # A design that already gives this trade-off only needs company.
+    is_done = scores[each, contenders] < scores[each, best] + UTOPIA
+    is_done &= archive.shortfall[contenders] < GOOD / 10
     rooms = np.where(is_done, np.minimum(radii, archive.spacing[contenders] / 10), radii)
-    archive.room[contenders] = np.maximum(rooms, FADING * archive.room[contenders])
+    archive.room[contenders] = np.maximum(rooms, MEMORY * archive.room[contenders])
 
-    appeal = appeal[contenders] + power * np.log(rooms) + NOISE * rng.gumbel(size=radii.shape)
-    order = each, np.argsort(-appeal, axis=1)
-    return Members(np.hstack([best, contenders[order]]), np.hstack([np.full((n, 1), np.inf), radii[order]]))
+    order = each, ranked(promise[contenders] + power * np.log(rooms))
+    boundless = np.full((n, 1), np.inf)
+    return Members(np.hstack([best, contenders[order]]), np.hstack([boundless, radii[order]]))
+
+
+def _radii(archive: Archive, scores: Floats, contenders: Ints, pending: Floats) -> Floats:
+    """The distances to a design that scores better and lags no more, or to one that is out."""
+    n, k = contenders.shape
+    each, sites = np.arange(n)[:, None], archive.sites[contenders.ravel()]
+    is_better = scores[:, None] <= scores[each, contenders, None]
+    is_better &= archive.shortfall <= np.maximum(archive.shortfall[contenders], GOOD)[..., None]
+    is_better[each, np.arange(k), contenders] = False
+    squares = np.where(
+        is_better.reshape(n * k, -1), squared_distances(sites, archive.sites), np.inf
+    )
+    widest = archive.box.dimension / 4 + 1
+    to_pending = squared_distances(sites, pending).min(axis=1, initial=widest)
+    return np.minimum(root(squares.min(axis=1).clip(max=widest)), 2 * root(to_pending)).reshape(
+        n, k
+    )
+
+
+def _promise(archive: Archive, rng: Generator) -> Floats:
+    """A logarithm: low if a design falls far short, is many steps away, or was often tried."""
+    slack = np.exp(rng.uniform(*np.log(SLACKS)))
+    n_steps = 1 + np.log1p(archive.shortfall / GOOD / 2)
+    weariness = np.log1p(archive.tries / (PATIENCE * archive.box.dimension))
+    logarithms: Floats = -np.log(archive.shortfall + slack) - 0.7 * np.log(n_steps) - 2 * weariness
+    return logarithms
 
 
 def _growth(archive: Archive) -> float:
     """The power of its distance with which a design's shortfall grows: 1 in a cone, 2 in a bowl."""
-    good = archive.good()
-    [poor] = np.nonzero((archive.shortfall > 5 * GOOD) & (archive.shortfall < FAR / 10))
+    [poor] = np.nonzero((archive.shortfall > 2 * UTOPIA) & (archive.shortfall < FAR / 2))
+    good, poor = (rows[:: 1 + len(rows) // N_CONTENDERS] for rows in (archive.good(), poor))
     if len(poor) < 10:
         return 1.5
-    good, poor = good[:: 1 + len(good) // 60], poor[:: 1 + len(poor) // 60]
-    squares = squared_distances(archive.sites[poor], archive.sites[good]).min(axis=1)
-    ratio = np.log(archive.shortfall[poor] + OFFSET).std() / (np.log(squares.clip(1e-18)).std() / 2 + 1e-9)
+    distances = root(squared_distances(archive.sites[poor], archive.sites[good]).min(axis=1))
+    ratio = np.log(archive.shortfall[poor] + 0.4).std() / (np.log(distances).std() + 1e-9)
     return float(np.clip(ratio, 1, 2))

@@ -13,17 +13,11 @@ from ..state import Stateful
 from .archive import Archive
 from .units import UnitBox
 
-TUNING_GROWTH, LONGEST_PAUSE = 0.15, 40  # tune again after this share of new results, or so many
+TUNING_GROWTH, LONGEST_PAUSE = 0.15, 40  # between tunings: uses for each result, and at most
 MAX_KERNELS = 10
-THINNING = 0.02
-N_FRONT, N_LOCAL, PER_VARIABLE, MOST = 128, 48, 12, 250
-LOCAL_LENGTH, LOCAL_TREND = 0.5, 2.5
-N_CHECKED = 3
-BIAS = 0.3
-WIDE_BIAS = 0.0
-LEAST = 1.0
-FREAK, FREAK_SIZE = 0.8, 0.5
-MAX_PENDING = 64
+N_WIDE, N_LOCAL = 128, 48  # results in a model; or 12 for each variable, up to twice N_WIDE
+THINNING = 0.02  # of its distance: a design that is closer to an earlier one counts as farther off
+FREAK = 0.8  # the share of an output's whole misfit that one value must cause
 
 
 class Neighbourhood(NamedTuple):
@@ -37,6 +31,8 @@ class Neighbourhood(NamedTuple):
 
 
 class Surrogate(Stateful):
+    """Keeps the tuned kernels: a wide one for the front, or a local one for a family."""
+
     saved = ("kernels", "curvatures", "next_tuning")
 
     def __init__(self, archive: Archive, is_local: bool) -> None:
@@ -44,10 +40,10 @@ class Surrogate(Stateful):
         n_outputs, kernel = archive.values.shape[1] + 1, usual_kernel(archive.sites.shape[1])
         self.kernels = np.tile(kernel, (min(MAX_KERNELS, n_outputs, 1 + 200 // dimension), 1))
         self.curvatures = np.full(n_outputs, NEARLY_STRAIGHT)  # the last output is failure
-        kernel[:-2], kernel[-2] = LOCAL_LENGTH, LOCAL_TREND
+        kernel[:-2], kernel[-2] = 0.5, 2.5  # close up, outputs are smooth and mostly their trend
         self.usual = kernel[None], self.curvatures.copy()
         self.next_tuning = 0
-        self.size = min(max(N_LOCAL if is_local else N_FRONT, PER_VARIABLE * dimension), MOST)
+        self.size = min(max(N_LOCAL if is_local else N_WIDE, 12 * dimension), 2 * N_WIDE)
 
     def around(self, row: int, pending: Floats) -> Neighbourhood | None:
         """None if too few of the evaluations there have worked."""
@@ -62,7 +58,7 @@ class Surrogate(Stateful):
         radius = np.inf if is_everything else float(distances[rows].max())
 
         def observe(rows: Ints, radius: float) -> Observations:
-            nearest = away.argsort()[:MAX_PENDING]
+            nearest = away.argsort()[: N_WIDE // 2]
             return self._observe(rows, pending[nearest[away[nearest] < radius]])
 
         if not (seen := observe(rows, radius)).are_enough:
@@ -70,8 +66,7 @@ class Surrogate(Stateful):
         self.next_tuning -= 1
         if self.next_tuning <= 0:
             retune(seen, self.kernels, self.curvatures)
-            pause = min(1 + int(TUNING_GROWTH * archive.count), LONGEST_PAUSE)
-            self.next_tuning = pause
+            self.next_tuning = min(1 + int(TUNING_GROWTH * archive.count), LONGEST_PAUSE)
         model = Model(seen, self.kernels, self.curvatures)
         if self.is_local and (n := self._better_with(model)):
             radius = float(distances[rows[:n]].max())
@@ -85,23 +80,28 @@ class Surrogate(Stateful):
         return Observations(sites, scale.plain_costs(values), scale.excess(values))
 
     def _better_with(self, model: Model) -> int:
-        seen, dimension = model.seen, self.archive.box.dimension
-        k, n, outputs = N_CHECKED + dimension // 2, len(seen.complete), self.archive.values.shape[1]
-        least = max(int(LEAST * dimension) + 4, k + 1)
+        """From how many of the nearest results the usual kernel predicts the centre better; or 0.
+
+        So a narrow valley is not smoothed over by a kernel that was tuned on its surroundings.
+        """
+        seen, least = model.seen, self.archive.box.dimension + 4
+        k, n, outputs = least // 2 + 1, len(seen.complete), seen.n_measured
         if n <= least:
             return 0
 
         def errors(model: Model) -> Floats:
             misses = model.misses(k)[least - 1 : n, :, :outputs].mean(axis=1)
-            logarithms: Floats = np.log(misses + 1e-3 * seen.values[:k, :outputs].std(axis=0) + 1e-12)
-            return logarithms.mean(axis=1)
+            trifle = 1e-3 * seen.values[:k, :outputs].std(axis=0) + 1e-12
+            logarithms: Floats = np.log(misses + trifle).mean(axis=1)
+            return logarithms
 
-        narrow = errors(Model(seen, *self.usual)) - BIAS * np.log(np.arange(least, n + 1) / n)
-        if narrow.min() + WIDE_BIAS >= errors(model)[-1]:
+        narrow = errors(Model(seen, *self.usual)) - np.log(np.arange(least, n + 1) / n) / 3
+        if narrow.min() >= errors(model)[-1]:
             return 0
         return int(seen.complete[least - 1 + narrow.argmin()]) + 1
 
     def _find_freak(self, rows: Ints, n_central: int) -> bool:
+        """Mark values that all others contradict, but not at the rim. Whether that is news."""
         nothing = self.archive.sites[:0]
         rows = rows[self._observe(rows, nothing).complete]
         if len(rows) <= self.archive.box.dimension + 6:
@@ -109,5 +109,5 @@ class Surrogate(Stateful):
         model = Model(self._observe(rows, nothing), self.usual[0], self.curvatures)
         misses, shares = model.processes[0].outliers()
         spread = np.subtract(*np.quantile(model.warp.apply(model.seen.values), [0.9, 0.1], axis=0))
-        are_freaks = ((shares > FREAK) & (np.abs(misses) > FREAK_SIZE * spread) & (spread > 0)).any(axis=1)
-        return self.archive.mark_freaks(rows[:n_central], are_freaks[:n_central])
+        are_odd = (shares > FREAK) & (np.abs(misses) > spread / 2) & (spread > 0)
+        return self.archive.mark_freaks(rows[:n_central], are_odd.any(axis=1)[:n_central])

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ...base.arrays import Floats, Records
-from ...base.dominance import blended
-from ...base.spans import front_span, ratio, typical
+from ...base.arrays import Floats
+from ...base.dominance import blended, undominated
+from ...base.spans import front_span, ratio, sketch, typical
 from ...model.features import Features
-from ...problem.goals import Goals, violation
+from ...problem.goals import Goals
 from ...problem.region import Region
 from ..state import Stateful
 
 SAMPLE_SIZE = 100
-DECADES = 1.3
-NARROWEST = 0.01
+DECADES = 1.3  # between the longest step and the shortest
+NARROWEST = 0.01  # an objective's span, against the widest one; both as shares of the sample's
+DRIFT = 0.03  # the scale follows no smaller change, since every lag must then be found anew
 
 
 class UnitBox:
@@ -22,9 +23,6 @@ class UnitBox:
         self.region, self.rng = region, rng
         self.space = space = region.space
         self.dimension = space.dimension
-        self.lower = np.zeros(space.dimension)
-        self.upper = self.width = np.ones(space.dimension)
-        self.coarse = space.coarse
         self._all_valid = not (space.discrete.any() or space.rules)
         self.sites = Features(space)
         self.enter, self.leave = space.to_unit, space.from_unit
@@ -43,18 +41,24 @@ class UnitBox:
         rates = np.array([1 / dimension, 0.5, 1])[rng.integers(3, size=(n, 1))]
         changed = rng.random((n, dimension)) < rates
         changed[np.arange(n), rng.integers(dimension, size=n)] = True
-        lengths = spread * 10 ** rng.uniform(-DECADES, 0, (n, 1))
-        reach = np.maximum(lengths / np.sqrt(changed.sum(axis=1, keepdims=True)), 1 / self.space.levels)
-        moved = points + reach * rng.standard_normal(points.shape)
+        reach = spread * self.fractions(n) / np.sqrt(changed.sum(axis=1, keepdims=True))
+        moved = points + np.maximum(reach, 1 / self.space.levels) * rng.standard_normal(
+            points.shape
+        )
         if self.space.unordered.any():
             moved = np.where(self.space.unordered, rng.random(points.shape), moved)
         return np.where(changed, moved, points)
+
+    def fractions(self, n: int) -> Floats:
+        """A column of factors for the lengths of steps."""
+        return 10 ** self.rng.uniform(-DECADES, 0, (n, 1))
 
     def latin_hypercube(self, n: int) -> Floats:
         order, jitter = self.rng.random((2, n, self.dimension))
         return self.redraw((order.argsort(axis=0) + jitter) / n)
 
     def redraw(self, points: Floats) -> Floats:
+        """Those that break a rule are replaced by random ones that do not."""
         if self.space.rules:
             return self.enter(self.region.redraw(self.leave(points), self.rng))
         return points
@@ -82,7 +86,7 @@ class Scale(Stateful):
         return ratio(self.goals.excess(values), self.leeway)
 
     def follow(self, sample: Floats, feasible: Floats) -> bool:
-        """Whether it changed."""
+        """Fit the front of the `feasible` values, or else the sample. Whether it changed."""
         if not len(sample := sample[:SAMPLE_SIZE]):
             return False
         leeway = _or_else(typical(np.abs(self.goals.excess(sample))), self.leeway)
@@ -90,23 +94,17 @@ class Scale(Stateful):
         ideal = costs.min(axis=0)
         span = _or_else(typical(costs) - ideal, self.span)
         if len(feasible):
-            costs = self.goals.costs(feasible)
-            front = costs[front_rows(costs)]
+            costs = sketch(self.goals.costs(feasible))
+            front = costs[undominated(costs)]
             ideal = front.min(axis=0)
             shares = front_span(front) / span
             if shares.max() > 1e-9:
                 span = span * np.maximum(shares, NARROWEST * min(1, shares.max()))
-        drift = np.concatenate([(ideal - self.ideal) / span, span / self.span - 1, leeway / self.leeway - 1])
-        if np.abs(drift).max() < 0.03:
+        drifts = (ideal - self.ideal) / span, span / self.span - 1, leeway / self.leeway - 1
+        if np.abs(np.concatenate(drifts)).max() < DRIFT:
             return False
         self.ideal, self.span, self.leeway = ideal, span, leeway
         return True
-
-
-def front_rows(costs):
-    from ...base.dominance import undominated
-    rows = np.unique(np.append(costs.argpartition(min(8, len(costs) - 1), axis=0)[:8], np.arange(0, len(costs), 1 + len(costs) // 100)))
-    return rows[undominated(costs[rows])]
 
 
 def _or_else(sizes: Floats, fallback: Floats) -> Floats:

@@ -44,7 +44,10 @@ def truss(n_bays: int, log: bool = False) -> Case:
 def ellipsoids(n_variables: int, n_active: int, layout: int, condition: float = 100) -> Case:
     """Two bowls that are turned differently. The other variables are idle."""
     rng = np.random.default_rng(layout)
-    active, centres = rng.permutation(n_variables)[:n_active], rng.uniform(0.35, 0.65, (2, n_active))
+    active, centres = (
+        rng.permutation(n_variables)[:n_active],
+        rng.uniform(0.35, 0.65, (2, n_active)),
+    )
     centres += rng.uniform(-0.15, 0.15, n_active)
     frames = ortho_group.rvs(n_active, 2, random_state=rng)
     shapes = frames * np.geomspace(1, condition, n_active) @ frames.mT

@@ -1,15 +1,46 @@
-"""The peers for few evaluations. Each returns every design that it evaluated, in order."""
+"""Other optimizers on a case. All but pymoo return every design that they evaluated, in order."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 import optuna
+import pymoo.optimize
+from optuna import samplers
+from pymoo.core.algorithm import Algorithm
+
+from asktell_mm.analysis.spread import even_subset
+from asktell_mm.base.dominance import undominated
 
 from ..common import Floats
-from .cases import Case
+from ..rivals import PymooProblem
+from .case import Case
 
 
-def optuna_run(sampler: str, case: Case, budget: int, seed: int, **options: int) -> Floats:
+def best_of(case: Case, x: Floats, size: int) -> Floats:
+    """The front of all evaluations, thinned just as a `Result` is."""
+    x = x[undominated(case.evaluate(x))]
+    if len(x) <= size:
+        return x
+    f = case.evaluate(x)
+    return x[even_subset(x / np.ptp(case.bounds, axis=1), f / np.ptp(f, axis=0), size)]
+
+
+def random_run(case: Case, budget: int, seed: int) -> Floats:
+    return case.random_designs(budget, np.random.default_rng(seed))
+
+
+def pymoo_run(algorithm: Algorithm, case: Case, budget: int, seed: int) -> Floats:
+    """The front of its last population."""
+    problem = PymooProblem(case.bounds, case.n_objectives, case.evaluate, case.n_constraints)
+    return np.atleast_2d(
+        pymoo.optimize.minimize(problem, algorithm, ("n_eval", budget), seed=seed).X
+    )
+
+
+def optuna_run(
+    sampler: Callable[..., samplers.BaseSampler], case: Case, budget: int, seed: int, **options: int
+) -> Floats:
     def objective(trial: optuna.Trial) -> list[float]:
         x = [trial.suggest_float(f"x{i}", *pair) for i, pair in enumerate(case.bounds)]
         values = case.evaluate(np.array([x]))[0].tolist()
@@ -20,7 +51,7 @@ def optuna_run(sampler: str, case: Case, budget: int, seed: int, **options: int)
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(
         directions=["minimize"] * case.n_objectives,
-        sampler=getattr(optuna.samplers, sampler)(seed=seed, **options),
+        sampler=sampler(seed=seed, **options),
     )
     with warnings.catch_warnings(action="ignore"):
         study.optimize(objective, n_trials=budget)
