@@ -81,10 +81,6 @@ class Archive(Stateful):
         shortfall = np.where(self.is_freak, np.inf, self.shortfall)
         return np.flatnonzero(shortfall <= shortfall.min() + GOOD)
 
-    def extent(self) -> float:
-        """The standard deviation of the good designs' sites."""
-        return float(length(self.sites[self.good()].std(axis=0)))
-
     def add(self, records: Records, parents: Ints, is_inside: bool = True) -> None:
         """Take in evaluations, with the numbers of their parents."""
         first, n, points = len(self), len(records), self.box.enter(records["point"])

@@ -90,8 +90,8 @@ class Descent:
         limits: Any = {"type": "ineq", "fun": lambda z: slack(z)[0], "jac": lambda z: slack(z)[1]}
         with warnings.catch_warnings(action="ignore"):  # of steps that it clips to the bounds
             found = scipy.optimize.minimize(
-                price.dot,
-                first,
+                lambda unknowns: float(price @ unknowns),
+                first.astype(np.float64),
                 jac=lambda _: price.copy(),
                 method="SLSQP",
                 bounds=scipy.optimize.Bounds([*low, -np.inf, 0], [*high, np.inf, np.inf]),

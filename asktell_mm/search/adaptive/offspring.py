@@ -26,8 +26,16 @@ class Mating:
     """Each method gives None if the model expects nothing of this member."""
 
     def __init__(
-        self, archive: Archive, near: Neighbourhood, row: int, pending: Floats, rng: Generator
+        self,
+        archive: Archive,
+        near: Neighbourhood,
+        row: int,
+        pending: Floats,
+        rng: Generator,
+        held: int | None = None,
     ) -> None:
+        """The offspring keeps its parent's value of the variable that is `held`."""
+        self.is_held = np.arange(archive.box.dimension) == held
         self.archive, self.near, self.row, self.pending, self.rng = archive, near, row, pending, rng
         self.box, self.parent, self.site = archive.box, archive.points[row], archive.sites[row]
         self.distances = length(archive.sites - self.site)
@@ -87,7 +95,7 @@ class Mating:
             and expected - doubt / 2 <= max(0.9 * shortfall, GOOD / 4)
             and aim.room(self.box.sites(point[None]))[0] >= least_room
             and (archive.violation[self.row] > 0 or (forecast.log_chance[0] > -2 and change > 1e-9))
-            and not (is_good and self._is_copy(point))
+            and not self._is_copy(point)
         )
         return self._jittered(point) if is_promising else None
 
@@ -97,7 +105,7 @@ class Mating:
         """The best point within `radius` descends within `reach`, and then mutates if it may."""
 
         def rate(points: Floats, radius: float) -> tuple[Floats, Floats]:
-            points = self.box.snap(points)
+            points = self.box.snap(np.where(self.is_held, self.parent, points))
             sites = self.box.sites(points)
             worths = aim(sites, self.near.model.forecast(sites))
             worths[length(sites - self.site) > 1.01 * radius] -= FAR**2
@@ -117,9 +125,16 @@ class Mating:
         return points[worths.argmax()], float(worths.max())
 
     def _is_copy(self, point: Floats) -> bool:
-        """Where the sets are tiny, so is the distance that makes a copy."""
-        closest = min(NEAR_COPY, self.archive.extent() / 100)
-        return bool(cdist(self.box.sites(point[None]), self.tried, "chebyshev").min() < closest)
+        """Next to a design that is out, or to one that it is not expected to beat clearly."""
+        archive, site = self.archive, self.box.sites(point[None])
+        twins, out = (
+            np.abs(sites - site).max(axis=1) < NEAR_COPY for sites in (archive.sites, self.pending)
+        )
+        if not twins.any():
+            return bool(out.any())
+        forecast = self.near.model.forecast(site)
+        gains = (archive.costs[twins] - blended(forecast.costs)).max(axis=1)
+        return not (gains + archive.violation[twins] - forecast.violation > GOOD / 2).all()
 
     def _jittered(self, point: Floats) -> Floats:
         """Otherwise all steps would lie in the few directions that the model has seen."""

@@ -32,7 +32,7 @@ def probes(archive: Archive, pending: Floats, n: int, rng: Generator) -> Floats:
         is_inside = ((guesses > -GOOD) & (guesses < 1 + GOOD)).all(axis=1)
         guesses = guesses.clip(0, 1)
         room = (root(squared_distances(guesses, tried).min(axis=1)) * is_inside).reshape(-1, k)
-        is_new = room.max(axis=1) > NEAR_COPY
+        is_new = room.max(axis=1) > NEAR_COPY * archive.box.dimension
         places[rows[is_new]] = guesses[room.argmax(axis=1) + k * np.arange(len(rows))][is_new]
     return places
 
@@ -45,9 +45,8 @@ def _guesses(archive: Archive, n: int, k: int, rng: Generator) -> Floats:
     # Twins are far apart and have like costs. The step between them may lead on to a third set.
     some = rng.choice(good, size=64)
     points, costs = archive.points[some], archive.costs[some]
-    likeness = cdist(points, points).clip(max=archive.extent() / 2) / (
-        cdist(costs, costs) + GOOD / 2
-    )
+    extent = length(points.std(axis=0))
+    likeness = cdist(points, points).clip(max=extent / 2) / (cdist(costs, costs) + GOOD / 2)
     analogous = start + np.resize(points - points[likeness.argmax(axis=1)], start.shape)
     # Or one variable is drawn anew, or two swap their values.
     one, other = rng.integers(dimension, size=(2, n * k))

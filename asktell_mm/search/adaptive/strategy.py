@@ -14,6 +14,7 @@ from ..moead.weights import weight_vectors
 from ..strategy import Note, Options, Strategy
 from . import probes, schedule
 from .archive import NOBODY, Archive
+from .choices import Debt, largest_debt
 from .mailbox import Mailbox
 from .offspring import Mating
 from .subpopulations import clear
@@ -92,8 +93,27 @@ class AdaptiveStrategy(Strategy):
         elif 2 * archive.count < self.n_samples or archive.has_worked.sum() < MIN_RESULTS:
             tried = np.vstack([archive.points, self.pending.rows])
             self._send(self.box.redraw(probes.anywhere(tried, 1, self.rng)))
+        elif debt := self._debt():
+            self._repay(debt)
         else:
             self._take_turns()
+
+    def _debt(self) -> Debt | None:
+        is_due = self.box.space.unordered.any() and self.rng.random() < schedule.PROBES
+        return largest_debt(self.archive, self.pending.rows, self.rng) if is_due else None
+
+    def _repay(self, debt: Debt) -> None:
+        """The best design with that choice breeds; or else a good design takes that choice."""
+        archive, pending, rng = self.archive, self.box.sites(self.pending.rows), self.rng
+        if len(debt.rows) and rng.random() < 2 / 3:
+            row = debt.rows[0]
+            if near := self.surrogates[1].around(row, pending):
+                point = Mating(archive, near, row, pending, rng, debt.variable).for_family(1)
+                if point is not None:
+                    return self._send(point[None], archive.numbers[[row]])
+        point = archive.points[rng.choice(archive.good(), 1)]
+        point[:, debt.variable] = debt.place
+        self._send(self.box.snap(point))
 
     def _take_turns(self) -> None:
         """An offspring for each of the next weight vectors, until about one has used the model."""

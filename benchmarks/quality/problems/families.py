@@ -26,7 +26,7 @@ def polygon(n_variables: int) -> Case:
 
 
 def mmmop3c() -> Case:
-    """Liu, Yen and Gong's problem. The objectives jump where one of its nine sets meets the next."""
+    """Liu, Yen and Gong's problem. The objectives jump where its nine sets meet."""
 
     def evaluate(x: Floats) -> Floats:
         angles = (3 * x[:, :1]) % 1 * np.pi / 2
