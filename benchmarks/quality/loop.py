@@ -1,6 +1,5 @@
 """Solve a case. It uses public names only, so it works with any commit of the package."""
 
-import logging
 import tempfile
 import time
 from dataclasses import replace
@@ -33,7 +32,6 @@ def search(
     case: Case, budget: int, seed: int, **options: Any
 ) -> tuple[Optimizer, Floats, Floats, float]:
     """The optimizer, and a run's designs, values and seconds."""
-    logging.disable()
     loop, options = _Loop(case, seed), {"budget": budget, "seed": seed} | options
     optimizer = case.optimizer(**options)
     if case.first_variables:

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import logging
 import pkgutil
 import shutil
 import subprocess
@@ -62,6 +63,7 @@ class Version:
             module, _, name = change.partition("=")[0].rpartition(".")
             owner = pkgutil.resolve_name(f"asktell_mm.{module}")
             patch.object(owner, name, literal_eval(change.partition("=")[2])).start()
+        logging.disable()  # of the failures that problems are meant to have
         run = solve(PROBLEMS[job.problem](job.seed), job.budget, job.seed)
         if job.budget > 10_000:  # only the result and the number of trials are used
             run = run._replace(x=run.x[:, :0], values=run.values[:, :0])

@@ -157,12 +157,15 @@ class Archive(Stateful):
     def _thin(self) -> None:
         """Keep the ends of the front, the latest rows, and those far from any that lag less."""
         order, room = np.lexsort((self.lag, self.shortfall)), np.empty(len(self))
-        room[order] = nearest_earlier(self.sites[order]).clip(max=1)
+        room[order] = nearest_earlier(self.sites[order]).clip(max=self.box.dimension)
+        self.room = np.where(self.shortfall > GOOD, room, self.room)
         kept = np.arange(len(self)) >= len(self) - LATEST * self.capacity
         costs = self.scale.plain_costs(self.values)
         kept[np.where(self.is_rival, costs.T, np.inf).argmin(axis=1)] = True
         for share, slack in TIERS:
-            worth = np.where(kept, -1, room / (self.shortfall.clip(max=10) + slack) ** 2)
+            worth = np.where(
+                kept, -1, room.clip(max=1) / (self.shortfall.clip(max=10) + slack) ** 2
+            )
             kept[np.argsort(-worth, kind="stable")[: int(share * self.capacity)]] = True
         for name in self._columns:
             setattr(self, name, getattr(self, name)[kept])

@@ -1,7 +1,6 @@
 """Solve the model's own problem for one trade-off, within a trust region."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 import scipy  # its `optimize` is slow to load, and most commands never need it
@@ -87,15 +86,15 @@ class Descent:
         lacking, price = (values + shifts) / sizes, np.append(np.zeros(n), [1, PENALTY])
         first = np.append(np.zeros(n), [lacking[:m].max(), lacking[m:].max(initial=0)])
         low, high = -start[self.free] / self.unit, (1 - start[self.free]) / self.unit
-        limits: Any = {"type": "ineq", "fun": lambda z: slack(z)[0], "jac": lambda z: slack(z)[1]}
         with warnings.catch_warnings(action="ignore"):  # of steps that it clips to the bounds
-            found = scipy.optimize.minimize(
+            found = scipy.optimize.fmin_slsqp(
                 lambda unknowns: float(price @ unknowns),
-                first.astype(np.float64),
-                jac=lambda _: price.copy(),
-                method="SLSQP",
-                bounds=scipy.optimize.Bounds([*low, -np.inf, 0], [*high, np.inf, np.inf]),
-                constraints=limits,
-                options={"maxiter": min(MAX_STEPS, 800 // n + 1)},
+                first,
+                fprime=lambda _: price.copy(),
+                f_ieqcons=lambda unknowns: slack(unknowns)[0],
+                fprime_ieqcons=lambda unknowns: slack(unknowns)[1],
+                bounds=list(zip([*low, -np.inf, 0], [*high, np.inf, np.inf], strict=True)),
+                iter=min(MAX_STEPS, 800 // n + 1),
+                iprint=0,
             )
-        return moved(np.nan_to_num(found.x)).clip(0, 1)
+        return moved(np.nan_to_num(found)).clip(0, 1)

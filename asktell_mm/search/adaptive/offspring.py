@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 from ...base.arrays import Floats, length
 from ...base.dominance import blended
 from ...base.spans import FAR
+from ...model.observations import MIN_RESULTS
 from .archive import GOOD, Archive
 from .descent import Descent
 from .merit import Arrival, Gain
@@ -70,8 +71,10 @@ class Mating:
 
         aim = Gain(front, rng)
         point, gain = self._best(aim, np.vstack(points), near.radius, near.radius, spread)
-        least = NEAR_COPY if self._is_copy(point) else LEAST_GAIN
-        return self._jittered(point) if gain >= np.log(least) else None
+        # Until a few designs are feasible, the model may know no costs. One more is gain enough.
+        least = LEAST_GAIN * (archive.is_rival.sum() >= MIN_RESULTS)
+        least = NEAR_COPY if self._is_copy(point) else least
+        return self._jittered(point) if np.exp(gain) > least else None
 
     def for_family(self, radius: float) -> Floats | None:
         """A step towards the front or, once there, along the set; within the clearing radius."""

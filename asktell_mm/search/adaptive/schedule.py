@@ -35,5 +35,5 @@ def effort(n_trials: int, budget: int, dimension: int) -> float:
     if dimension > MAX_MODELLED_VARIABLES:
         return 0
     slowness = USUAL_BUDGET / max(budget, n_trials, USUAL_BUDGET)
-    steepness = 1.25 + dimension / MAX_MODELLED_VARIABLES
+    steepness = 1.4 + dimension / MAX_MODELLED_VARIABLES
     return min(1, USUAL_BUDGET / n_trials * math.pow(slowness, steepness))

@@ -110,7 +110,8 @@ class AdaptiveStrategy(Strategy):
             if near := self.surrogates[1].around(row, pending):
                 point = Mating(archive, near, row, pending, rng, debt.variable).for_family(1)
                 if point is not None:
-                    return self._send(point[None], archive.numbers[[row]])
+                    self._send(point[None], archive.numbers[[row]])
+                    return
         point = archive.points[rng.choice(archive.good(), 1)]
         point[:, debt.variable] = debt.place
         self._send(self.box.snap(point))

@@ -80,10 +80,19 @@ def _radii(archive: Archive, scores: Floats, contenders: Ints, pending: Floats) 
 
 def _promise(archive: Archive, rng: Generator) -> Floats:
     """A logarithm: low if a design falls far short, is many steps away, or was often tried."""
-    slack = np.exp(rng.uniform(*np.log(SLACKS)))
-    n_steps = 1 + np.log1p(archive.shortfall / GOOD / 2)
+    slack, shortfall = np.exp(rng.uniform(*np.log(SLACKS))), archive.shortfall
+    n_steps = 1 + np.log1p(shortfall / GOOD / 2)
     weariness = np.log1p(archive.tries / (PATIENCE * archive.box.dimension))
-    logarithms: Floats = -np.log(archive.shortfall + slack) - 0.7 * np.log(n_steps) - 2 * weariness
+    logarithms: Floats = -0.7 * np.log(n_steps) - 2 * weariness
+    # Once the archive forgets, rooms on the sets and off them no longer compare. So a turn either
+    # polishes, or goes to the designs that stand far apart from all better ones.
+    if rng.random() * archive.count > len(archive):
+        if rng.random() < 1 / 3:
+            slack *= GOOD
+        else:
+            is_apart = archive.room > 12 * np.median(archive.spacing[archive.good()])
+            logarithms += FAR * is_apart - CHANCE * np.log(shortfall + slack)
+    logarithms -= np.log(shortfall + slack)
     return logarithms
 
 
