@@ -16,6 +16,8 @@ AnyArray = TypeVar("AnyArray", bound=NDArray[Any])
 
 LARGEST = 1e100  # sums of squares of such numbers still fit a float
 
+CACHED = 150_000  # cells of a table that fits the processor's cache
+
 
 def is_tame(array: Floats) -> bool:
     """A quick test that no entry is NaN, infinite or beyond LARGEST."""

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, blocks
+from .arrays import CACHED, Floats, Ints, Mask, blocks
 
 # Each cost takes in this share of the mean cost. Otherwise a design that ties with the best in one
 # objective would count as on the front, however bad it is in the others.
@@ -43,7 +43,7 @@ def front_sample(costs: Floats, most: int) -> Ints:
 def lags(costs: Floats, front: Floats) -> Floats:
     """How far each row is behind the front, or beyond its end. Ahead of it, that is negative."""
     behind: Floats = (costs - front.max(axis=0)).max(axis=1)
-    for rows in blocks(len(costs), len(front), cells=100_000):
+    for rows in blocks(len(costs), len(front), cells=CACHED):
         margins = costs[rows, :1] - front[:, 0]
         for mine, theirs in zip(costs[rows].T[1:], front.T[1:], strict=True):
             np.minimum(margins, mine[:, None] - theirs, out=margins)

@@ -1,6 +1,7 @@
 """Solve the model's own problem for one trade-off, within a trust region."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 import scipy  # its `optimize` is slow to load, and most commands never need it
@@ -86,9 +87,10 @@ class Descent:
         lacking, price = (values + shifts) / sizes, np.append(np.zeros(n), [1, PENALTY])
         first = np.append(np.zeros(n), [lacking[:m].max(), lacking[m:].max(initial=0)])
         low, high = -start[self.free] / self.unit, (1 - start[self.free]) / self.unit
+        slsqp: Any = scipy.optimize.fmin_slsqp  # its stubs cannot type the lambdas
         with warnings.catch_warnings(action="ignore"):  # of steps that it clips to the bounds
-            found = scipy.optimize.fmin_slsqp(
-                lambda unknowns: float(price @ unknowns),
+            found = slsqp(
+                price.dot,
                 first,
                 fprime=lambda _: price.copy(),
                 f_ieqcons=lambda unknowns: slack(unknowns)[0],

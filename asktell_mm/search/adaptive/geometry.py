@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, blocks
-
-CACHED = 150_000  # cells of a table that fits the processor's cache
+from ...base.arrays import CACHED, Floats, Ints, blocks
 
 
 def squared_distances(first: Floats, second: Floats) -> Floats:
