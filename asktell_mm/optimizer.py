@@ -53,8 +53,8 @@ class Optimizer:
         outputs: Names of further values that are recorded and shown, but not optimized.
         rules: Conditions on the variables, such as `"a + b <= 1"`. No design that breaks one is
             asked for.
-        strategy: `"adaptive"` works in any units, screens its proposals with a model of the
-            results so far, and sends scouts after further sets of equally good designs.
+        strategy: `"adaptive"` works in any units, and uses a model of the results so far to
+            win the front and then to finish each set of equally good designs.
             `"paper"` is MOEA/D-MM as published.
         budget: Planned evaluations. It sizes the defaults and sets `done`.
         population_size: Members in all sub-populations together, at most.
