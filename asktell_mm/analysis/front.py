@@ -70,8 +70,8 @@ def _label(problem: Problem, records: Records, near: Ints, front: Ints, toleranc
     niches = Niches(land)
     are_few = len(land.good) < THIN or len(records) < THIN * space.dimension
     is_thin = land.is_blurred or (are_few and len(records) < problem.region.size)
-    doubts = [doubt.labels for doubt in niches.doubts]
-    return Labels(niches.of(space.to_unit(records["point"][near])), land.idle, doubts, is_thin)
+    labels = niches.of(space.to_unit(records["point"][near]))
+    return Labels(labels, land.idle, niches.doubts, is_thin)
 
 
 def _positions(space: Space, points: Floats, idle: Mask) -> Floats:

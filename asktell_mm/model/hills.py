@@ -23,8 +23,8 @@ def straight(land: Landscape, starts: Floats, ends: Floats) -> Floats:
     return _chances(land, _at_ends(land, starts, ends), halfway(land, starts, ends)[:, None])[:, 0]
 
 
-def by_detour(land: Landscape, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each link: that chance all along it, along its best detour, and the weakest point."""
+def by_detour(land: Landscape, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+    """For each link: that chance all along it, and along its best detour."""
     (n, dimension), rng = starts.shape, np.random.default_rng(0)
     lines = _along(land, starts, ends, STATIONS)
     at_ends, links = _at_ends(land, starts, ends), np.arange(n)
@@ -41,8 +41,7 @@ def by_detour(land: Landscape, starts: Floats, ends: Floats) -> tuple[Floats, Fl
         best = found.min(axis=2).argmax(axis=1)
         better = found[links, best].min(axis=1) > chances.min(axis=1)
         paths[better], chances[better] = tried[links, best][better], found[links, best][better]
-    weakest = (chances + 0.1 * np.abs(STATIONS.T - 0.5)).argmin(axis=1)  # of equals, the middle
-    return direct, chances.min(axis=1), paths[links, weakest]
+    return direct, chances.min(axis=1)
 
 
 def cross_rules(land: Landscape, starts: Floats, ends: Floats) -> Mask:

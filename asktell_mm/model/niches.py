@@ -4,9 +4,6 @@ Neighbours that are plainly connected form fragments. The links between fragment
 look, since a straight link can cross a hill that the set itself goes round.
 """
 
-from itertools import compress
-from typing import NamedTuple
-
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -14,8 +11,6 @@ from ..base.arrays import Floats, Ints
 from . import hills
 from .graph import Graph
 from .landscape import Landscape
-
-Test = tuple[Ints, Floats]  # a link, and the point on it to evaluate
 
 SHORT, WIDE = 3, 10  # spacings
 N_WITNESSED = 60  # for so many of the longest links, the model knows the nearest evaluation
@@ -27,16 +22,11 @@ FRINGE = 0.06  # extents; with no model, so narrow a gap splits nothing
 SHUT, UNLIKELY, POSSIBLE, EVEN, LIKELY, SURE = 0.02, 0.1, 0.3, 0.5, 0.75, 0.9
 
 
-class Doubt(NamedTuple):
-    """A link on which the count of niches rests, and for which the evidence is thin."""
-
-    labels: tuple[int, int]  # of its ends; the same twice if it is taken to be open
-    point: Floats  # whose evaluation would tell the most
-    length: float
-
-
 class Niches:
-    """Its `doubts` come longest first."""
+    """Its `doubts` are the links on which the count rests, and for which the evidence is thin.
+
+    Each is given by the labels of its ends: the same twice, if it is taken to be open.
+    """
 
     def __init__(self, land: Landscape) -> None:
         self._land, self._graph = land, Graph(land)
@@ -49,11 +39,7 @@ class Niches:
             joins += unsure_joins
             if (labels == graph.labels).all():
                 break
-        doubts = [
-            Doubt(tuple(graph.labels[link].tolist()), point, float(graph.distances[*link]))
-            for link, point in joins + unsure_cuts
-        ]
-        self.doubts = sorted(doubts, key=lambda doubt: -doubt.length)
+        self.doubts = [tuple(graph.labels[link].tolist()) for link in joins + unsure_cuts]
 
     def of(self, points: Floats) -> Ints:
         """A label for each point: that of the nearest good design."""
@@ -74,12 +60,12 @@ class Niches:
         for link in links[is_open]:
             graph.join(link)
 
-    def _join_fragments(self, slope: float) -> tuple[list[Test], list[Test]]:
+    def _join_fragments(self, slope: float) -> tuple[list[Ints], list[Ints]]:
         """Returns the joins and the cuts that are unsure."""
         graph = self._graph
         if not len(links := self._allowed(graph.between_fragments(slope))):
             return [], []
-        direct, chances, points = self._judge(links)
+        direct, chances = self._judge(links)
         is_open = (direct > POSSIBLE) | (chances > EVEN)  # the best of many detours flatters
         # A model that knows nothing gives even odds, and so wide a gap is evidence of its own.
         is_open &= (graph.distances[*links.T] < WIDE * graph.spacing) | (chances > LIKELY)
@@ -88,26 +74,23 @@ class Niches:
             if is_open[i] or graph.continues(links[i], slope, chances[i] < SHUT):
                 joined[i] = graph.join(links[i])
         is_cut = np.not_equal(*graph.labels[links.T])
-        tests = list(zip(links, points, strict=True))
         unsure_joins = joined & (chances < SURE)
         unsure_cuts = is_cut & ((direct >= UNLIKELY) | (chances > POSSIBLE))
-        return [*compress(tests, unsure_joins)], [*compress(tests, unsure_cuts)]
+        return list(links[unsure_joins]), list(links[unsure_cuts])
 
-    def _judge(self, links: Ints) -> tuple[Floats, Floats, Floats]:
-        """The chance that each is open, the same with a detour, and the point to try."""
+    def _judge(self, links: Ints) -> tuple[Floats, Floats]:
+        """The chance that each is open, and the same with a detour."""
         land, ends = self._land, self._graph.points[links.T]
         if land.has_model:
             direct = hills.straight(land, *ends)
         else:  # a gap is then the only sign of a hill, and any sample has its stragglers
             sizes = np.bincount(self._graph.labels)[self._graph.labels[links]]
             direct = np.where(sizes.min(axis=1) <= STRAGGLERS, EVEN, UNLIKELY)
-        chances, points = direct.copy(), hills.halfway(land, *ends)
+        chances = direct.copy()
         if land.has_model:
             few = np.argsort(-direct, kind="stable")[:MAX_DETOURS]
-            direct[few], chances[few], weakest = hills.by_detour(land, *ends[:, few])
-            is_detour = (direct[few] < UNLIKELY) | (chances[few] > EVEN)
-            points[few[is_detour]] = weakest[is_detour]
-        return direct, chances, points
+            direct[few], chances[few] = hills.by_detour(land, *ends[:, few])
+        return direct, chances
 
     def _allowed(self, links: Ints) -> Ints:
         return links.compress(~hills.cross_rules(self._land, *self._graph.points[links.T]), axis=0)

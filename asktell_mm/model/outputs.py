@@ -64,7 +64,7 @@ class Model:
         return means, gradients / self.seen.radius
 
     def misses(self, k: int) -> Floats:
-        """Those of the processes at the first `k` sites, in the outputs' own units."""
+        """Leave-one-out errors, as in `GaussianProcess.misses`, but in the outputs' own units."""
         values = self.seen.values[:k]
         misses = np.concatenate([process.misses(k) for process in self.processes], axis=2)
         return np.abs(misses * self.warp.slope(values))

@@ -63,7 +63,8 @@ class Problem:
         Their `x` means nothing.
         """
         points = self.space.place(designs)
-        beyond = np.abs(self.space.to_unit(points) - 0.5).max(axis=1) - 0.5
+        with np.errstate(over="ignore"):
+            beyond = np.abs(self.space.to_unit(points) - 0.5).max(axis=1) - 0.5
         rows = np.flatnonzero(beyond <= NEARBY)
         rows = np.sort(rows[beyond[rows].argsort(kind="stable")[:MAX_OUTSIDERS]])
         records = self.records(self.space.to_designs(points[rows]), values[rows])

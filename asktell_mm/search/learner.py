@@ -98,6 +98,10 @@ class Learner(Stateful):
         if notes:
             self.strategy.accept(self.problem.records(x, values), notes)
 
+    def abandon(self, trial_id: int) -> None:
+        if trial_id in self.notes:
+            self.strategy.abandon(self.notes.pop(trial_id))
+
     def caught_up(self) -> Strategy:
         """The strategy as it will be once it has adopted what is waiting, only to look at."""
         if not self.unadopted:

@@ -86,7 +86,7 @@ class Machine:
         [x], asked = self.problem.space.locate([params]), self.ledger.designs.get(trial_id)
         self._close([trial_id], values[None], reason)
         if np.isnan(x).any():
-            self.learner.notes.pop(trial_id, None)
+            self.learner.abandon(trial_id)
             self.heed([params], values[None])
             return
         if x.tobytes() != asked:

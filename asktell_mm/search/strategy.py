@@ -56,6 +56,9 @@ class Strategy(Stateful, ABC):
     def adopt(self, evaluations: Records) -> None:
         """Learn from designs that it did not propose, also failed ones. There can be very many."""
 
+    def abandon(self, note: Note) -> None:
+        """Stop waiting for a proposal that will have no evaluation."""
+
     def heed(self, outsiders: Records) -> None:
         """Learn, if it can, from evaluations that lie outside the space."""
 

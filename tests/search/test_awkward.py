@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from asktell_mm import Optimizer, Study
+from asktell_mm import Choice, Optimizer, Study
 from asktell_mm.base.spans import front_span
+from asktell_mm.search.adaptive import surrogate
 from benchmarks.quality import figures
 from benchmarks.quality.loop import Run, search
 from benchmarks.quality.problems import awkward
@@ -101,3 +102,31 @@ def test_designs_outside_a_narrowed_range_are_no_result_and_outlast_a_resume(tmp
         before = state(study)
     with Study.open(tmp_path / "study.db") as study:
         assert state(study) == before
+
+
+def test_a_choice_that_a_rule_forbids_takes_no_turns_from_the_others():
+    optimizer = Optimizer([(0, 1), (0, 1), Choice(list("wxyz"))], 2, rules=["x2 != 'z'"], seed=1)
+    x = step(optimizer, lambda x: bowls(2).evaluate(x[None, :2])[0] + x[2], 100)
+    assert np.bincount(x[:, 2].astype(int)).min() >= 5
+
+
+def test_above_200_variables_a_neglected_choice_gets_no_model_either(monkeypatch):
+    monkeypatch.delattr(surrogate, "Model")
+    optimizer = Optimizer([*[(0, 1)] * 200, Choice(list("abc"))], 2, seed=1)
+    x = step(optimizer, lambda x: [x[0] + 100 * x[-1], 100 * x[-1] - x[0]], 150)
+    assert np.bincount(x[30:, -1].astype(int)).min() >= 5
+
+
+def test_a_trial_that_was_run_outside_the_space_is_no_longer_awaited():
+    optimizer = Optimizer({"a": (0, 1), "b": (0, 1)}, 2, rules=["a <= b"], seed=1)
+    optimizer.tell(optimizer.ask_many()[0], [1, 2], params={"a": 0.9, "b": 0.1})
+    assert len(optimizer.machine.learner.strategy.pending) == len(optimizer.pending)
+
+
+def test_values_that_are_hundreds_of_decades_apart_overflow_nothing():
+    optimizer = Optimizer([(0, 1)] * 2, 2, seed=1)
+    for i in range(32):
+        trial = optimizer.ask()
+        tiny = 1e-300 * bowls(2).evaluate(trial.x[None])[0]
+        optimizer.tell(trial, [-1e30, 1] if i == 25 else tiny)
+    assert optimizer.n_evaluated == 32  # and no warning, since warnings are errors here

@@ -16,8 +16,9 @@ MAX_VALUES = 2_000_000  # designs times variables
 NOBODY = -1  # in place of a parent's number
 GOOD = 0.02  # a design that falls no farther short belongs to a set of best designs
 GROW, SHRINK = 1.5, 0.25  # a trust region, after a step that succeeds and one that does not
-# A full archive keeps these shares for designs on the front, near it, and anywhere.
-TIERS = ((0.55, GOOD**2), (0.15, GOOD), (0.04, 1))  # each with the shortfall that it disregards
+# A full archive keeps these shares for designs on the front, near it, and anywhere. Beside each
+# is a slack: shortfalls well below it count as equal.
+TIERS = ((0.55, GOOD**2), (0.15, GOOD), (0.04, 1))
 LATEST = 0.08  # and this share for those whose turn is yet to come
 
 
@@ -35,7 +36,7 @@ class Archive(Stateful):
         room: A guess at its distance from a better design, from the latest clearings.
         reach: The radius of its trust region.
         tries: How often it has bred, and more for each time that it was found unpromising.
-        is_inside: False for one that a revision left outside the space. It only teaches the model.
+        is_inside: False for one outside the space, as after a revision. It only teaches the model.
         is_freak: Whether its values are out of all line with its neighbours'.
     """
 

@@ -15,14 +15,14 @@ class Debt(NamedTuple):
     rows: Ints  # of the archive's designs with that choice that have worked, the best first
 
 
-def largest_debt(archive: Archive, pending: Floats, rng: Generator) -> Debt | None:
+def any_debt(archive: Archive, pending: Floats, rng: Generator) -> Debt | None:
     """A choice is owed half of an even share of the trials, and at most 4 for each variable."""
     space, points = archive.box.space, np.vstack([archive.points[archive.is_inside], pending])
     for variable in rng.permutation(np.flatnonzero(space.unordered)).tolist():
         n_choices = int(space.levels[variable])
         counts, _ = np.histogram(points[:, variable], n_choices, (0, 1))
-        choice = (counts + rng.random(n_choices)).argmin()
-        if counts[choice] < min(len(points) / n_choices / 2, 4 * space.dimension):
+        if len(owed := np.flatnonzero(counts < min(counts.mean() / 2, 4 * space.dimension))):
+            choice = rng.choice(owed)
             has_it = np.floor(archive.points[:, variable] * n_choices) == choice
             rows = np.flatnonzero(has_it & archive.has_worked & ~archive.is_freak)
             place = float(choice + 1 / 2) / n_choices

@@ -19,7 +19,7 @@ from .variation import steps
 N_CANDIDATES = 32  # for each parent
 N_PARENTS = 4  # the member counts as so many; for the front, twice as many others join it
 N_RIVALS = 100  # of a long front, only so many near the member and as many others are compared
-LEAST_GAIN = 1e-5  # of the hypervolume; a near copy must gain NEAR_COPY
+LEAST_GAIN = 1e-5  # of the hypervolume; a near copy must gain 100 times as much
 JITTER = 0.35  # of a step's length, while there are too few results to fix a quadratic
 
 
@@ -73,7 +73,7 @@ class Mating:
         point, gain = self._best(aim, np.vstack(points), near.radius, near.radius, spread)
         # Until a few designs are feasible, the model may know no costs. One more is gain enough.
         least = LEAST_GAIN * (archive.is_rival.sum() >= MIN_RESULTS)
-        least = NEAR_COPY if self._is_copy(point) else least
+        least = 100 * LEAST_GAIN if self._is_copy(point) else least
         return self._jittered(point) if np.exp(gain) > least else None
 
     def for_family(self, radius: float) -> Floats | None:
@@ -144,5 +144,5 @@ class Mating:
         if (ignorance := 1 - 2 * self.archive.count / self.box.dimension**2) > 0:
             size = JITTER * ignorance * length(self.archive.points - point).min()
             noise = self.rng.standard_normal(len(point)) / np.sqrt(len(point))
-            point = self.box.snap((point + size * noise)[None])[0]
+            point = self.box.snap((point + size * noise * ~self.box.space.unordered)[None])[0]
         return point

@@ -14,7 +14,7 @@ from ..moead.weights import weight_vectors
 from ..strategy import Note, Options, Strategy
 from . import probes, schedule
 from .archive import NOBODY, Archive
-from .choices import Debt, largest_debt
+from .choices import any_debt
 from .mailbox import Mailbox
 from .offspring import Mating
 from .subpopulations import clear
@@ -67,6 +67,9 @@ class AdaptiveStrategy(Strategy):
         self.n_unsampled = max(0, self.n_unsampled - len(evaluations))
         self.accept(self.rng.permutation(evaluations), [[NOBODY, NOBODY]] * len(evaluations))
 
+    def abandon(self, note: Note) -> None:
+        self.pending.remove([note[0]])
+
     @one_core()
     def heed(self, outsiders: Records) -> None:
         if len(outsiders):
@@ -86,40 +89,41 @@ class AdaptiveStrategy(Strategy):
 
     @one_core()
     def _breed(self) -> None:
-        archive = self.archive
+        archive, dimension = self.archive, self.box.dimension
         if self.n_unsampled:
             self._send(self.box.latin_hypercube(self.n_unsampled))
             self.n_unsampled = 0
         elif 2 * archive.count < self.n_samples or archive.has_worked.sum() < MIN_RESULTS:
-            tried = np.vstack([archive.points, self.pending.rows])
-            self._send(self.box.redraw(probes.anywhere(tried, 1, self.rng)))
-        elif debt := self._debt():
-            self._repay(debt)
+            tried, n = np.vstack([archive.points, self.pending.rows]), 1 + self.n_sent // INBOX_SIZE
+            self._send(self.box.redraw(probes.anywhere(tried, n, self.rng)))
         else:
-            self._take_turns()
+            effort = schedule.effort(max(archive.count, self.n_sent), self.budget, dimension)
+            if not self._repay(effort):
+                self._take_turns(effort)
 
-    def _debt(self) -> Debt | None:
-        is_due = self.box.space.unordered.any() and self.rng.random() < schedule.PROBES
-        return largest_debt(self.archive, self.pending.rows, self.rng) if is_due else None
-
-    def _repay(self, debt: Debt) -> None:
-        """The best design with that choice breeds; or else a good design takes that choice."""
-        archive, pending, rng = self.archive, self.box.sites(self.pending.rows), self.rng
-        if len(debt.rows) and rng.random() < 2 / 3:
-            row = debt.rows[0]
+    def _repay(self, effort: float) -> bool:
+        """Now and then, a neglected choice's best design breeds, or a good design takes it."""
+        archive, rng = self.archive, self.rng
+        is_due = self.box.space.unordered.any() and rng.random() < schedule.PROBES
+        if not (is_due and (debt := any_debt(archive, self.pending.rows, rng))):
+            return False
+        if len(debt.rows) and rng.random() < 2 / 3 * effort:
+            row, pending = debt.rows[0], self.box.sites(self.pending.rows)
             if near := self.surrogates[1].around(row, pending):
                 point = Mating(archive, near, row, pending, rng, debt.variable).for_family(1)
                 if point is not None:
                     self._send(point[None], archive.numbers[[row]])
-                    return
-        point = archive.points[rng.choice(archive.good(), 1)]
-        point[:, debt.variable] = debt.place
-        self._send(self.box.snap(point))
+                    return True
+        points = archive.points[rng.choice(archive.good(), 1)]
+        points[:, debt.variable] = debt.place
+        points = self.box.snap(points)
+        if is_allowed := bool(np.isclose(points[0, debt.variable], debt.place)):
+            self._send(points)
+        return is_allowed
 
-    def _take_turns(self) -> None:
+    def _take_turns(self, effort: float) -> None:
         """An offspring for each of the next weight vectors, until about one has used the model."""
         archive, rng, dimension = self.archive, self.rng, self.box.dimension
-        effort = schedule.effort(max(archive.count, self.n_sent), self.budget, dimension)
         n = math.ceil(1 / max(effort, 1 / len(self.weights)))
         weights = self.weights.take(self.turn + np.arange(n), axis=0, mode="wrap")
         self.turn = (self.turn + n) % len(self.weights)

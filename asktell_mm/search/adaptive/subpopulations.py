@@ -20,7 +20,9 @@ N_CONTENDERS = 48  # whose radii are measured, for the weight vectors of one cal
 SLACKS = (GOOD / 2, 3)  # a turn disregards a shortfall from this range: it polishes, or explores
 PATIENCE = 5  # tries for each variable, after which a design's appeal is down to a quarter
 CHANCE = 0.3  # the scale of the noise in each ranking
-MEMORY = 0.7  # a design's room falls at most to this share, since another weight vector may want it
+# One clearing leaves a design at least this share of its room: for another weight vector, the
+# neighbour that is better here may be worse.
+MEMORY = 0.7
 
 
 class Members(NamedTuple):

@@ -13,10 +13,13 @@ from ..state import Stateful
 from .archive import Archive
 from .units import UnitBox
 
-TUNING_GROWTH, LONGEST_PAUSE = 0.15, 40  # between tunings: uses for each result, and at most
+# Kernels are tuned again after so many uses for each result so far, or after so many at most.
+TUNING_GROWTH, LONGEST_PAUSE = 0.15, 40
 MAX_KERNELS = 10
 N_WIDE, N_LOCAL = 128, 48  # results in a model; or 12 for each variable, up to twice N_WIDE
-THINNING = 0.02  # of its distance: a design that is closer to an earlier one counts as farther off
+# So that a tight cluster cannot fill a model, a design counts as farther off than it is if its
+# spacing is under this share of its distance.
+THINNING = 0.02
 FREAK = 0.8  # the share of an output's whole misfit that one value must cause
 
 

@@ -97,10 +97,14 @@ class Scale(Stateful):
             costs = sketch(self.goals.costs(feasible))
             front = costs[undominated(costs)]
             ideal = front.min(axis=0)
-            shares = front_span(front) / span
+            shares = ratio(front_span(front), span)
             if shares.max() > 1e-9:
                 span = span * np.maximum(shares, NARROWEST * min(1, shares.max()))
-        drifts = (ideal - self.ideal) / span, span / self.span - 1, leeway / self.leeway - 1
+        drifts = (
+            ratio(ideal - self.ideal, span),
+            ratio(span, self.span) - 1,
+            ratio(leeway, self.leeway) - 1,
+        )
         if np.abs(np.concatenate(drifts)).max() < DRIFT:
             return False
         self.ideal, self.span, self.leeway = ideal, span, leeway
