@@ -37,7 +37,7 @@ def test_run_then_raise_the_budget_then_look(simulated, cli):
     assert "30 of 30 evaluated" in cli("run", simulated).out
     assert cli("export", simulated, "--all").out.startswith(first)
     rows = list(csv.DictReader(io.StringIO(cli("export", simulated, "--size", 2).out)))
-    assert [row["cost"] == row["größe"] for row in rows] == [True, True]
+    assert {(row["cost"] == row["größe"], row["stages"]) for row in rows} == {(True, "4")}
     assert cli("report", simulated).out == "Report: study.html\n"
     assert "stages" in Path("study.html").read_text("utf-8")
     assert "the study itself" in cli("report", simulated, "-o", "study.db", status=1).err

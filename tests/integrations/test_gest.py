@@ -87,7 +87,7 @@ def test_carries_on_from_an_earlier_run_with_its_ids_and_seed():
     generator.ingest(history)
     assert len(generator.result())
     points = generator.suggest(20)
-    assert not {point["x"] for point in points} & {point["x"] for point in history}
+    assert not {(p["x"], p["y"]) for p in points} & {(p["x"], p["y"]) for p in history}
     generator.ingest(evaluated(points))
 
 

@@ -12,6 +12,7 @@ from asktell_mm import (
     run,
 )
 from asktell_mm.search import logbook
+from asktell_mm.search.adaptive import archive
 from asktell_mm.search.options import STRATEGIES
 from tests.support import BOX, adaptive_is_long, mirrored, state, step, sweep
 
@@ -237,6 +238,7 @@ def test_another_revision_of_the_strategy_is_rebuilt_from_all_evaluations(
     path, strategy, monkeypatch
 ):
     monkeypatch.setattr(logbook, "CAPACITY", 20)
+    monkeypatch.setattr(archive, "CAPACITY", 60)
     with Study.open(path, Optimizer(BOX, 2, strategy=strategy, budget=400, seed=1)) as study:
         designs = step(study, mirrored, 200)
         study.fail(study.ask(), "no licence")
@@ -244,7 +246,7 @@ def test_another_revision_of_the_strategy_is_rebuilt_from_all_evaluations(
         study.enqueue([1.5, 0])
         assert len(study.machine.logbook) < 200
         study.save(path.with_suffix(".ckpt"))
-    monkeypatch.setattr(logbook, "CAPACITY", 1000)
+    monkeypatch.undo()
     monkeypatch.setattr(STRATEGIES[strategy], "revision", 99)
 
     loaded, resumed = Optimizer.load(path.with_suffix(".ckpt")), Study.open(path)

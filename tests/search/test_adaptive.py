@@ -84,14 +84,20 @@ def test_a_sweep_has_one_offspring_for_each_weight_vector(population_size, mu, n
 
 
 @pytest.mark.long
-def test_without_a_subpopulation_a_set_that_is_a_little_worse_gets_few_trials():
-    def share_of_worse(mu, seed):
-        optimizer = Optimizer(BOX, 2, subpopulation_size=mu, budget=150, seed=seed)
-        x = step(optimizer, lambda x: mirrored(x) + 0.015 * (x[0] < 0), 150)[50:]
-        return np.mean((np.abs(x[:, 0] + 1.5) < 0.5) & (np.abs(x[:, 1]) < 0.1))
+def test_only_a_subpopulation_finishes_a_set_that_is_worse():
+    def misses(x):
+        return np.square(x[..., None, 1:] - [[-0.4, 0.5, -0.3], [0.5, -0.3, 0.4]]).sum(axis=-1)
 
-    alone, together = (np.mean([share_of_worse(mu, seed) for seed in range(4)]) for mu in (1, 4))
-    assert alone < together
+    def evaluate(x):
+        height = (misses(x) + np.array([0, 0.1])).min()
+        return [height + x[0], height - x[0]]
+
+    def n_on_worse(mu, seed):
+        optimizer = Optimizer([(-1, 1)] * 4, 2, subpopulation_size=mu, seed=seed)
+        return np.sum(misses(step(optimizer, evaluate, 150))[:, 1] < 0.01)
+
+    alone, together = (sum(n_on_worse(mu, seed) for seed in range(4)) for mu in (1, 4))
+    assert 2 * alone < together
 
 
 def test_the_scalarizer_changes_the_search():

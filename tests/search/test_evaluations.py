@@ -5,6 +5,7 @@ import pytest
 
 from asktell_mm import Choice, InputError, Optimizer, run
 from asktell_mm.search import logbook
+from asktell_mm.search.adaptive import archive
 from tests.support import BOX, adaptive_is_long, mirrored, state, step, sweep
 
 
@@ -70,6 +71,7 @@ def test_enqueued_designs_come_first_and_in_order(strategy):
 @adaptive_is_long
 def test_ids_lead_to_their_trials_also_when_the_logbook_is_full(strategy, monkeypatch):
     monkeypatch.setattr(logbook, "CAPACITY", 40)
+    monkeypatch.setattr(archive, "CAPACITY", 100)
     optimizer = Optimizer(BOX, 2, strategy=strategy, budget=600, seed=1)
     optimizer.add([0, 0], [-1, 9])
     designs = np.vstack([step(optimizer, mirrored, 600), [0, 0]])

@@ -117,3 +117,10 @@ def test_it_computes_on_one_core_and_leaves_the_others_as_they_were():
     """
     done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
     assert done.stdout == "{1} {2}\n", done.stderr
+
+
+def test_many_poor_designs_from_elsewhere_do_not_end_the_opening():
+    optimizer = Optimizer(CUBE, 2, seed=1)
+    for x in np.random.default_rng(1).random((400, 4)):
+        optimizer.add(x, bowls(x))
+    assert shortfall(drive(optimizer, bowls, 20)) < 0.02

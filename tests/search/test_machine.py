@@ -234,7 +234,8 @@ def test_extreme_values_do_not_overflow(strategy, scalarizer, scale):
 @pytest.mark.parametrize("order", [np.copy, np.flipud, np.random.default_rng(0).permutation])
 def test_a_warm_start_in_any_order_is_kept_and_bred_from(strategy, order):
     optimizer = Optimizer(BOX, 2, strategy=strategy, budget=1000, seed=1)
-    known = np.column_stack([np.linspace(1, 2, 300), np.full(300, 0.1)])
+    n = 300 if strategy == "paper" else 24  # the default leaves a set that is full
+    known = np.column_stack([np.linspace(1, 2, n), np.zeros(n)])
     for x in order(known):
         optimizer.add(x, mirrored(x))
     assert optimizer.n_evaluated == 0

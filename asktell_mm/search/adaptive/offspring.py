@@ -137,7 +137,8 @@ class Mating:
             return bool(out.any())
         forecast = self.near.model.forecast(site)
         gains = (archive.costs[twins] - blended(forecast.costs)).max(axis=1)
-        return not (gains + archive.violation[twins] - forecast.violation > GOOD / 2).all()
+        gains += archive.violation[twins] - forecast.violation
+        return not (gains > (GOOD + archive.shortfall[self.row]) / 2).all()
 
     def _jittered(self, point: Floats) -> Floats:
         """Otherwise all steps would lie in the few directions that the model has seen."""

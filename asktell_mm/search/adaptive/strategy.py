@@ -130,7 +130,9 @@ class AdaptiveStrategy(Strategy):
         weights = weights * np.exp(rng.normal(0, WOBBLE, weights.shape))
         weights /= weights.max(axis=1, keepdims=True)
 
-        front_share = schedule.front_share(archive.count, dimension) if self.mu > 1 else 1
+        # Designs from elsewhere shorten the opening only if they are good.
+        n_results = min(archive.count, self.n_sent + len(archive.good()))
+        front_share = schedule.front_share(n_results, dimension) if self.mu > 1 else 1
         for_front = rng.random(n) < front_share
         is_probe = ~for_front & (rng.random(n) < schedule.PROBES)
         is_blind = ~is_probe & (rng.random(n) >= effort)
