@@ -39,7 +39,7 @@ class Version:
 
     def __init__(self, commit: str | None, changes: Sequence[str] = ()) -> None:
         files = _at(commit) if commit else _in_working_tree()
-        digest = hashlib.sha256(repr([sorted(files.items()), changes]).encode()).hexdigest()
+        digest = hashlib.sha256(repr([sorted(files.items()), [*changes]]).encode()).hexdigest()
         self.folder, self.changes = CACHE / digest[:12], changes
         if not self.folder.exists():
             draft = self.folder.with_suffix(".draft")

@@ -8,7 +8,7 @@ from ...base.arrays import Floats, Ints, Mask, Records, length
 from ...problem.goals import violation
 from ...problem.problem import Problem
 from ..state import Stateful
-from .geometry import lags_behind, nearest_earlier, root, squared_distances
+from .geometry import lags_behind, nearest_earlier, overshoot, root, squared_distances
 from .units import Scale, UnitBox
 
 CAPACITY = 2000
@@ -30,7 +30,7 @@ class Archive(Stateful):
         sites: The same as the model sees them. All distances are between sites.
         costs: Scaled so that the front spans 0 to 1, and blended.
         lag: How much it must gain in every cost to reach the front; on the front, at most 0.
-        shortfall: Its lag, plus its violation of the constraints. Infinite if it cannot breed.
+        shortfall: Its lag or overshoot, plus its violation. Infinite if it cannot breed.
         numbers: They name the rows, also after others are forgotten.
         spacing: Its distance from the nearest earlier design.
         room: A guess at its distance from a better design, from the latest clearings.
@@ -153,7 +153,10 @@ class Archive(Stateful):
 
     def _derive(self) -> None:
         self.sites = self.box.sites(self.points)
-        self.shortfall = np.where(self.has_worked, self.lag.clip(0) + self.violation, np.inf)
+        lag = np.where(self.lag > 0, self.lag, 0)
+        if len(front := self.front()):
+            lag = np.where(lag > 0, np.maximum(lag, overshoot(self.costs, self.costs[front])), 0)
+        self.shortfall = np.where(self.has_worked, lag + self.violation, np.inf)
 
     def _thin(self) -> None:
         """Keep the ends of the front, the latest rows, and those far from any that lag less."""

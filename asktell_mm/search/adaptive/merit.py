@@ -9,7 +9,7 @@ from ...base.arrays import Floats, length
 from ...base.dominance import blended, unblended
 from ...model.outputs import Forecast
 from .archive import GOOD
-from .geometry import margins
+from .geometry import margins, overshoot
 
 N_WEIGHTS = 256
 REFERENCES = (1.2, 2, 4, 10)  # with one near reference point, the front would never grow outward
@@ -86,7 +86,11 @@ class Arrival:
             margins(blended(costs), self.front).max(axis=1, initial=-1).astype(np.float64)
             for costs in (forecast.costs, forecast.optimistic)
         )
-        return np.where(forecast.violation > 0, lag.clip(0) + forecast.violation, lag), lag - hoped
+        doubt = lag - hoped
+        if len(self.front):
+            beyond = overshoot(blended(forecast.costs), self.front)
+            lag = np.where((lag > -GOOD) & (beyond > 0), np.maximum(lag, beyond), lag)
+        return np.where(forecast.violation > 0, lag.clip(0) + forecast.violation, lag), doubt
 
 
 def _weights(n_objectives: int, rng: Generator) -> Floats:

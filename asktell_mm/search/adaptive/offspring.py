@@ -43,7 +43,8 @@ class Mating:
         self.tried = np.vstack([archive.sites[self.distances <= near.radius], pending])
         if len(rows := archive.front()) > 2 * N_RIVALS:
             nearest = rows[self.distances[rows].argsort()[:N_RIVALS]]
-            rows = np.append(nearest, rng.choice(rows, N_RIVALS))
+            ends = rows[archive.costs[rows].argmax(axis=0)]
+            rows = np.concatenate([nearest, ends, rng.choice(rows, N_RIVALS)])
         self.rivals, self.front = rows, archive.costs[rows]
 
     def for_front(self, weights: Floats) -> Floats | None:
