@@ -37,7 +37,8 @@ def all_trials(case: Case, budget: int, seed: int) -> Floats:
 
 
 def result(strategy: str, case: Case, budget: int, seed: int) -> Floats:
-    return search(replace(case, batch=None), budget, seed, strategy=strategy)[0].result(SIZE).x
+    case = replace(case, batch=None) if strategy == "paper" else case
+    return search(case, budget, seed, strategy=strategy)[0].result(SIZE).x
 
 
 def thinned(run: Callable[..., Floats], case: Case, budget: int, seed: int) -> Floats:
@@ -67,11 +68,11 @@ CONTESTS = {
             ),
         },
     ),
-    "IGDX at 2,000 evaluations": (
+    "IGDX at 2,000 evaluations, and for asktell-mm at 1,500": (
         {p: FAMILIES[p] for p in ("SUF3", "SSUF1", "SYM-PART", "polygon 2", "polygon 10")},
         distance,
         {
-            "asktell-mm": Entrant(partial(result, "adaptive"), 2000, 5),
+            "asktell-mm": Entrant(partial(result, "adaptive"), 1500, 2),
             "paper": Entrant(partial(result, "paper"), 2000),
             "pymoo OmniOptimizer": Entrant(partial(pymoo_run, OmniOptimizer(SIZE)), 2000),
             "pymoo NSGA-II": Entrant(partial(pymoo_run, NSGA2(SIZE)), 2000),
