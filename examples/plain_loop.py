@@ -5,7 +5,7 @@ from asktell_mm.testbed import sym_part
 
 problem = sym_part()
 
-optimizer = Optimizer(problem.bounds, objectives=2, budget=3000, seed=1)
+optimizer = Optimizer(problem.bounds, objectives=2, budget=1500, seed=1)
 while not optimizer.done:
     trial = optimizer.ask()
     optimizer.tell(trial, problem(trial.x))

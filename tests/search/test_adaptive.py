@@ -62,7 +62,7 @@ def test_a_set_with_a_small_steep_basin_is_found_and_reaches_the_front():
         height = np.minimum(misses[0], 9 * misses[1])
         return np.column_stack([x[:, 0] + height, height - x[:, 0]])
 
-    result = sweep(Optimizer([(-1, 1)] * 5, 2, budget=6000, seed=1), evaluate).result()
+    result = sweep(Optimizer([(-1, 1)] * 5, 2, budget=1500, seed=1), evaluate).result()
     assert np.sum(result.x[:, 1] > 0.3) >= 5
 
 
@@ -71,7 +71,7 @@ def test_tolerance_returns_a_set_that_is_slightly_worse():
     def evaluate(x):
         return mirrored(x) + 0.012 * (x[:, :1] < 0)
 
-    optimizer = sweep(Optimizer(BOX, 2, budget=3000, seed=1), evaluate)
+    optimizer = sweep(Optimizer(BOX, 2, budget=1000, seed=1), evaluate)
     strict, generous = (np.mean(optimizer.result(60, t).x[:, 0] < 0) for t in (0, 0.02))
     assert strict < 0.1 < 0.35 < generous
 

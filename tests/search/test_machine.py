@@ -133,7 +133,8 @@ def test_values_are_plain_and_exactly_within_bounds(strategy):
 
 @adaptive_is_long
 def test_mixed_variables_are_optimized(strategy):
-    result = sweep(Optimizer(MIXED, 2, strategy=strategy, budget=4000, seed=1), mixed).result()
+    budget = 4000 if strategy == "paper" else 1000
+    result = sweep(Optimizer(MIXED, 2, strategy=strategy, budget=budget, seed=1), mixed).result()
     best = result.params[result.f.sum(axis=1).argmin()]
     assert (best["stages"], best["turns"], best["material"]) == (3, 1, "brass")
     assert best["ohms"] == pytest.approx(1, rel=0.3)
