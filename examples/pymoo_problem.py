@@ -12,7 +12,7 @@ optimizer = Optimizer(
     np.column_stack(problem.bounds()),
     objectives=problem.n_obj,
     constraints=problem.n_ieq_constr,
-    budget=2000,
+    budget=1000,
     seed=1,
 )
 while not optimizer.done:

@@ -56,13 +56,13 @@ def spy(monkeypatch, owner, name):
 
 @pytest.mark.long
 def test_finds_all_nine_sets_of_sym_part():
-    problem, study = sym_part(), new_study(["minimize"] * 2, budget=2000)
+    problem, study = sym_part(), new_study(["minimize"] * 2, budget=1000)
 
     def objective(trial):
         x = [trial.suggest_float(f"x{i}", *pair) for i, pair in enumerate(problem.bounds)]
         return problem(np.array(x)).tolist()
 
-    study.optimize(objective, n_trials=2000)
+    study.optimize(objective, n_trials=1000)
     result = study.sampler.result(study)
     assert len(np.unique(np.rint(result.x / 10), axis=0)) == result.n_niches == 9
 

@@ -11,7 +11,7 @@ MIRRORED_SETS = np.array([[side * x, 0] for side in (-1, 1) for x in np.linspace
 
 def test_it_is_the_default_and_far_ahead_of_the_paper_on_a_small_budget():
     problem = sym_part()
-    default, paper = (solve(problem, budget=2000, seed=1, **o) for o in ({}, {"strategy": "paper"}))
+    default, paper = (solve(problem, budget=1000, seed=1, **o) for o in ({}, {"strategy": "paper"}))
     ours, theirs = (igdx(o.result(100).x, problem.pareto_set()) for o in (default, paper))
     assert len(np.unique((default.result().x / 10).round() + 0.0, axis=0)) == 9
     assert ours < theirs / 5
