@@ -13,6 +13,7 @@ def test_every_generated_set_covers_the_whole_front_and_counts_once(layout):
     for points in case.sets:
         x = np.pad(points, [(0, 0), (0, len(case.bounds) - points.shape[1])])
         assert case.evaluate(x) == pytest.approx(np.column_stack([t, 1 - t**2]))
+        assert figures.sets_missed(case, Run(x, case.evaluate(x), x, x, 0)) == len(case.sets) - 1
     x = np.pad(np.vstack(case.sets), [(0, 0), (0, len(case.bounds) - points.shape[1])])
     whole, short = (Run(some, case.evaluate(some), some, some, 0) for some in (x, x[200:]))
     assert figures.igdx_of_good(case, whole) == 0 < figures.igdx_of_good(case, short)

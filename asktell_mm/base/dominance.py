@@ -40,9 +40,15 @@ def front_sample(costs: Floats, most: int) -> Ints:
     return rows[:: 1 + len(rows) // most]
 
 
+def overshoot(costs: Floats, front: Floats) -> Floats:
+    """How far each row is beyond an end. One that ties with an end hardly lags, however poor."""
+    beyond: Floats = (costs - front.max(axis=0)).max(axis=1)
+    return beyond
+
+
 def lags(costs: Floats, front: Floats) -> Floats:
     """How far each row is behind the front, or beyond its end. Ahead of it, that is negative."""
-    behind: Floats = (costs - front.max(axis=0)).max(axis=1)
+    behind = overshoot(costs, front)
     for rows in blocks(len(costs), len(front), cells=CACHED):
         margins = costs[rows, :1] - front[:, 0]
         for mine, theirs in zip(costs[rows].T[1:], front.T[1:], strict=True):

@@ -35,9 +35,10 @@ def igd_plus_of_result(case: Case, run: Run) -> float:
 
 def sets_missed(case: Case, run: Run) -> float:
     """Those whose mean distance to the result is over FOUND, or a quarter of the way to another."""
-    middles, width = np.array([s.mean(axis=0) for s in case.sets]), np.ptp(case.bounds, axis=1)
+    middles = np.array([points.mean(axis=0) for points in case.sets])
+    width, rows = np.ptp(case.bounds[: middles.shape[1]], axis=1), run.rows[:, : middles.shape[1]]
     reach = min(FOUND, KDTree(middles / width).query(middles / width, 2)[0][:, 1].min() / 4)
-    return sum(igdx(run.rows / width, points / width) > reach for points in case.sets)
+    return sum(igdx(rows / width, points / width) > reach for points in case.sets)
 
 
 def volume_missed(case: Case, run: Run, after: int | None = None) -> float:

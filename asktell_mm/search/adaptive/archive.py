@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, Records, length
+from ...base.dominance import overshoot
 from ...problem.goals import violation
 from ...problem.problem import Problem
 from ..state import Stateful
-from .geometry import lags_behind, nearest_earlier, overshoot, root, squared_distances
+from .geometry import lags_behind, nearest_earlier, root, squared_distances
 from .units import Scale, UnitBox
 
 CAPACITY = 2000
@@ -69,6 +70,11 @@ class Archive(Stateful):
         return self.is_inside & ~np.isnan(self.violation)
 
     @property
+    def is_sound(self) -> Mask:
+        mask: Mask = self.has_worked & ~self.is_freak
+        return mask
+
+    @property
     def is_rival(self) -> Mask:
         """Which rows can be on the front."""
         mask: Mask = self.is_inside & (self.violation == 0) & ~self.is_freak
@@ -121,8 +127,8 @@ class Archive(Stateful):
 
     def _rank(self, first: int) -> None:
         """Bring the lags up to date, where the rows from `first` on are new."""
-        sound, leading = self.has_worked & ~self.is_freak, self.is_rival & (self.lag < 1 / 2)
-        if self.scale.follow(self.values[sound], self.values[leading]):
+        leading = self.is_rival & (self.lag < 1 / 2)
+        if self.scale.follow(self.values[self.is_sound], self.values[leading]):
             (self.costs, self.violation), first = self._judge(self.values), 0
         rivals, rows = np.flatnonzero(self.is_rival), np.arange(len(self))
         self.lag[first:] = lags_behind(self.costs, rows[first:], rivals)

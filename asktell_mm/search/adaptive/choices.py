@@ -24,7 +24,7 @@ def any_debt(archive: Archive, pending: Floats, rng: Generator) -> Debt | None:
         if len(owed := np.flatnonzero(counts < min(counts.mean() / 2, 4 * space.dimension))):
             choice = rng.choice(owed)
             has_it = np.floor(archive.points[:, variable] * n_choices) == choice
-            rows = np.flatnonzero(has_it & archive.has_worked & ~archive.is_freak)
+            rows = np.flatnonzero(has_it & archive.is_sound)
             place = float(choice + 1 / 2) / n_choices
             return Debt(variable, place, rows[archive.shortfall[rows].argsort()])
     return None

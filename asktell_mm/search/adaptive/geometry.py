@@ -47,9 +47,3 @@ def lags_behind(costs: Floats, rows: Ints, rivals: Ints) -> Floats:
         table[mine, same] = -1
         lags[block] = table.max(axis=1, initial=-1)
     return lags
-
-
-def overshoot(costs: Floats, front: Floats) -> Floats:
-    """How far each row is beyond an end. One that ties with an end hardly lags, however poor."""
-    beyond: Floats = (costs - front.max(axis=0)).max(axis=1)
-    return beyond

@@ -6,10 +6,10 @@ from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
 from ...base.arrays import Floats, length
-from ...base.dominance import blended, unblended
+from ...base.dominance import blended, overshoot, unblended
 from ...model.outputs import Forecast
 from .archive import GOOD
-from .geometry import margins, overshoot
+from .geometry import margins
 
 N_WEIGHTS = 256
 REFERENCES = (1.2, 2, 4, 10)  # with one near reference point, the front would never grow outward

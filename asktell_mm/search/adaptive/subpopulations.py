@@ -40,7 +40,7 @@ def clear(
     scores = scalarizer.score(np.asfortranarray(archive.costs + UTOPIA), weights[:, None])
     is_broken = archive.violation > 0
     scores[:, is_broken] = FAR**2 * (1 + archive.violation[is_broken])
-    scores[:, ~archive.has_worked | archive.is_freak] = np.inf
+    scores[:, ~archive.is_sound] = np.inf
     best = scores.argmin(axis=1)[:, None]
 
     def ranked(appeals: Floats) -> Ints:
