@@ -9,7 +9,8 @@ from typing import Self
 import numpy as np
 
 from .analysis.front import choose_front
-from .analysis.result import Result
+from .analysis.optima import choose_optima
+from .analysis.result import NEARLY, Result
 from .analysis.shortlist import gather
 from .base import checks
 from .base.arrays import Floats, Records
@@ -194,19 +195,20 @@ class Optimizer:
         budget = self.machine.budget
         return (budget is not None and self.n_evaluated >= budget) or self.machine.is_used_up
 
-    def result(self, size: int | None = None, tolerance: float = 0.0) -> Result:
+    def result(self, size: int | None = None, tolerance: float | None = None) -> Result:
         """The best designs so far. It works at any moment and does not change the search.
 
         Args:
-            size: Return at most this many, evenly spread.
+            size: Return at most this many: evenly spread, or with one objective the best.
             tolerance: Also return designs that miss the front by up to this share of its range,
-                unless much the same design beats them.
+                unless much the same design beats them. By default 0, and 0.02 with one objective.
         """
         size = None if size is None else checks.whole(size, "size", 1)
-        tolerance = checks.number(tolerance, "tolerance", 0, 1)
         problem = self.machine.problem
+        choose, usual = (choose_optima, NEARLY) if problem.goals.is_single else (choose_front, 0.0)
+        tolerance = usual if tolerance is None else checks.number(tolerance, "tolerance", 0, 1)
         evidence = gather(self.machine.learner, self.machine.is_used_up)
-        front = choose_front(problem, evidence, size, tolerance)
+        front = choose(problem, evidence, size, tolerance)
         why_empty = self._why_empty(evidence.records[evidence.listed])
         result = Result(problem, evidence, front, why_empty)
         if self.machine.is_used_up:

@@ -1,5 +1,6 @@
 """Choose the designs that a result reports, and label their niches."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,11 +38,16 @@ class Front(NamedTuple):
     idle: Mask
     doubts: list[tuple[int, int]]
     is_unsure: bool  # of the niches
+    span: Floats  # the range of each objective, in its own units
+    tolerance: float  # as a share of that
+    # With one objective, for each row: rows of the evidence that lie far apart in its niche and are
+    # all but as good, the best first. Empty unless it is on a ridge.
+    ridges: Sequence[Ints] = ()
 
 
 @one_core()
 def choose_front(problem: Problem, evidence: Evidence, size: int | None, tolerance: float) -> Front:
-    near, costs, is_behind = _near_the_front(evidence, tolerance)
+    near, costs, is_behind, span = _near_the_front(evidence, tolerance)
     labels = _label(problem, evidence.records, near, near[~is_behind], tolerance)
     positions = _positions(problem.space, evidence.records["point"][near], labels.idle)
     [kept] = np.nonzero(~_outdone(labels.niches, positions, costs, is_behind))
@@ -57,7 +63,8 @@ def choose_front(problem: Problem, evidence: Evidence, size: int | None, toleran
     doubts = sorted({(min(pair), max(pair)) for pair in ends if -1 not in pair})
     order = np.lexsort((*layout.costs.T[::-1], layout.niches))
     rows, is_unsure = kept[order], labels.is_thin or bool(doubts)
-    return Front(near[rows], layout.take(order), is_behind[rows], labels.idle, doubts, is_unsure)
+    found = near[rows], layout.take(order), is_behind[rows]
+    return Front(*found, labels.idle, doubts, is_unsure, span, tolerance)
 
 
 def _label(problem: Problem, records: Records, near: Ints, front: Ints, tolerance: float) -> Labels:
@@ -82,32 +89,32 @@ def _positions(space: Space, points: Floats, idle: Mask) -> Floats:
     return positions / min(max(extent, 1 / MAX_ZOOM), 1)
 
 
-def _near_the_front(evidence: Evidence, tolerance: float) -> tuple[Ints, Floats, Mask]:
-    """Rows, their costs where the front spans 0 to 1, and which of them are behind it."""
+def _near_the_front(evidence: Evidence, tolerance: float) -> tuple[Ints, Floats, Mask, Floats]:
+    """Rows, their costs where the front spans 0 to 1, which of them are behind it, and its span."""
     records = evidence.records
     [rows] = np.nonzero(usable(records))
     rows = rows[np.lexsort(records["x"][rows].T[::-1])]  # their order must not matter
     costs, listed = records["cost"][rows], evidence.listed[rows]
     if not listed.any():
-        return rows[:0], costs[:0], listed[:0]
+        return rows[:0], costs[:0], listed[:0], np.ones(costs.shape[1])
 
-    def scaled() -> tuple[Floats, Mask]:
+    def scaled() -> tuple[Floats, Mask, Floats]:
         optimal = listed.copy()
         optimal[listed] = undominated(costs[listed])
         ideal, span = front_scale(costs[listed], costs[optimal])
-        return ratio(costs - ideal, span), optimal
+        return ratio(costs - ideal, span), optimal, span
 
-    shares, optimal = scaled()
+    shares, optimal, span = scaled()
     near = optimal
     if tolerance:
         close = lags(shares, shares[optimal]) < tolerance
         [dropped] = np.nonzero(close & ~listed)
         listed[dropped[:: 1 + len(dropped) // MAX_DROPPED]] = True
-        shares, optimal = scaled()
+        shares, optimal, span = scaled()
         close &= listed & ~optimal
         close[close] = lags(shares[close], shares[optimal]) < tolerance
         near = optimal | close
-    return rows[near], shares[near], ~optimal[near]
+    return rows[near], shares[near], ~optimal[near], span
 
 
 def _outdone(labels: Ints, positions: Floats, costs: Floats, is_behind: Mask) -> Mask:

@@ -35,17 +35,15 @@ class Goals:
             )
         directions = _by_name(objectives, "objective", "f", "min", MAX_OBJECTIVES)
         self.objectives = {name: held.plain(word) for name, word in directions.items()}
-        if len(self.objectives) < 2:
-            raise InputError(
-                f"at least 2 objectives are needed, got {len(self.objectives)}: the search maps "
-                "trade-offs. Add a second objective, or use a single-objective optimizer"
-            )
+        if not self.objectives:
+            raise InputError("there is no objective; name at least one value to optimize")
         self.signs = np.array(
             [
                 checks.one_of(direction, _SIGNS, f"direction for objective {name!r}:")
                 for name, direction in self.objectives.items()
             ]
         )
+        self.is_single = len(self.objectives) == 1
         self._any_maximised = "max" in self.objectives.values()
         given = 0 if constraints is None else constraints
         limits = _by_name(given, "constraint", "g", (None, 0.0), MAX_CONSTRAINTS)

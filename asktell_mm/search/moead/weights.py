@@ -13,6 +13,8 @@ SMALLEST_WEIGHT = 1e-6  # a zero would make its objective count for nothing
 
 def weight_vectors(at_most: int, n_objectives: int) -> Floats:
     """The largest simplex lattice that fits, and an inner one if the first is all boundary."""
+    if n_objectives == 1:
+        return np.ones((1, 1))
     divisions = _divisions(at_most, n_objectives)
     weights = _lattice(divisions, n_objectives)
     if divisions < n_objectives and (inner := _divisions(at_most - len(weights), n_objectives)):
