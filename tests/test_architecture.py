@@ -15,8 +15,8 @@ PACKAGE = ROOT / "asktell_mm"
 # Each folder or top-level module may import itself and those before it.
 ORDER = [
     *("base", "problem", "model", "search", "storage", "analysis", "record", "optimizer", "study"),
-    *("simulator", "evaluation", "__init__", "remote", "reporting", "testbed", "integrations"),
-    *("cli", "__main__"),
+    *("sheets", "simulator", "evaluation", "__init__", "remote", "reporting", "testbed"),
+    *("integrations", "cli", "__main__"),
 ]
 PURE = ["base", "problem", "model", "search"]
 ONLY_IN = {
@@ -24,7 +24,7 @@ ONLY_IN = {
     "regex": ("simulator",),
     "sqlite3": ("storage", "record"),
     "optuna": ("integrations",),
-    "openpyxl": ("cli",),
+    "openpyxl": ("sheets",),
     "gest_api": ("integrations",),
     **dict.fromkeys(["bokeh", "matplotlib", "moocore"], ("reporting",)),
     "pickle": (),

@@ -19,10 +19,9 @@ from ..problem.goals import Goals, allowed
 from ..problem.outcomes import Answered
 from ..problem.problem import Problem
 from ..problem.variables import Choice, Params, Value
+from ..sheets import Names, cells
 from ..simulator.reading.readout import Readout
 from ..simulator.simulation import Simulation
-from .exchange import cells
-from .sheets import Names
 from .study_file import StudyFile
 
 N_DRAWN = 1000

@@ -12,8 +12,9 @@ from ..evaluation.settings import Settings
 from ..optimizer import Optimizer
 from ..problem.goals import Limits
 from ..problem.variables import Choice, Integer, Real, Variable
+from ..sheets import text
 from ..simulator.reading.sources import checked_sources
-from . import pasted, text
+from . import pasted
 
 MAX_BYTES = 5_000_000
 

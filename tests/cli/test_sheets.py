@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from asktell_mm import Choice, InputError, Optimizer, Study
-from asktell_mm.cli.exchange.cells import CONVENTIONS
 from asktell_mm.cli.exchange.evaluations import read_entries
-from asktell_mm.cli.sheets import limits
+from asktell_mm.sheets import limits
+from asktell_mm.sheets.cells import CONVENTIONS
 from tests.support import edit
 
 PLAIN = Optimizer({"x": (0, 9)}, {"cost": "min", "gain": "max"}).machine.problem

@@ -9,8 +9,8 @@ import pytest
 
 from asktell_mm import InputError, Study
 from asktell_mm.cli.exchange.evaluations import read_entries
-from asktell_mm.cli.sheets import limits
 from asktell_mm.cli.study_file import StudyFile
+from asktell_mm.sheets import limits
 
 openpyxl = pytest.importorskip("openpyxl")
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ...base import checks
 from ...problem.problem import Problem
 from ...problem.variables import Choice, Params
+from ...sheets import rounding
 from ...storage.tables import own_column
-from . import rounding
 
 
 class Columns:

@@ -12,12 +12,10 @@ from ...base import checks
 from ...base.errors import InputError, blamed_on
 from ...problem.problem import Problem
 from ...problem.variables import Choice, Integer, Params, Real, Value, grid_of
+from ...sheets import Row, Sheet, Wanted, cells, read_sheet, rounding, text
+from ...sheets.missing import is_missing, is_nan
 from ...storage import tables
-from .. import text
-from ..sheets import Row, Sheet, Wanted, read_sheet
-from . import cells, rounding
 from .entries import Columns, Entry
-from .missing import is_missing, is_nan
 
 _STATUS_FAILS = {
     **dict.fromkeys(["ok", "pending", "done", "complete", "completed", "success"], False),

@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 from ...base.arrays import LARGEST, Floats
 from ...problem.variables import Value
 from ...record.history import Evaluation
-from .cells import as_number
+from ...sheets.cells import as_number
+from ...sheets.rounding import Precision
 from .entries import Columns, Entry
-from .rounding import Precision
 
 N_CANDIDATES = 4
 REACH = 0.02  # relative, in each column

@@ -10,10 +10,10 @@ from ...problem.variables import Choice, Integer, Params, Value, Variable
 from ...record import corrections
 from ...record.history import Evaluation
 from ...record.tables import as_values
+from ...sheets import cells, rounding
 from ...storage import tables
 from ...study import Study
 from ..study_file import StudyFile
-from . import cells, rounding
 from .entries import Columns, Entry
 from .evaluations import read_entries, source_name
 from .tally import print_counts, print_notes

@@ -16,8 +16,6 @@ _NUMBER = re.compile(
 _CHANGES_THE_NUMBER = re.compile(r"[fpnuµmkgtedqij]|meg|mil|x.*", re.IGNORECASE)
 
 MAX_WORD = 200  # characters
-# What stands where a number should have been.
-NO_NUMBER = r"[+-]?(?:(?:nan(?:q|\(\w*\))?|inf(?:inity)?)(?![^\W\d])|1\.\#[a-z]+\d*)|\*{2,}"
 # What carries a number on after a gap, so that `1.5 x 10^3` is refused and not cut short.
 SEQUEL = r"[ \t]+(?:[edq][+-]\d|e [+-]?\d|[x*\u00d7\u00b7][ \t]*10)"
 

@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...base import checks
-from .numbers import NO_NUMBER, SEQUEL
+from ...sheets.missing import NO_NUMBER
+from .numbers import SEQUEL
 from .series import Series
 from .streams import MAX_LINE, Reader
 

@@ -8,7 +8,8 @@ import regex  # unlike `re`, it can give up
 
 from ...base import checks
 from ...base.errors import InputError
-from .numbers import NO_NUMBER, SEQUEL
+from ...sheets.missing import NO_NUMBER
+from .numbers import SEQUEL
 from .series import SHOWN, Series
 from .streams import MAX_LINE, LineReader, loosely
 

@@ -5,7 +5,7 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from .numbers import NO_NUMBER
+from ...sheets.missing import NO_NUMBER
 
 WIDEST_FIELD = 26  # a longer run of stars is a ruled line
 

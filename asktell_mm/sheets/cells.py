@@ -5,22 +5,21 @@ import json
 import math
 import re
 from collections.abc import Collection
-from contextlib import suppress
 
 import numpy as np
 
-from ...base import checks
-from ...base.errors import InputError
-from ...problem.variables import Choice, Value
-from ...simulator.reading import numbers
-from ...storage import tables
-from ..sheets import Names, Sheet
+from ..base import checks
+from ..base.errors import InputError
+from ..problem.variables import Choice, Value
+from ..storage import tables
 from . import rounding
-from .missing import is_missing, is_nan
+from .missing import NO_NUMBER, is_missing, is_nan
+from .names import Names
+from .table import Sheet
 
 MAX_HINTS = 20  # for a column's misspelt choices; each searches them all
 
-_NOT_FINITE = re.compile(rf"(?:{numbers.NO_NUMBER})(?:e\+0+)?|[+-]?∞")
+_NOT_FINITE = re.compile(rf"(?:{NO_NUMBER})(?:e\+0+)?|[+-]?∞")
 # Fortran leaves out the E of a three-digit exponent. Anything looser could be a range or a date.
 _BARE_EXPONENT = re.compile(r"[+-]?\d?\.\d{2,}[+-][1-3]\d\d")
 _SPACES = " \u00a0\u202f\u2009'\u2019"  # group digits in either convention
@@ -48,8 +47,8 @@ class Convention:
             sign = -1 if cell.startswith("-") else 1
             return sign * math.inf if "inf" in cell or "∞" in cell else math.nan
         if self.has_point and _BARE_EXPONENT.fullmatch(cell):
-            with suppress(numbers.UnreadableError):
-                return numbers.number(cell, "")
+            value = float(f"{cell[:-4]}e{cell[-4:]}")
+            return value if math.isfinite(value) else None
         return None
 
 

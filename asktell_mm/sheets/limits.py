@@ -1,6 +1,6 @@
 """How large a sheet may be, so that reading and storing it fit in 2 GB of memory."""
 
-from ...base.errors import InputError
+from ..base.errors import InputError
 
 MAX_BYTES = 100_000_000
 MAX_ROWS = 200_000

@@ -10,7 +10,7 @@ import zipfile
 from itertools import chain, pairwise
 from typing import IO
 
-from ...base.errors import InputError
+from ..base.errors import InputError
 from . import limits
 
 UNCALCULATED = "=uncalculated"

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import TextIO
 
-from ...base import checks
-from ...base.errors import InputError
+from ..base import checks
+from ..base.errors import InputError
 from . import limits
 from .table import Row, Wanted
 

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from ...base import checks
-from ...base.errors import InputError, blamed_on
-from ...base.extras import require
+from ..base import checks
+from ..base.errors import InputError, blamed_on
+from ..base.extras import require
 from . import limits
 from .table import Line, Row, Wanted, rows_under
 from .unpacking import OTHER_FORMAT, UNCALCULATED, slimmed

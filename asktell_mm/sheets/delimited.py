@@ -8,10 +8,10 @@ from functools import partial
 from itertools import islice
 from typing import TextIO
 
-from ...base.errors import InputError
-from ..text import NUL_BYTES, Encoded
+from ..base.errors import InputError
 from . import limits
 from .table import Line, Row, Wanted, rows_under
+from .text import NUL_BYTES, Encoded
 
 SEPARATORS = ",;\t| "
 N_SEARCHED = 10_000  # lines, with the empty ones

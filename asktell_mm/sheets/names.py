@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from ..text import folded
+from .text import folded
 
 # mass [kg], mass (kg), mass / kg, and what R makes of the first two
 _UNIT = re.compile(r"\s*(\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\s/\s.+|\.\..*\.)$")

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ...base.errors import InputError
-from .. import text
-from . import limits
+from ..base.errors import InputError
+from . import limits, text
 from .delimited import delimited_rows
 from .json_rows import json_rows
 from .table import Row, Sheet, Wanted

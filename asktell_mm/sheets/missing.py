@@ -2,6 +2,8 @@
 
 import re
 
+# What stands where a number should have been.
+NO_NUMBER = r"[+-]?(?:(?:nan(?:q|\(\w*\))?|inf(?:inity)?)(?![^\W\d])|1\.\#[a-z]+\d*)|\*{2,}"
 _WORDS = {
     *("", "na", "<na>", "n/a", "n.a.", "none", "null", "(null)", "[null]", "\\n", "nat"),
     *("missing", "<missing>", "<undefined>", ".", "-", "--", "---", "\u2013", "\u2014"),

@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from ...base import checks
-from ...base.errors import InputError
+from ..base import checks
+from ..base.errors import InputError
 from . import limits
 from .names import Headings
 
