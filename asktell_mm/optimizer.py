@@ -8,12 +8,13 @@ from typing import Self
 
 import numpy as np
 
+from .analysis.closest import why_empty
 from .analysis.front import choose_front
 from .analysis.optima import choose_optima
 from .analysis.result import NEARLY, Result
 from .analysis.shortlist import gather
 from .base import checks
-from .base.arrays import Floats, Records
+from .base.arrays import Floats
 from .base.errors import AlreadyToldError, InputError, UnknownTrialError
 from .problem.goals import Constraints, Objectives, Outputs
 from .problem.problem import Problem
@@ -209,8 +210,9 @@ class Optimizer:
         tolerance = usual if tolerance is None else checks.number(tolerance, "tolerance", 0, 1)
         evidence = gather(self.machine.learner, self.machine.is_used_up)
         front = choose(problem, evidence, size, tolerance)
-        why_empty = self._why_empty(evidence.records[evidence.listed])
-        result = Result(problem, evidence, front, why_empty)
+        result = Result(problem, evidence, front)
+        if not len(result):
+            result.message = why_empty(problem.goals, evidence, self.n_evaluated, self.n_failed)
         if self.machine.is_used_up:
             result.message += f"; {problem.region.used_up()}"
         return result
@@ -276,18 +278,3 @@ class Optimizer:
     def _are_out(self, trials: Trials) -> bool:
         ours = self.machine.ledger.designs
         return b"".join([ours.get(i, b"") for i in trials.ids.tolist()]) == trials.x.tobytes()
-
-    def _why_empty(self, kept: Records) -> str:
-        if len(kept):
-            closest = kept[[kept["violation"].argmin()]]
-            excess = self.machine.problem.goals.excess(closest["values"])[0]
-            pairs = zip(self.machine.problem.goals.constraints, excess, strict=True)
-            broken = ", ".join(f"{name} by {amount:.3g}" for name, amount in pairs if amount > 0)
-            all_failed = self.n_failed == self.n_evaluated > 0
-            why = f": all {self.n_failed:,} evaluations failed or were skipped" * all_failed
-            return f"no feasible design found{why}; the closest one misses {broken}"
-        if self.n_evaluated > self.n_failed:
-            return "no design found: no result so far applies to the problem as it is now"
-        if self.n_failed:
-            return f"no design found: all {self.n_failed:,} evaluations failed"
-        return "no design found: no result has been told yet"

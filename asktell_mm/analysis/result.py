@@ -41,7 +41,7 @@ class Result:
         message: One sentence on what was found, or on why nothing was.
     """
 
-    def __init__(self, problem: Problem, evidence: Evidence, front: Front, why_empty: str) -> None:
+    def __init__(self, problem: Problem, evidence: Evidence, front: Front) -> None:
         goals, (ids, x, values) = problem.goals, evidence.designs.table.take(front.rows)
         self.ids = read_only(ids)
         self.x = read_only(x)
@@ -54,7 +54,7 @@ class Result:
         self.n_niches = len(np.unique(self.niche))
         self.behind = read_only(front.is_behind)
         self.problem, self.evidence, self.front = problem, evidence, front
-        self.message = self._found() if len(self) else why_empty
+        self.message = self._found() if len(self) else "no design found"
 
     def __len__(self) -> int:
         return len(self.x)
