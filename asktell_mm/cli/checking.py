@@ -125,7 +125,8 @@ def _values(readout: Readout, goals: Goals) -> Iterator[str]:
             source = f"{readout.place(name)}, line {line.number}: {' '.join(line.text.split())}"
         yield f"  {said[name]:{width}}  {source}"
         if line is not None and any([formula, *remarks]):
-            yield f"  {'':{width}}  ({'; '.join(filter(None, [formula, *remarks]))})"
+            for part in textwrap.wrap(f"({'; '.join(filter(None, [formula, *remarks]))})", 76):
+                yield f"  {'':{width}}  {part}"
     yield ""
     [excess] = goals.excess(np.array([readout.values(goals.recorded)]))
     for (name, limits), amount in zip(goals.constraints.items(), excess, strict=True):

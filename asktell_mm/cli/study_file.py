@@ -131,7 +131,7 @@ class StudyFile:
         return study
 
     def warn_of_changed_simulator(self, study: Study) -> None:
-        with suppress(InputError, OSError):  # results can be looked at without the deck
+        with suppress(InputError, OSError, ImportError):  # results can be seen without the deck
             fingerprint = self.deck().fingerprint() if self.simulator else {}
             if fingerprint and (change := change_of_simulator(study.machine, fingerprint)):
                 logger.warning(

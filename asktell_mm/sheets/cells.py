@@ -55,8 +55,13 @@ class Convention:
 CONVENTIONS = {"point": Convention(".", ","), "comma": Convention(",", ".")}
 
 
-def convention_of(sheet: Sheet, columns: Collection[str]) -> Convention:
-    """The one that the numbers in these columns show."""
+def is_number(cell: object) -> bool:
+    """In either convention."""
+    return any(convention.read(str(cell)) is not None for convention in CONVENTIONS.values())
+
+
+def convention_of(sheet: Sheet, columns: Collection[str], fix: str) -> Convention:
+    """The one that the numbers in these columns show. `fix` is the advice if they leave it open."""
     point, comma = CONVENTIONS.values()
     proof: dict[Convention, str] = {}
     doubtful: dict[str, str] = {}  # by the mark in it, a cell such as 1,234
@@ -79,10 +84,7 @@ def convention_of(sheet: Sheet, columns: Collection[str]) -> Convention:
         return next(iter(proof))
     usual, other = (comma, ".") if sheet.separator == ";" else (point, ",")
     if other in doubtful:
-        raise InputError(
-            f"{doubtful[other]} can be a decimal or a number of thousands; "
-            "give --decimal point or --decimal comma"
-        )
+        raise InputError(f"{doubtful[other]} can be a decimal or a number of thousands; {fix}")
     return usual
 
 

@@ -70,7 +70,8 @@ def _choose(sheets: list[Any], wanted: Wanted) -> tuple[Any, int]:
     sheet, n_titles, _ = whole[0] if whole else max(found, key=lambda each: len(each[2]))
     if others := [other.title for other, _, _ in whole[1:]]:
         logger.warning(
-            f"only sheet {sheet.title!r} is read; for {checks.listing(others)}, give --sheet NAME"
+            f"only sheet {sheet.title!r} is read; for {checks.listing(others)}, "
+            "give --sheet NAME to tell or import, or else move it to the front"
         )
     return sheet, n_titles
 

@@ -28,7 +28,7 @@ class Command:
         env: Further environment variables.
         output: The file in the trial's folder that has the answer. By default, standard output.
         outputs: By name, where a value comes from: a dict of `file`, `after`, `pattern`, `column`,
-            `value`, `take` and `tables`, as under [outputs] in a study file.
+            `value`, `take`, `tables`, `by` and `measured`, as under [outputs] in a study file.
         fail_on: Patterns in standard output or error, or in `output`, that fail a trial.
         here: Where relative paths start. By default, the current folder.
         folder: Where the trials' folders are made.

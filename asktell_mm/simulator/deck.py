@@ -14,7 +14,7 @@ from ..storage.files import PathLike
 from . import fingerprint
 from .files import inside_trial, listed, name_in_trial
 from .reading import patterns
-from .reading.sources import checked_sources
+from .reading.sources import checked_sources, measurements_of
 from .templates import Template
 
 MAX_STEPS = 100
@@ -49,6 +49,7 @@ class Deck:
         self.env = _environment({} if env is None else env)
         self.output = None if output is None else inside_trial(output, "output")
         self.sources = checked_sources({} if outputs is None else outputs)
+        self.measurements = measurements_of(self.sources, self.here)
         with blamed_on("fail_on"):
             self.fail_on = _signs_of_failure(fail_on)
 
@@ -95,6 +96,10 @@ class Deck:
                 [file.as_posix() if file else "", p.pattern] for file, p in self.fail_on
             ),
             **{f"[outputs] {name}": source.settings for name, source in self.sources.items()},
+            **{
+                f"{m.sheet} (measured for {name})": m.points
+                for name, m in self.measurements.items()
+            },
         }
         parts = {name: fingerprint.digest_of(data) for name, data in settings.items() if data}
         digests = {t.name: fingerprint.digest_of_text(t.text) for t in self.templates}

@@ -40,7 +40,7 @@ class Setup:
         self.templates = {
             t: Text(t.text, f"templates: {t.name}", known, in_file=True) for t in deck.templates
         }
-        self.plan = Plan(deck.sources, deck.output, variables, self.recorded)
+        self.plan = Plan(deck.sources, deck.output, variables, self.recorded, deck.measurements)
         self._noted: set[str] = set()
         self.copies = Copies(deck)
         self.written = WrittenFiles(deck.named_files)

@@ -6,12 +6,13 @@ from tempfile import gettempdir
 
 from asktell_mm.simulator.reading.numbers import UnreadableError
 from asktell_mm.simulator.reading.readout import Readout
-from asktell_mm.simulator.reading.sources import Plan, checked_sources
+from asktell_mm.simulator.reading.sources import Plan, checked_sources, measurements_of
 from asktell_mm.simulator.reading.streams import Decoder, Tail
 
 
 def readout_of(chunks, outputs, params=None, folder=None):
-    plan = Plan(checked_sources(outputs), None, params or {}, list(outputs))
+    sources = checked_sources(outputs)
+    plan = Plan(sources, None, params or {}, list(outputs), measurements_of(sources, Path()))
     readout, decoder, tail = (
         Readout(plan, params or {}, folder or Path(gettempdir())),
         Decoder(),

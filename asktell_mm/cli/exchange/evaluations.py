@@ -48,8 +48,9 @@ def read_entries(
         texts = {n for n, cs in columns.choices.items() if any(isinstance(c, str) for c in cs)}
         numeric = {*columns.variables, *columns.values} - texts
         reader.is_json = sheet.is_json
+        fix = "give --decimal point or --decimal comma"
         reader.convention = (
-            cells.CONVENTIONS[decimal] if decimal else cells.convention_of(sheet, numeric)
+            cells.CONVENTIONS[decimal] if decimal else cells.convention_of(sheet, numeric, fix)
         )
         sheet.rows.reverse()  # each is let go as it is read
         entries = (reader.entry(sheet.rows.pop()) for _ in range(len(sheet.rows)))
@@ -101,7 +102,7 @@ class _RowReader:
             return text.folded(str(cell)) in _STATUS_FAILS
         if name in self.choices and self.choices[name].spell(cell):
             return True
-        return any(c.read(str(cell)) is not None for c in cells.CONVENTIONS.values())
+        return cells.is_number(cell)
 
     def entry(self, row: Row) -> Entry | None:
         """None if it has only missing values."""

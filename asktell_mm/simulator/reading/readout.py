@@ -11,6 +11,7 @@ from ...base import checks
 from ...problem.arithmetic import as_number
 from ...problem.variables import Value
 from .closest import closest_line
+from .curves import Curve
 from .numbers import UnreadableError
 from .pairs import PairReader
 from .patterns import PatternReader, words_in
@@ -101,17 +102,16 @@ class Readout:
         formula = (
             Formula(plan.expressions[name], source.cells, self.known) if source.value else None
         )
-        self._series[name] = series = Series(name, source.take, formula)
+        measured = plan.measurements.get(name)
+        series = Curve(name, measured) if measured else Series(name, source.take, formula)
+        self._series[name] = series
         numbers = [int(cell[1:]) for cell in source.cells]
         reader: Reader
         if source.pattern:
             groups = numbers or [source.pattern.groups]
             reader = PatternReader(source.pattern, groups, series, source.after)
         elif not source.is_by_name:
-            columns = (
-                [source.column] if isinstance(source.column, int) else source.column or numbers
-            )
-            reader = TableReader(columns, series, source.after, source.tables)
+            reader = TableReader(source.columns or numbers, series, source.after, source.tables)
         else:  # one pass finds all the names that are read alike
             alike = [n for n in plan.order if self._manner(n) == self._manner(name)]
             reader = PairReader(alike, source.after, source.take)
@@ -129,8 +129,9 @@ class Readout:
             wanted, why = source.after, f": no line holds {checks.brief(source.after)}"
         elif source.pattern:
             wanted, why = words_in(source.pattern), ": no line matches its pattern"
-        elif isinstance(source.column, str):
-            wanted, why = source.column, f": no table has the column {checks.brief(source.column)}"
+        elif isinstance(reader, TableReader) and reader.titles:
+            wanted = " ".join(reader.titles)
+            why = f": no table has the column {' beside '.join(map(checks.brief, source.columns))}"
         elif isinstance(reader, TableReader):
             wanted, why = source.after, ": there is no table"
         if reader.has_started and source.after:

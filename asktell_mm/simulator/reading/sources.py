@@ -1,5 +1,6 @@
 """Where each output comes from: the entries of a study file's [outputs]."""
 
+import os
 import re
 from collections.abc import Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
@@ -14,10 +15,11 @@ from ...problem.syntax import parse
 from ...problem.variables import Variable
 from ..files import inside_trial
 from . import patterns
+from .measurements import Measurements, read_measurements
 from .series import TAKES
 from .tables import TABLES
 
-KEYS = ("file", "after", "pattern", "column", "value", "take", "tables")
+KEYS = ("file", "after", "pattern", "column", "value", "take", "tables", "by", "measured")
 MAX_COLUMN = 100_000
 
 _CELL = re.compile(r"c[1-9][0-9]{0,4}")
@@ -28,7 +30,9 @@ class Source:
 
     def __init__(self, entry: object) -> None:
         self.settings = given = checks.table(entry, KEYS)
-        for key in ("file", "after", "value", "take"):
+        if isinstance(given.get("measured"), os.PathLike):
+            given["measured"] = os.fspath(given["measured"])
+        for key in ("file", "after", "value", "take", "measured"):
             if key in given and not (isinstance(given[key], str) and given[key].strip()):
                 raise InputError(f"{key} must be quoted text, got {checks.brief(given[key])}")
         self.file = inside_trial(given["file"], "file") if "file" in given else None
@@ -36,9 +40,11 @@ class Source:
         if "\n" in self.after:
             raise InputError("after must be a part of one line")
         self.pattern = patterns.compiled(given["pattern"]) if "pattern" in given else None
-        self.column: str | int | None = given.get("column")
-        if self.column is not None and not (isinstance(self.column, str) and self.column.strip()):
-            self.column = checks.whole(self.column, "column", 1, MAX_COLUMN)
+        self.by, self.column = (_column(given.get(key), key) for key in ("by", "column"))
+        self.columns = [column for column in (self.by, self.column) if column]
+        self.measured = Path(given["measured"]) if "measured" in given else None
+        if self.measured:  # its folder differs between machines, and is no part of the fingerprint
+            given["measured"] = self.measured.name
         self.take = checks.one_of(given.get("take", "last").lower(), {t: t for t in TAKES}, "take")
         self.tables = str(given.get("tables", "first")).lower()
         checks.one_of(self.tables, dict.fromkeys(TABLES), "tables")
@@ -53,6 +59,14 @@ class Source:
         return not (self.pattern or self.column or self.value)
 
     def _check_combination(self) -> None:
+        if self.measured or self.by:
+            if not (self.measured and self.by and self.column) or self.by == self.column:
+                raise InputError(
+                    "a comparison needs measured, and two different columns, as in "
+                    'column = "level", by = "time", measured = "data.csv"'
+                )
+            if unfit := [key for key in ("take", "value", "pattern") if key in self.settings]:
+                raise InputError(f"measured compares a table's whole column; leave out {unfit[0]}")
         if self.column is not None and (self.pattern or self.value):
             raise InputError("column excludes pattern and value; in a value, column 3 is c3")
         if self.value and not self.cells and len(self.settings) > 1:
@@ -73,6 +87,12 @@ class Source:
             )
 
 
+def _column(given: object, key: str) -> str | int | None:
+    if given is None or (isinstance(given, str) and given.strip()):
+        return given
+    return checks.whole(given, key, 1, MAX_COLUMN)
+
+
 class Plan:
     """The sources of all values of one problem, in an order in which they can be worked out."""
 
@@ -82,7 +102,9 @@ class Plan:
         usual_file: Path | None,
         variables: Collection[str],
         names: Collection[str],
+        measurements: Mapping[str, Measurements],
     ) -> None:
+        self.measurements = measurements
         self.sources = {name: Source({}) for name in names} | dict(sources)
         self.expressions: dict[str, Expression] = {}
         self.derived: set[str] = set()
@@ -130,3 +152,13 @@ def checked_sources(given: Any) -> dict[str, Source]:
         with blamed_on(f"[outputs] {name}"):
             sources[name] = Source(given[name])
     return sources
+
+
+def measurements_of(sources: Mapping[str, Source], here: Path) -> dict[str, Measurements]:
+    """Read once, like templates, so that an edit during a run does not change its later trials."""
+    measurements = {}
+    for name, source in sources.items():
+        if source.measured:
+            with blamed_on(f"[outputs] {name}: measured"):
+                measurements[name] = read_measurements(here / source.measured, source.columns)
+    return measurements

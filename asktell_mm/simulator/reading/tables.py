@@ -34,11 +34,12 @@ class TableReader(LineReader):
     """
 
     def __init__(
-        self, columns: Sequence[int] | str, series: Series, after: str, which: str
+        self, columns: Sequence[int | str], series: Series, after: str, which: str
     ) -> None:
         super().__init__(after)
-        self.title = columns if isinstance(columns, str) else None
-        self.columns = [] if isinstance(columns, str) else [number - 1 for number in columns]
+        self.wanted = columns
+        self.titles = [title for title in columns if isinstance(title, str)]
+        self.columns = [number - 1 for number in columns if isinstance(number, int)]
         self.series, self.which = series, which
         self.above: deque[str] = deque(maxlen=HEADER_LINES)
         self.table: Table | None = None
@@ -96,23 +97,32 @@ class TableReader(LineReader):
     def _columns_in(self, row: Row) -> list[int]:
         """Those to read, if a table can start with this row."""
         shape = row.shape()
-        if self.title is None:
+        if not self.titles:
             is_csv = row.separator and not any("=" in c or ": " in c for c in row.cells)
             fits = is_csv and all(shape[column : column + 1] == [True] for column in self.columns)
             return self.columns if fits or row.is_mostly_numbers() else []
         for header in reversed(self.above) if any(shape) else ():
             try:
-                is_candidate = self.title.lower() in header.lower()
-                if is_candidate and (column := column_of(self.title, header, row)) is not None:
-                    return [column] * (row.is_mostly_numbers() or shape[column:][:1] == [True])
+                if columns := self._columns_under(header, row):
+                    fits = all(shape[column:][:1] == [True] for column in columns)
+                    return columns * (fits or row.is_mostly_numbers())
             except UnclearHeaderError:
                 if row.is_mostly_numbers() and not (self.series.count and self.which == "first"):
+                    titles = " or ".join(map(repr, self.titles))
                     self.series.spoil(
-                        f"which cell of line {row.number} is under {self.title!r} cannot be told; "
+                        f"which cell of line {row.number} is under {titles} cannot be told; "
                         "give the column's number"
                     )
                 break
         return []
+
+    def _columns_under(self, header: str, row: Row) -> list[int]:
+        """Empty unless it has a column of its own for each that is wanted."""
+        if not all(title.lower() in header.lower() for title in self.titles):
+            return []
+        found = (column_of(c, header, row) if isinstance(c, str) else c - 1 for c in self.wanted)
+        columns = [column for column in found if column is not None]
+        return columns * (len(set(columns)) == len(self.wanted))
 
     def _goes_on(self, table: Table, number: int, text: str) -> bool:
         """Whether the line belongs to the table, or to a gap after which it may go on."""
@@ -167,9 +177,9 @@ class TableReader(LineReader):
             return gap.turns_the_page()
         if self.which != "first" and gap.ends_in_header():
             return False
-        if gap.is_aside() or (self.title and gap.is_tight() and _counts_on(table.last, row)):
+        if gap.is_aside() or (self.titles and gap.is_tight() and _counts_on(table.last, row)):
             return True
-        is_one_table = bool(row.separator or self.title)
+        is_one_table = bool(row.separator or self.titles)
         return not self.after and (gap.is_comment() or (is_one_table and gap.is_filler()))
 
     def _leave_table(self) -> bool:
@@ -188,7 +198,7 @@ class TableReader(LineReader):
 
     def _stands_alone(self, row: Row) -> bool:
         """Whether it is a table even if no second row follows."""
-        return bool(self.title) or self.which != "first" or row.is_all_numbers()
+        return bool(self.titles) or self.which != "first" or row.is_all_numbers()
 
     def _add(self, table: Table, row: Row) -> None:
         table.last = row
