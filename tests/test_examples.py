@@ -160,6 +160,34 @@ def test_ngspice_confirms_the_four_families_of_the_filter(tmp_path):
     np.testing.assert_allclose(simulated, filter_theory(x), atol=0.01)
 
 
+def stages_theory(c1, c2, t):
+    """The step response of stages.cir."""
+    a, b = 1e4 * c1, 1e4 * c2
+    return 1 - (a * np.exp(-t / a) - b * np.exp(-t / b)) / (a - b)
+
+
+@pytest.mark.long
+def test_the_calibration_in_ngspice_finds_both_orders_of_the_stages(tmp_path):
+    require(shutil.which("ngspice"), "ngspice")
+    study = copy_of("calibration", tmp_path) / "study.toml"
+    t, volts = np.loadtxt(study.with_name("measured.csv"), delimiter=",", skiprows=1).T
+    assert np.std(volts - stages_theory(100e-9, 470e-9, t)) == pytest.approx(0.005, rel=0.2)
+    with command_line("run", study) as process:
+        assert "120 of 120 evaluated, 0 failed" in summary_of(process)
+    with Study.open(study.with_suffix(".db")) as stored:
+        result = stored.result()
+        for row in stored.history():
+            c1, c2 = row.params.values()
+            theory = stages_theory(c1, c2 * (1 + 1e-6), t)  # it has no value for equal stages
+            misfit = np.sqrt(np.mean((theory - volts) ** 2))
+            assert row.values["misfit"] == pytest.approx(misfit, abs=5e-4)
+
+    np.testing.assert_allclose(
+        sorted((1e9 * result.x).tolist()), [[100, 470], [470, 100]], rtol=0.1
+    )
+    assert len(set(result.niche)) == 2
+
+
 def beam_theory(params):
     """The mass, and the deflection that bending alone gives."""
     sections = [(params[f"b{i}"], params[f"h{i}"]) for i in (1, 2, 3)]
