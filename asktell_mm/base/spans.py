@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import LARGEST, Floats
 from .dominance import undominated
 
 FAR = 1e6  # in spans: anything beyond is a penalty value, and all such values are equally bad
 OUTLYING = 1000  # times as far from the best as is typical on the front: that is a penalty too
 LEAST_TRADE = 0.01  # of the front's range: what a design must gain for a loss of the whole range
 N_ENDS, N_BETWEEN = 10, 100
+N_FIRST = 10  # evaluations: the least that a first sample has
 
 
 def typical(table: Floats, quantile: float = 0.5) -> Floats:
@@ -57,6 +58,16 @@ def front_scale(costs: Floats, front: Floats) -> tuple[Floats, Floats]:
     # Objectives that do not conflict have no range on the front, so use that of the rest.
     span = np.where(span > 0, span, typical(costs) - ideal)
     return ideal, np.where(span > 0, span, 1)
+
+
+def single_span(costs: Floats, best: Floats, n_first: int = 0) -> Floats:
+    """With one objective: from the best cost to a typical one of the first that were found.
+
+    An infeasible design can cost less than the best, and tells of the scale all the same.
+    """
+    gaps = np.abs(costs[np.abs(costs[:, 0]) < LARGEST] - best)[: max(n_first, N_FIRST)]
+    gaps = gaps[gaps[:, 0] > 0]
+    return typical(gaps) if len(gaps) else np.ones(1)
 
 
 def leeway(excess: Floats) -> Floats:

@@ -8,6 +8,7 @@ import optuna
 import pymoo.optimize
 from optuna import samplers
 from pymoo.core.algorithm import Algorithm
+from scipy import optimize
 
 from asktell_mm.analysis.spread import even_subset
 from asktell_mm.base.dominance import undominated
@@ -56,6 +57,43 @@ def optuna_run(
     with warnings.catch_warnings(action="ignore"):
         study.optimize(objective, n_trials=budget)
     return np.array([list(trial.params.values()) for trial in study.trials])
+
+
+def cobyqa_run(case: Case, budget: int, seed: int) -> Floats:
+    """From a random design, and again from another whenever it has converged."""
+    rng, values = np.random.default_rng(seed), dict[tuple[float, ...], Floats]()
+    low, width = case.bounds[:, 0], np.ptp(case.bounds, axis=1)
+
+    def evaluate(point: Floats) -> Floats:
+        x = tuple(low + width * point.clip(0, 1))
+        return values.setdefault(x, case.evaluate(np.array([x]))[0])
+
+    while len(values) < budget:
+        optimize.minimize(
+            lambda point: evaluate(point)[0],
+            rng.random(len(low)),
+            method="COBYQA",
+            bounds=[(0, 1)] * len(low),
+            constraints=optimize.NonlinearConstraint(lambda p: evaluate(p)[1:], -np.inf, 0),
+            options={"maxfev": budget, "initial_tr_radius": 0.25},
+        )
+    return np.array(list(values))[:budget]
+
+
+def egobox_run(case: Case, budget: int, seed: int) -> Floats:
+    """With upper trust bounds on the constraints. It stops early once it has converged."""
+    import egobox
+
+    n_samples = max(10, len(case.bounds) + 3)
+    optimizer = egobox.Egor(
+        case.bounds,
+        cstr_specs=[egobox.CstrSpec.leq(0, tol=1e-12)] * case.n_constraints,
+        cstr_strategy=egobox.ConstraintStrategy.UTB,
+        infill_optimizer=egobox.InfillOptimizer.SLSQP,
+        n_doe=n_samples,
+    )
+    found = optimizer.minimize(case.evaluate, max_iters=budget - n_samples, seed=seed)
+    return found.result.x_doe
 
 
 def botorch_run(case: Case, budget: int, seed: int) -> Floats:
