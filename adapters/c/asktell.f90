@@ -17,8 +17,10 @@ module asktell
   type, public :: asktell_worker
     type(c_ptr), private :: handle = c_null_ptr
   contains
-    procedure :: open => worker_open, next => worker_next, tell => worker_tell, &
-      fail => worker_fail, error => worker_error, close => worker_close
+    procedure :: open => worker_open, next => worker_next, fail => worker_fail, &
+      error => worker_error, close => worker_close
+    procedure, private :: worker_tell, worker_tell_one
+    generic :: tell => worker_tell, worker_tell_one
   end type
 
   type, bind(c) :: c_options
@@ -133,6 +135,12 @@ contains
     class(asktell_worker), intent(inout) :: worker
     real(c_double), intent(in) :: values(:)
     call asktell_tell(worker%handle, values, size(values, kind=c_size_t))
+  end subroutine
+
+  subroutine worker_tell_one(worker, value)
+    class(asktell_worker), intent(inout) :: worker
+    real(c_double), intent(in) :: value
+    call worker_tell(worker, [value])
   end subroutine
 
   subroutine worker_fail(worker, reason)

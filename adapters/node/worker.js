@@ -18,7 +18,7 @@ const CLOSING_MILLISECONDS = 5000;
  * @param {(design: any, trial: object) => unknown} evaluate Gets `params` if the variables are
  *   named, and otherwise `x`. Returns, or resolves to, the objectives and then the constraints:
  *   an array, a pair of arrays or an object by name, which can also hold the study's outputs.
- *   What it throws is a failure.
+ *   One objective can be a bare number. What it throws is a failure.
  * @param {object} [options]
  * @param {string} [options.keys] The worker's folder from keygen.
  * @param {boolean} [options.insecure] Allow any address without keys.
@@ -58,7 +58,8 @@ function startThread(options) {
 async function outcome(evaluate, trial) {
   try {
     const names = [...trial.objectives, ...trial.constraints];
-    const answer = await evaluate(trial.named ? trial.params : trial.x, trial);
+    const given = await evaluate(trial.named ? trial.params : trial.x, trial);
+    const answer = typeof given === "number" && names.length === 1 ? [given] : given;
     return { type: "result", ...resultIn(answer, names, trial.outputs) };
   } catch (error) {
     return { type: "failure", reason: reasonFor(error) };

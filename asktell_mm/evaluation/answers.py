@@ -13,6 +13,7 @@ import numpy as np
 from ..base import checks, held, naming
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..base.words import counted
 from ..problem.goals import Goals
 from ..problem.outcomes import Answered, Failed
 
@@ -22,12 +23,12 @@ logger = logging.getLogger("asktell_mm")
 
 
 def read_answer(
-    outcome: Answered | Failed, names: Sequence[str], outputs: Sequence[str]
+    outcome: Answered | Failed, names: Sequence[str], n_objectives: int, outputs: Sequence[str]
 ) -> tuple[list[float], list[float], str]:
     """The values of goals and of outputs, NaN if not known; and any reason for a failure."""
     reason = checks.reason(outcome.reason) if isinstance(outcome, Failed) else ""
     try:
-        values, fields, fault = _read(outcome, names, outputs)
+        values, fields, fault = _read(outcome, names, n_objectives, outputs)
     except (Exception, SystemExit) as error:  # converting an answer runs the user's code too
         values, fields = [math.nan] * len(names), {}
         fault = checks.text(f"the answer cannot be read: {reason_for(error)}")
@@ -43,10 +44,12 @@ def _warn_once(message: str) -> None:
 
 
 def _read(
-    outcome: Answered | Failed, names: Sequence[str], outputs: Sequence[str]
+    outcome: Answered | Failed, names: Sequence[str], n_objectives: int, outputs: Sequence[str]
 ) -> tuple[list[float], dict[Any, Any], str]:
     """The goals' values, all that the answer has by name, and what is wrong with it."""
     answer = _unpacked(outcome.answer, names)
+    if n_objectives == 1:
+        answer = _with_listed_objective(answer, names)
     parts = answer if isinstance(answer, tuple | list) else []
     fields = {k: v for part in (*parts, answer) for k, v in (held.named(part) or {}).items()}
     if outcome.outputs is not None:
@@ -64,7 +67,7 @@ def _read(
     except InputError as error:  # a skipped simulation may give its constraints alone
         if len(parts) == 2 and held.plain(parts[0]) is None:
             given = held.listed(parts[1]) or ()
-            last = names[max(2, len(names) - len(given)) :]
+            last = names[max(n_objectives, len(names) - len(given)) :]
             if naming.by_name(parts[1], last) is None:
                 fields |= dict(zip(reversed(last), reversed(given), strict=False))
         known = [checks.number_or_nan(fields.get(name)) for name in names]
@@ -73,7 +76,9 @@ def _read(
 
 def judge(outcome: Answered | Failed, goals: Goals) -> tuple[Floats, str]:
     """A row of values, and any reason for a failure."""
-    of_goals, of_outputs, reason = read_answer(outcome, goals.names, goals.outputs)
+    of_goals, of_outputs, reason = read_answer(
+        outcome, goals.names, len(goals.objectives), goals.outputs
+    )
     values = np.array([of_goals + of_outputs])
     if reason:
         values[:, : len(goals.objectives)] = np.nan
@@ -91,7 +96,7 @@ def values_in(answer: Any, names: Sequence[str]) -> list[float]:
     values = checks.numbers(answer, "the evaluation's values")
     if values.shape != (len(names),):
         raise InputError(
-            f"the evaluation must give {len(names)} values ({checks.listing(names)}), "
+            f"the evaluation must give {counted(len(names), 'value')} ({checks.listing(names)}), "
             f"and gave {checks.brief(answer)}"
         )
     return list(values.tolist())
@@ -102,12 +107,26 @@ def _unpacked(answer: Any, names: Sequence[str]) -> Any:
         return answer
     if (fields := held.named(answer)) is None:
         if isinstance(answer, np.ndarray):
-            return answer.tolist()
+            return held.plain(answer) if answer.size == len(names) == 1 else answer.tolist()
         if hasattr(answer, "keys") and (items := held.listed(answer)) is not None:  # pandas
             return items[0] if len(items) == 1 else items
     elif fields.keys() == {"objectives", "constraints"} != {*names}:
         return fields["objectives"], fields["constraints"]
     return answer
+
+
+def _with_listed_objective(answer: Any, names: Sequence[str]) -> Any:
+    """One objective can be a bare number, alone or in a pair with the constraints."""
+    if _is_bare(answer):  # None is more often a forgotten `return` than a value
+        return [answer] if len(names) == 1 and answer is not None else answer
+    is_two = type(answer) in (tuple, list) and len(answer) == 2
+    if is_two and _is_bare(answer[0]) and not _is_bare(answer[1]):
+        return [answer[0]], answer[1]
+    return answer
+
+
+def _is_bare(given: object) -> bool:
+    return held.named(given) is None and held.listed(held.plain(given)) is None
 
 
 def _is_pair(answer: Any, names: Sequence[str]) -> bool:

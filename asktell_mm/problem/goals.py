@@ -28,6 +28,12 @@ _SIGNS = {"min": 1.0, "max": -1.0}
 
 class Goals:
     def __init__(self, objectives: Objectives, constraints: Constraints, outputs: Outputs) -> None:
+        if isinstance(objectives, str):
+            name, direction = ("cost", objectives) if objectives in _SIGNS else (objectives, "min")
+            raise InputError(
+                "objectives must be a count, a list of names or a dict, and no bare text; "
+                f"for one objective, write {checks.brief({name: direction})}"
+            )
         if _fields(objectives) is None and _has_directions(held.listed(objectives) or ()):
             raise InputError(
                 "a list of objectives holds names, and all are minimised; "

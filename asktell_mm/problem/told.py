@@ -8,6 +8,7 @@ import numpy as np
 from ..base import checks, held, naming
 from ..base.arrays import Floats
 from ..base.errors import InputError, blamed_on
+from ..base.words import counted
 from .problem import Problem
 
 Fields = dict[Any, Any]
@@ -133,6 +134,6 @@ def _table(
     each = f" for each of {rows[0]} trials, shape {shape}" if rows else ""
     hint = "; use fail() if there is no result" if table.ndim == 0 and np.isnan(table) else ""
     raise InputError(
-        f"expected {len(names)} {what} values ({checks.listing(names)}){each}, "
+        f"expected {counted(len(names), f'{what} value')} ({checks.listing(names)}){each}, "
         f"got shape {table.shape}{hint}"
     )

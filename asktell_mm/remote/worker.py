@@ -85,8 +85,9 @@ def work(
 def _answer(outcome: Outcome, trial: dict[str, Any]) -> dict[str, Any]:
     if isinstance(outcome, Lost):
         return {"type": "ready"}  # gives the trial back, to be tried again
-    names, outputs = _names(trial)
-    values, recorded, reason = read_answer(outcome, names, outputs)
+    objectives, constraints, outputs = _names(trial)
+    names = objectives + constraints
+    values, recorded, reason = read_answer(outcome, names, len(objectives), outputs)
     request: dict[str, Any] = {"type": "result", "ticket": trial.get("ticket")}
     if reason:
         request |= {"type": "failure", "reason": reason}
@@ -120,7 +121,8 @@ def _simulator(command: Command, cleanup: ExitStack) -> Callable[[dict[str, Any]
                 "this worker's simulator is not the one in the server's study file; "
                 "give it, with --study, the same [simulator] and [outputs], templates and files"
             )
-        setup = setup_for(tuple(trial["params"]), *map(tuple, _names(trial)))
+        objectives, constraints, outputs = _names(trial)
+        setup = setup_for(tuple(trial["params"]), objectives + constraints, outputs)
         trial_id = checks.whole(trial["trial"], "the trial's id")
         purpose = "probe" if trial.get("probe") else "trial"
         return Simulation(setup, trial_id, trial["params"], purpose).run(trial["timeout"])
@@ -128,13 +130,10 @@ def _simulator(command: Command, cleanup: ExitStack) -> Callable[[dict[str, Any]
     return simulate
 
 
-def _names(trial: dict[str, Any]) -> tuple[list[str], list[str]]:
-    """Of the goals, and of the other outputs."""
-    keys = "objectives", "constraints", "outputs"
-    objectives, constraints, outputs = (
-        v if isinstance(v, list) else [] for v in map(trial.get, keys)
-    )
-    return [*objectives, *constraints], outputs
+def _names(trial: dict[str, Any]) -> list[tuple[str, ...]]:
+    """Of the objectives, the constraints and the other outputs."""
+    given = map(trial.get, ("objectives", "constraints", "outputs"))
+    return [tuple(names) if isinstance(names, list) else () for names in given]
 
 
 class Link:

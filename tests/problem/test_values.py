@@ -67,7 +67,7 @@ def told(optimizer):
 
 
 def answer(given, names=GOALS, outputs=()):
-    return read_answer(Answered(0, given), names, outputs)
+    return read_answer(Answered(0, given), names, 2, outputs)
 
 
 @pytest.mark.parametrize("form", ROWS)
