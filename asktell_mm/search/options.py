@@ -7,13 +7,13 @@ from ..base.errors import InputError
 from ..problem.problem import Problem
 from .adaptive.strategy import AdaptiveStrategy
 from .moead.scalarizers import SCALARIZERS
+from .moead.selection import MAX_SUBPOPULATION
 from .moead.strategy import PaperStrategy
 from .strategy import Options, Strategy
 
 STRATEGIES: dict[str, type[Strategy]] = {"adaptive": AdaptiveStrategy, "paper": PaperStrategy}
 
 MAX_POPULATION = 20_000
-MAX_SUBPOPULATION = 100
 MAX_POPULATION_VALUES = 20_000_000  # members times variables
 
 

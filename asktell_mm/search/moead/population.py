@@ -21,6 +21,8 @@ class Population(Stateful):
         self.capacity = capacity  # mu
         self.scalarizer = scalarizer
         self.constrained = bool(problem.goals.constraints)
+        # The paper measures distances in the variables' own units; one objective, in their ranges.
+        self.units = problem.space.width if problem.goals.is_single else None
         # Members fill a row from the left. The last slot holds the offspring during selection.
         self.slots = np.zeros((len(weights), capacity + 1), problem.record_type)
         self.sizes = np.zeros(len(weights), dtype=np.int64)
@@ -65,7 +67,8 @@ class Population(Stateful):
         gaps = candidates["cost"] - ideals[..., None, :]
         scores = self.scalarizer.score(gaps, self.weights[owners, None])
         violations = candidates["violation"] if self.constrained else None
-        dropped = environmental_selection(candidates["point"], scores, violations, radius)
+        points = candidates["point"] if self.units is None else candidates["point"] / self.units
+        dropped = environmental_selection(points, scores, violations, radius)
         self.slots[owners, dropped] = offspring
 
     def _end_of_run(self, owners: Sequence[int], start: int) -> int:

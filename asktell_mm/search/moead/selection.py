@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, blocks
 
+MAX_SUBPOPULATION = 100  # the table of contests grows with the cube of it
 _GREEDY = 0
 
 

@@ -12,12 +12,17 @@ from ..strategy import Options, Strategy
 from . import variation
 from .population import Population
 from .scalarizers import SCALARIZERS
-from .selection import clearing_radius
+from .selection import MAX_SUBPOPULATION, clearing_radius
 from .weights import neighbourhoods, weight_vectors
 
 POPULATION_SIZE = 300
 SUBPOPULATION_SIZE = 4
 EVALUATIONS_PER_MEMBER = 20  # a small budget gets a smaller population
+
+# With one objective there is one weight vector, whose sub-population holds every optimum.
+LONE_SIZES = 10, 40
+EVALUATIONS_PER_LONE_MEMBER = 100
+LONE_RADIUS = 0.07  # of the diagonal; Algorithm 3 would keep a lone one spread over poor designs
 
 
 class PaperStrategy(Strategy):
@@ -38,8 +43,8 @@ class PaperStrategy(Strategy):
     def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
         self.space, self.region = problem.space, problem.region
         self.rng = rng
-        n_objectives = len(problem.goals.objectives)
-        size, mu = _sizes(options, n_objectives)
+        self.is_single, n_objectives = problem.goals.is_single, len(problem.goals.objectives)
+        size, mu = _lone_sizes(options) if self.is_single else _sizes(options, n_objectives)
         weights = weight_vectors(size // mu, n_objectives)
         self.n_weights = len(weights)
         self.n_neighbours = max(1, self.n_weights // 10)  # T
@@ -49,13 +54,15 @@ class PaperStrategy(Strategy):
         self.population = Population(problem, weights, mu, SCALARIZERS[options.scalarizer])
         self.unseeded = np.full(self.n_weights, mu)  # random designs still to propose
         self.ideal = np.full((1, n_objectives), np.inf)
-        self.radius = 0.0
+        self.radius = LONE_RADIUS * math.sqrt(self.space.dimension) if self.is_single else 0.0
         self.radius_due = False
-        self.turn = 0  # the weight vector that mates next
-        self.sweep = np.zeros(self.n_weights, _mating_type(self.space.dimension))
+        # Who mates in a sweep: each weight vector once, or the only one once for each member.
+        self.owners = [0] * mu if self.is_single else range(self.n_weights)
+        self.turn = 0  # the place in the sweep
+        self.sweep = np.zeros(len(self.owners), _mating_type(self.space.dimension))
 
     def sweep_size(self) -> int:
-        return int(self.unseeded.sum()) or self.n_weights
+        return int(self.unseeded.sum()) or len(self.owners)
 
     def propose(self, n: int) -> tuple[Floats, Sequence[int]]:
         if self.unseeded[self.unseeded.argmax()]:  # several times as fast as any()
@@ -63,13 +70,13 @@ class PaperStrategy(Strategy):
             return self.region.sample(len(owners), self.rng), owners.tolist()
         if self.turn == 0:
             self._plan_sweep()
-            self.radius_due = True
-        start, stop = self.turn, min(self.turn + n, self.n_weights)
-        self.turn = stop % self.n_weights
+            self.radius_due = not self.is_single
+        start, stop = self.turn, min(self.turn + n, len(self.owners))
+        self.turn = stop % len(self.owners)
         planned = self.sweep[start:stop]
         if self._parents(planned).tobytes() != planned["parents"].tobytes():
             self._mating(planned)  # a parent has been replaced since
-        return planned["offspring"], range(start, stop)
+        return planned["offspring"], self.owners[start:stop]
 
     def accept(self, evaluations: Records, notes: Sequence[int]) -> None:
         ideals = np.minimum(evaluations["cost"], self.ideal)
@@ -106,7 +113,7 @@ class PaperStrategy(Strategy):
         The random draws are kept, to breed again from the population as it is when asked.
         """
         self.sweep = sweep = np.empty_like(self.sweep)
-        owners = np.arange(self.n_weights)
+        owners = np.array(self.owners)
         mates = self.neighbours[owners, self.rng.integers(self.n_neighbours, size=len(owners))]
         sweep["slots"] = self.population.any_slot_of(np.column_stack([owners, mates]), self.rng)
         sweep["crossover"] = variation.draw_crossover(sweep["crossover"].shape, self.rng)
@@ -165,3 +172,12 @@ def _sizes(options: Options, n_objectives: int) -> tuple[int, int]:
         return options.population_size, min(mu, options.population_size // n_objectives)
     affordable = options.budget // EVALUATIONS_PER_MEMBER if options.budget else POPULATION_SIZE
     return max(min(affordable, POPULATION_SIZE), mu * max(n_objectives, 5)), mu
+
+
+def _lone_sizes(options: Options) -> tuple[int, int]:
+    """N and mu with one objective, which are the same."""
+    fewest, most = LONE_SIZES
+    affordable = options.budget // EVALUATIONS_PER_LONE_MEMBER if options.budget else most
+    mu = options.subpopulation_size or options.population_size or min(max(affordable, fewest), most)
+    mu = min(mu, MAX_SUBPOPULATION)
+    return mu, mu
