@@ -49,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="asktell-mm",
-        description="Find a simulator's trade-offs, and the different designs that reach each.",
+        description="Find a simulator's best designs, and the different ones that are as good.",
         allow_abbrev=False,
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -75,13 +75,18 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--all", action="store_true", help="every evaluation instead")
     report = add("report", "viewing:report", "write an HTML page on which to choose a design")
     report.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: STUDY.html")
-    for sub, default in (export, 0), (report, 0.02):
-        sub.add_argument("--size", type=int, metavar="N", help="at most N designs, evenly spread")
+    for sub, default in (export, "0, or 0.02 with one objective"), (report, "0.02"):
+        sub.add_argument(
+            "--size",
+            type=int,
+            metavar="N",
+            help="at most N designs: evenly spread, or with one objective the best",
+        )
         sub.add_argument(
             "--tolerance",
             type=float,
             metavar="SHARE",
-            help=f"also designs behind the front by this share of its range (default: {default})",
+            help=f"also designs behind the best by this share of the range (default: {default})",
         )
 
     ask = add("ask", "exchange.asking:ask", "print designs to evaluate yourself")

@@ -32,7 +32,7 @@ def export(options: argparse.Namespace) -> None:
         if options.all:
             sys.stdout.buffer.write(history_csv(study))
             return
-        result = study.result(options.size, options.tolerance or 0.0)
+        result = study.result(options.size, options.tolerance)
     if not len(result):
         print(result.message, file=sys.stderr)
     sys.stdout.buffer.write(as_csv(result))

@@ -29,6 +29,18 @@ def test_finds_both_sets_with_results_in_reverse_order():
     assert len(generator.result(size=5)) == 5
 
 
+def test_one_objective_has_the_optimum_that_is_nearly_as_good(strategy):
+    vocs = VOCS(variables={"x": [-3, 3]}, objectives={"gain": "MAXIMIZE"})
+    generator = Generator(vocs, budget=40, strategy=strategy, seed=1)
+    points = [{"x": 1.0}, {"x": -1.0}]
+    while points:
+        gains = [-((abs(p["x"]) - 1) ** 2) - 0.001 * (p["x"] < 0) for p in points]
+        generator.ingest([p | {"gain": gain} for p, gain in zip(points, gains, strict=True)])
+        points = generator.suggest()
+    assert generator.result().f.tolist() == [[0], [-0.001]]
+    assert generator.result(tolerance=0).x.tolist() == [[1]]
+
+
 def test_suggests_exactly_as_many_as_asked_even_beyond_the_budget(strategy):
     generator = Generator(PROBLEM, budget=10, strategy=strategy)
     points = [*generator.suggest(0), *generator.suggest(1), *generator.suggest(np.int64(99))]
@@ -125,7 +137,7 @@ def test_a_bad_result_changes_nothing(change, error, message):
 @pytest.mark.parametrize(
     ("fields", "options", "message"),
     [
-        ({"objectives": {"f": "MINIMIZE"}}, {}, "at least 2 objectives"),
+        ({"objectives": {}}, {}, "no objective"),
         ({"objectives": TWO | {"h": "EXPLORE"}}, {}, "'h' must be MINIMIZE or MAXIMIZE"),
         ({"variables": {"t": "CONTEXTUAL"}}, {}, "'t': contextual"),
         ({"variables": {"t": [0, np.inf]}}, {}, "'t': high must be finite"),

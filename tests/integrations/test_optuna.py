@@ -86,7 +86,22 @@ def test_a_single_objective_converges(pruner):
     study = new_study(["maximize"], pruner=pruner, study_name="brackets follow from the name")
     study.optimize(objective, n_trials=150)
     assert study.best_value == pytest.approx(5, abs=1e-3)
-    assert study.sampler.result(study).params[0] == study.best_params
+    result = study.sampler.result(study)
+    assert (result.params[0], result.f[0].tolist()) == (study.best_params, [study.best_value])
+
+
+def test_the_result_of_a_single_objective_has_the_optimum_that_is_nearly_as_good():
+    def objective(trial):
+        x = trial.suggest_float("x", -3, 3)
+        trial.set_constraint("gap", 0.5 - abs(x))
+        return (abs(x) - 1) ** 2 + 0.001 * (x < 0)
+
+    study = new_study(["minimize"], budget=40)
+    for x in 1, -1:
+        study.enqueue_trial({"x": x})
+    study.optimize(objective, n_trials=40)
+    assert study.sampler.result(study).f.tolist() == [[0], [0.001]]
+    assert study.sampler.result(study, tolerance=0).ids.tolist() == [0]
 
 
 def test_searches_every_kind_of_parameter_and_reports_it_in_its_own_units():

@@ -45,6 +45,16 @@ def test_asynchronous_mode(xopt, evaluator):
     assert_solved(run.generator.result())
 
 
+def test_one_objective(xopt, evaluator):
+    vocs = PROBLEM.model_copy(deep=True)
+    del vocs.objectives["gain"]
+    run = xopt.Xopt(generator=Generator(vocs, budget=40, seed=1), evaluator=evaluator)
+    for _ in range(10):
+        run.step()
+    feasible = run.data[run.data["size"] <= 1.8]
+    assert run.generator.result().f[0].tolist() == [feasible["cost"].min()]
+
+
 def test_resumes_from_data(xopt, evaluator):
     first = xopt.Xopt(generator=Generator(PROBLEM, seed=1), evaluator=evaluator)
     for _ in range(5):

@@ -18,10 +18,10 @@ ROUNDING = 1e-6  # relative; a program may store points in single precision
 
 
 class Generator(gest_api.Generator):  # type: ignore[misc]
-    """Finds the trade-offs of a VOCS, and the different designs that reach each.
+    """Finds the best value or the trade-offs of a VOCS, and the different designs that reach each.
 
     Args:
-        vocs: The problem, with at least two objectives.
+        vocs: The problem.
         **options: `Optimizer`'s keyword options, such as `budget`, `seed` and `strategy`.
     """
 
@@ -74,7 +74,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         for evaluation in foreign:
             self._optimizer.add(*evaluation)
 
-    def result(self, size: int | None = None, tolerance: float = 0.0) -> Result:
+    def result(self, size: int | None = None, tolerance: float | None = None) -> Result:
         """`Optimizer.result` for all that has been ingested."""
         return self._optimizer.result(size, tolerance)
 

@@ -3,7 +3,6 @@
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from optuna.distributions import BaseDistribution
 from optuna.study import StudyDirection
@@ -71,13 +70,8 @@ class Layout:
         return axes.position_of(known, trial.params[name])
 
 
-def at_least_two(per_objective: Sequence[Any]) -> list[Any]:
-    """A single objective counts twice: the front is then one point, its optimum."""
-    return [*per_objective] * (2 if len(per_objective) == 1 else 1)
-
-
 def senses(directions: Sequence[StudyDirection]) -> list[str]:
-    return at_least_two(["max" if d == StudyDirection.MAXIMIZE else "min" for d in directions])
+    return ["max" if d == StudyDirection.MAXIMIZE else "min" for d in directions]
 
 
 def outcome(trial: FrozenTrial, constraints: Iterable[str]) -> tuple[list[float], list[float]]:
@@ -88,4 +82,4 @@ def outcome(trial: FrozenTrial, constraints: Iterable[str]) -> tuple[list[float]
     assert trial.state == TrialState.COMPLETE
     reported, largest = trial.constraints, sys.float_info.max
     limits = [min(max(reported.get(name, 0.0), -largest), largest) for name in constraints]
-    return at_least_two(trial.values), limits
+    return trial.values, limits

@@ -23,7 +23,9 @@ from . import axes
 from .layout import outcome, senses
 
 
-def result_of(study: Study, outputs: Sequence[str], size: int | None, tolerance: float) -> Result:
+def result_of(
+    study: Study, outputs: Sequence[str], size: int | None, tolerance: float | None
+) -> Result:
     trials = study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
     names = dict.fromkeys(name for trial in trials for name in trial.params)
     if not names:
@@ -33,8 +35,7 @@ def result_of(study: Study, outputs: Sequence[str], size: int | None, tolerance:
     hulls = {name: _hull(name, trials) for name, v in variables.items() if v is None}
     columns = {name: v or axes.variable(hulls[name]) for name, v in variables.items()}
     constraints = dict.fromkeys(name for trial in trials for name in trial.constraints)
-    metrics = study.metric_names or [f"values_{i}" for i in range(len(study.directions))]
-    objectives = metrics if len(metrics) > 1 else [*metrics, f"{metrics[0]} again"]
+    objectives = study.metric_names or [f"values_{i}" for i in range(len(study.directions))]
 
     # Not the search's optimizer: that one counts in steps, and knows only the present ranges.
     optimizer = Optimizer(

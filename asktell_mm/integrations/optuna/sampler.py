@@ -21,7 +21,7 @@ from .search import Search
 
 
 class Sampler(BaseSampler):
-    """Finds a study's trade-offs, and the different designs that reach each.
+    """Finds a study's best values or trade-offs, and the different designs that reach each.
 
     Args:
         **options: `Optimizer`'s keyword options, such as `budget`, `seed` and `strategy`.
@@ -36,7 +36,7 @@ class Sampler(BaseSampler):
                 "rules is not an option, as Optuna names no parameters beforehand; "
                 "let a range depend on earlier parameters, or call trial.set_constraint"
             )
-        checked = Optimizer([(0, 1)], 2, **options).machine  # now, and not in the second trial
+        checked = Optimizer([(0, 1)], 1, **options).machine  # now, and not in the second trial
         self._options = options
         self._entropy = np.random.SeedSequence(checked.options.seed).entropy
         self._lock = threading.Lock()  # n_jobs shares one sampler between threads
@@ -45,7 +45,9 @@ class Sampler(BaseSampler):
         self._began: datetime | None = None
         self._read_for: int | None = None
 
-    def result(self, study: Study, size: int | None = None, tolerance: float = 0.0) -> Result:
+    def result(
+        self, study: Study, size: int | None = None, tolerance: float | None = None
+    ) -> Result:
         """`Optimizer.result` for all of a study's complete trials, whoever sampled them."""
         return result_of(study, held.listed(self._options.get("outputs")) or (), size, tolerance)
 
