@@ -122,4 +122,9 @@ def _account(old: Machine, new: Machine, view: View) -> str:
         "Enqueued designs dropped as outside the ranges": len(old.ledger.queue)
         - len(new.ledger.queue),
     }
+    if dropped := [name for name in old.problem.goals.names if name not in goals.recorded]:
+        sentences.append(
+            f"{checks.listing(dropped)} is no longer recorded; list it under outputs, "
+            "and later results will also count if it becomes a goal again"
+        )
     return ". ".join([*sentences, *(f"{what}: {n:,}" for what, n in counts.items() if n)])
