@@ -11,11 +11,12 @@ from ..base.numerals import digits_for, plain
 MAX_ROWS, MAX_COLUMNS = 20, 30
 
 
-def html_table(caption: str, columns: dict[str, list[Any]]) -> str:
-    """Of many rows, an even sample; of many columns, the first and the last."""
+def html_table(caption: str, columns: dict[str, list[Any]], *, is_ranked: bool) -> str:
+    """Of many rows, the best or an even sample; of many columns, the first and the last."""
     names, half = list(columns), MAX_COLUMNS // 2
     n_rows = len(columns[names[0]])
-    rows = np.linspace(0, n_rows - 1, min(n_rows, MAX_ROWS)).astype(int).tolist()
+    n_shown = min(n_rows, MAX_ROWS)
+    rows = np.linspace(0, (n_shown if is_ranked else n_rows) - 1, n_shown).astype(int).tolist()
     shown = names if len(names) <= MAX_COLUMNS else names[:half] + names[-half:]
     for what, n, total in ("rows", len(rows), n_rows), ("columns", len(shown), len(names)):
         caption += f"; {n} of {total:,} {what} are shown" * (n < total)

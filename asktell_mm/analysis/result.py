@@ -8,6 +8,7 @@ import numpy as np
 from ..base import checks, extras
 from ..base.arrays import Ints, read_only
 from ..base.errors import InputError
+from ..base.numerals import digits_for, plain
 from ..base.words import counted
 from ..problem.problem import Problem
 from ..problem.variables import Choice
@@ -27,6 +28,8 @@ NEARLY = 0.02  # the tolerance of the summary and the report
 class Result:
     """Feasible designs on the front, one to a row, sorted by niche and then by objective.
 
+    With one objective: the best design, and then the best of each other niche, sorted by value.
+
     Attributes:
         ids: The trial behind each row; -1 for an added design, or where an old file does not tell.
         x: The designs in the user's units. A choice is its index.
@@ -35,9 +38,10 @@ class Result:
         g: Their constraint values.
         outputs: Their other recorded values, as an array for each name. NaN where one is missing.
         n_measurements: How often each design was evaluated. Its values are their mean.
-        niche: Which separate region of the design space each lies in; 0 is the largest.
+        niche: Which separate region of the design space each lies in; 0 is the largest or best.
         n_niches: How many regions there are.
-        behind: Whether each misses the front, and is there only because of the tolerance.
+        behind: Whether each misses the front or the best value, and is there only because of the
+            tolerance.
         message: One sentence on what was found, or on why nothing was.
     """
 
@@ -86,13 +90,49 @@ class Result:
         return pandas.DataFrame(columns_of(self))
 
     def _repr_html_(self) -> str:
-        return html_table(self.message, columns_of(self))
+        columns, is_single = columns_of(self), self.problem.goals.is_single
+        if is_single:
+            losses = np.abs(self.f - self.f[:1])[:, 0]
+            columns[tables.own_column("gives up", list(columns))] = losses.tolist()
+        return html_table(self.message, columns, is_ranked=is_single)
 
     def _found(self) -> str:
         found = f"{counted(len(self), 'design')} in {counted(self.n_niches, 'niche')}"
-        if n_behind := int(self.behind.sum()):
+        if self.problem.goals.is_single:
+            found = self._best()
+        elif n_behind := int(self.behind.sum()):
             found += f", with {n_behind:,} just behind the front"
         return found + "; too little evidence to be sure of the niches" * self.front.is_unsure
+
+    def _best(self) -> str:
+        [name], best = self.problem.goals.objectives, self.f[0, 0]
+        found = (
+            f"the best {name} is {plain(best, digits_for([best, best + self.front.span[0]], 5))}"
+        )
+        found += ", on a ridge of designs" * any(map(len, self.front.ridges[:1]))
+        if len(self) > 1:
+            loss = abs(self.f[-1, 0] - best)
+            how = f"at most {plain(loss, 3)} worse" if loss else "just as good"
+            found += f", with {counted(len(self) - 1, 'other niche')} {how}"
+        return found
+
+
+def with_ridges(result: Result) -> Result:
+    """For showing: its rows, and after them the other designs along their ridges."""
+    front, space = result.front, result.problem.space
+    others = [
+        (i, row) for i, ridge in enumerate(front.ridges) for row in ridge if row != front.rows[i]
+    ]
+    if not others:
+        return result
+    owners, rows = np.array([*enumerate(front.rows), *others]).T
+    records = result.evidence.records[rows]
+    costs = (records["cost"] - records["cost"][0]) / front.span
+    layout = front.layout.take(owners)._replace(
+        positions=space.to_unit(records["point"]), costs=costs
+    )
+    wider = front._replace(rows=rows, layout=layout, is_behind=costs[:, 0] > 0, ridges=())
+    return Result(result.problem, result.evidence, wider)
 
 
 def balanced_row(result: Result) -> int:

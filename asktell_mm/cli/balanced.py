@@ -1,22 +1,19 @@
 """The summary's part on one trade-off: the designs that reach it, and what they have in common."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..analysis import explanation
 from ..analysis.alternatives import CLEARLY, WITHIN, matching
 from ..analysis.result import Result, balanced_row
-from ..base.arrays import Floats
 from ..base.words import few
 from ..problem.evaluations import NO_ID
-from ..reporting.findings import change_text, is_comparable, recorded_text, value_text
+from ..reporting.findings import is_comparable
 from ..reporting.start import Start
-from ..simulator.folders import latest_folder
-from ..storage.tables import own_column
+from ..reporting.texts import change_text, recorded_text, value_text
+from .design_table import framed
 from .study_file import StudyFile
 
 MAX_DESIGNS = 10
@@ -25,8 +22,6 @@ MAX_INTERVALS = 3
 
 
 def sections(file: StudyFile, result: Result, start: Start | None) -> list[list[str]]:
-    if not len(result):
-        return []
     chosen = balanced_row(result)
     rows = [chosen, *result.alternatives(chosen)][:MAX_DESIGNS]
     title = "A balanced trade-off" + ", and the different designs that reach it" * (len(rows) > 1)
@@ -35,31 +30,19 @@ def sections(file: StudyFile, result: Result, start: Start | None) -> list[list[
 
 
 def _table(file: StudyFile, result: Result, rows: list[int]) -> Iterator[str]:
-    space, goals, ids = result.problem.space, result.problem.goals, result.ids[rows].tolist()
+    space, goals = result.problem.space, result.problem.goals
     differs = np.zeros(len(space.names), dtype=bool)
-    differs[space.free] = _differences(result, rows).max(axis=0) > CLEARLY
+    differs[space.free] = explanation.differences(result, rows) > CLEARLY
     named = {
-        space.names[k]: [_ungrouped(value_text(result, k, x, 4)) for x in result.x[rows, k]]
+        space.names[k]: [value_text(result, k, x, 4) for x in result.x[rows, k]]
         for k in sorted(np.argsort(~differs, kind="stable")[:MAX_COLUMNS])
     }
     values = result.evidence.designs.table.values[result.front.rows[rows]]
     for kind in goals.objectives, goals.constraints, goals.outputs:
         for name in list(kind)[:MAX_COLUMNS]:
             texts = [recorded_text(result, name, v) for v in values[:, goals.recorded.index(name)]]
-            named[name] = [_ungrouped(text) or "-" for text in texts]
-    own = partial(own_column, taken=list(named))
-    columns: dict[str, Sequence[object]] = {
-        own("niche"): result.niche[rows].tolist(),
-        own("id"): ["imported" if i == NO_ID else i for i in ids],
-        **named,
-    }
-    if (result.n_measurements[rows] > 1).any():
-        columns[own("measurements")] = result.n_measurements[rows].tolist()
-    # Unless all are kept, the only folder of a good trial is that of an attempt that failed.
-    keeps_all = (file.simulator or {}).get("keep")
-    if keeps_all and any(folders := [latest_folder(file.trials, i) for i in ids]):
-        columns[own("folder")] = [folder or "" for folder in folders]
-    table = [[name, *map(str, cells)] for name, cells in columns.items()]
+            named[name] = [text or "-" for text in texts]
+    table = [[name, *cells] for name, cells in framed(file, result, rows, named).items()]
     widths = [max(map(len, column)) for column in table]
     for line in zip(*table, strict=True):
         yield "  " + "  ".join(map(str.rjust, line, widths))
@@ -67,29 +50,11 @@ def _table(file: StudyFile, result: Result, rows: list[int]) -> Iterator[str]:
         yield f"  (and {n_hidden:,} more columns, in export and the report)"
 
 
-def _ungrouped(text: str) -> str:
-    """So that a number can be copied into a deck."""
-    return text.replace(",", "") if re.fullmatch(r"-?\d{1,3}(,\d{3})+(\.\d+)?", text) else text
-
-
-def _differences(result: Result, rows: list[int]) -> Floats:
-    """From the first row, in each free variable, as a share of its range."""
-    space = result.problem.space
-    points = space.to_unit(space.to_points(result.x[rows]))
-    differences: Floats = np.abs(points - points[0])
-    differences[:, space.unordered] = differences[:, space.unordered] > 0
-    differences[:, result.front.idle & ~space.unordered] = 0
-    return differences
-
-
 def _against_the_first(result: Result, rows: list[int]) -> Iterator[str]:
     space, goals, costs = result.problem.space, result.problem.goals, result.front.layout.costs
     objectives, first = list(goals.objectives), rows[0]
-    for place, (row, differences) in enumerate(zip(rows, _differences(result, rows), strict=True)):
-        if not place:
-            continue
-        [differing] = np.nonzero(differences >= min(CLEARLY, differences.max() / 2))
-        names = [space.names[column] for column in space.free[differing]]
+    for place, row in enumerate(rows[1:], start=1):
+        names = [space.names[column] for column in explanation.differing(result, [first, row])]
         losses = costs[row] - costs[first]
         given_up = [
             f"{change_text(result.f[first, k], result.f[row, k]).lstrip('+-')} of {objectives[k]}"

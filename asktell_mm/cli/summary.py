@@ -14,7 +14,7 @@ from ..reporting.findings import findings
 from ..reporting.record import other_counts
 from ..reporting.start import find_start
 from ..study import Study
-from . import balanced
+from . import balanced, best
 from .study_file import StudyFile
 
 
@@ -26,13 +26,19 @@ def summarise(file: StudyFile, study: Study) -> str:
     others = other_counts(study, history, added="imported")
     counts += "".join(f", {n:,} {what}" for what, n in others.items())
     start = find_start(history, file.baseline())
+    if not len(result):
+        designs = [best.closest(result)]
+    elif result.problem.goals.is_single:
+        designs = best.sections(file, result, history)
+    else:
+        designs = balanced.sections(file, result, start)
     sections = [
         [f"{counts}: {result.message}"],
-        *balanced.sections(file, result, start),
+        *designs,
         findings(result, start),
         list(_caveats(result, results)),
         list(_failures(history)),
-        list(_files(file, study)),
+        list(_files(file, study, result)),
     ]
     return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
 
@@ -53,7 +59,7 @@ def _failures(history: list[Evaluation]) -> Iterator[str]:
         yield f"  {len(rows):,} x {reason[:400]} (last in trial {rows[-1].id})"
 
 
-def _files(file: StudyFile, study: Study) -> Iterator[str]:
+def _files(file: StudyFile, study: Study, result: Result) -> Iterator[str]:
     yield f"Data: {file.database}"
     if file.has_trials():
         yield f"Folders of failed or kept trials: {file.trials}"
@@ -61,4 +67,5 @@ def _files(file: StudyFile, study: Study) -> Iterator[str]:
     if study.n_failed:
         yield f"To try the failed trials again: asktell-mm reopen {name} --failed"
     if study.n_evaluated > study.n_failed:
-        yield f"The front: asktell-mm export {name}    To choose: asktell-mm report {name}"
+        what = "The best designs" if result.problem.goals.is_single else "The front"
+        yield f"{what}: asktell-mm export {name}    To choose: asktell-mm report {name}"

@@ -19,6 +19,8 @@ def plot(
 ) -> "Figure":
     """Draw the front and the design space side by side, coloured by niche.
 
+    With one objective, the best value against evaluations takes the place of the front.
+
     It needs the `report` extra.
 
     Args:

@@ -22,6 +22,7 @@ from ..analysis.result import Result
 from ..base.arrays import Floats
 from . import style, views
 from .progress import Progress
+from .scales import objective_scales
 
 Plot = Any  # a figure, whose annotations refuse much that Bokeh accepts
 
@@ -49,7 +50,7 @@ def linked_plots(result: Result, panels: dict[str, views.View], faint: Floats) -
     sizes = np.where(result.behind[order], 0.6, 1) * (7 if len(result) > 200 else 9)
     source = ColumnDataSource({"row": order, "colour": colours, "size": sizes}, name="rows")
     others = ColumnDataSource({f"f{k}": f.copy() for k, f in enumerate(faint.T)}, name="faint")
-    for k, scale in enumerate(panels["front"].scales):
+    for k, scale in enumerate(objective_scales(result)):
         source.data[f"f{k}"] = scale.values[order]
     marks = Marks(source, _view("shown", None), _view("chosen", []))
     plots = {}
@@ -94,6 +95,16 @@ def hypervolume_plot(progress: Progress) -> Plot:
     return plot
 
 
+def improvement_plot(view: views.View) -> Plot:
+    plot, (x, y) = _frame(view), (scale.values for scale in view.scales)
+    plot.name, plot.xaxis.ticker.min_interval = "improvement", 1
+    plot.step(x, y, mode="after", color=style.INK, line_width=2)
+    dots = plot.scatter(x[:-1], y[:-1], color=style.INK, size=6)
+    tooltips = [("evaluations", "@x{0,0}"), ("best", "@y{%.6g}")]
+    plot.add_tools(HoverTool(renderers=[dots], tooltips=tooltips, formatters={"@y": "printf"}))
+    return plot
+
+
 def failure_plot(progress: Progress) -> Plot:
     steps = progress.evaluations
     shares = np.diff(progress.failures) / np.diff(steps)
@@ -104,8 +115,7 @@ def failure_plot(progress: Progress) -> Plot:
     return plot
 
 
-def _scatter(view: views.View, marks: Marks, x: str, y: str) -> Plot:
-    source, shown, chosen = marks
+def _frame(view: views.View) -> Plot:
     across, up = view.scales
     plot = _plot(
         x_range=across.limits(),
@@ -129,6 +139,12 @@ def _scatter(view: views.View, marks: Marks, x: str, y: str) -> Plot:
             axis.formatter = CustomJSTickFormatter(code=code)
     if sum(map(len, across.ticks.values())) > 50:
         plot.xaxis.major_label_orientation = math.radians(35)
+    return plot
+
+
+def _scatter(view: views.View, marks: Marks, x: str, y: str) -> Plot:
+    source, shown, chosen = marks
+    plot = _frame(view)
     look = {"size": "size", "color": "colour", "alpha": 0.7, "line_width": 0}
     dots = plot.scatter(x, y, source=source, view=shown, **look)
     dots.nonselection_glyph = dots.glyph

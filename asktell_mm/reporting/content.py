@@ -11,20 +11,19 @@ import numpy as np
 from ..analysis import alternatives, explanation
 from ..analysis.result import Result, as_csv
 from ..base.arrays import Floats, Ints
-from ..base.numerals import digits_for, plain
+from ..base.numerals import plain
 from ..base.spans import front_scale, ratio
 from ..problem.evaluations import NO_ID
-from ..problem.goals import Limits
 from ..problem.problem import usable
 from ..problem.variables import Choice
 from ..storage.tables import own_column
 from . import style
-from .findings import is_comparable, value_text
+from .findings import is_comparable
 from .start import Start
+from .texts import DIGITS, limits_text, recorded_digits, value_text
 
 Column = dict[str, Any]
 
-DIGITS = 5
 MAX_FAINT, MAX_FAINT_VALUES = 3000, 100_000
 FARTHEST = 2  # in ranges of the front: what lies beyond would be off the plot
 
@@ -32,6 +31,8 @@ FARTHEST = 2  # in ranges of the front: what lies beyond would be off the plot
 def faint_rows(result: Result) -> Ints:
     """Of the evidence: a sample of the other feasible evaluations, around the front."""
     records, goals = result.evidence.records, result.problem.goals
+    if goals.is_single:  # no plot has them
+        return result.front.rows[:0]
     is_faint = usable(records)
     ideal, span = front_scale(records["cost"][is_faint], goals.costs(result.f))
     is_faint &= ratio(records["cost"] - ideal, span).max(axis=1) <= FARTHEST
@@ -53,6 +54,7 @@ def describe(result: Result, faint: Ints, start: Start | None) -> dict[str, Any]
     return {
         "columns": columns,
         "nicheName": own("niche"),
+        "isSingle": result.problem.goals.is_single,
         "hasStart": bool(known),
         "origins": list(map(_origin, result.ids.tolist(), result.n_measurements.tolist())),
         "behind": result.behind.tolist(),
@@ -79,8 +81,8 @@ def _recorded(result: Result, values: Floats, start: dict[str, Any]) -> list[Col
     binding = dict(zip(goals.constraints, explanation.binding(result).T.tolist(), strict=True))
     for name, numbers in zip(goals.recorded, values.T.tolist(), strict=True):
         kind = "Constraints" if name in binding else "Outputs"
-        digits = digits_for(numbers[:n], DIGITS)
-        hints = [goals.objectives.get(name), _allowed(goals.constraints.get(name))]
+        digits = recorded_digits(result, name, DIGITS)
+        hints = [goals.objectives.get(name), limits_text(goals.constraints.get(name), "≤", "≥")]
         column = {
             "name": name,
             "kind": "Objectives" if name in goals.objectives else kind,
@@ -130,12 +132,3 @@ def _csv_records(result: Result) -> list[str]:
     reader = csv.reader(line.removeprefix("\ufeff") for line in lines)
     ends = [reader.line_num for _ in reader]
     return ["".join(lines[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
-
-
-def _allowed(limits: Limits | None) -> str:
-    if limits is None:
-        return ""
-    low, high = (None if limit is None else plain(limit, 15) for limit in limits)
-    if low is None:
-        return f"≤ {high}"
-    return f"≥ {low}" if high is None else f"{low} to {high}"

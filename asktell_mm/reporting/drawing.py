@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.result import Result
+from ..analysis.result import Result, with_ridges
 from ..base import checks, extras
 from ..base.errors import InputError
 from ..base.numerals import tick_labels
@@ -56,18 +56,30 @@ def draw(result: Result, highlight: int | None, figure: Figure | None) -> Figure
         figure.text(0.5, 0.5, style.shorten(result.message, 140), ha="center", **_LITERAL)
         return figure
 
-    front, designs = views.front_view(result), views.design_view(result)
-    for place, view in enumerate((front, designs), start=1):
+    is_single, result = result.problem.goals.is_single, with_ridges(result)
+    first = views.improvement_view(result) if is_single else views.front_view(result)
+    designs = views.design_view(result)
+    for place, view in enumerate((first, designs), start=1):
         axes = figure.add_subplot(1, 2, place)
         axes.set_title(view.title, loc="left", fontweight="bold")
         axes.set_title(view.note, loc="right", fontsize="x-small", color=style.MUTED)
-        (_parallel if view.parallel else _scatter)(axes, view, result, marked)
+        if is_single and view is first:
+            _steps(axes, view)
+        else:
+            (_parallel if view.parallel else _scatter)(axes, view, result, marked)
     for row in views.niche_tops(result, designs):
         x, y = (scale.values[row] for scale in designs.scales)
         above: dict[str, Any] = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center"}
         axes.annotate(str(result.niche[row]), (x, y), fontsize="small", **above)
     _legend(figure, result.n_niches)
     return figure
+
+
+def _steps(axes: Axes, view: views.View) -> None:
+    x, y = (scale.values for scale in view.scales)
+    axes.step(x, y, where="post", color=style.INK, marker="o", ms=3, markevery=slice(-1))
+    _frame(axes, view)
+    axes.locator_params("x", integer=True)
 
 
 def _scatter(axes: Axes, view: views.View, result: Result, marked: list[int]) -> None:
@@ -78,6 +90,10 @@ def _scatter(axes: Axes, view: views.View, result: Result, marked: list[int]) ->
     if marked:
         top = marked[::-1]
         axes.scatter(x[top], y[top], 70, colours[top], edgecolors=style.INK)
+    _frame(axes, view)
+
+
+def _frame(axes: Axes, view: views.View) -> None:
     for axis, scale, label in zip("xy", view.scales, view.labels(), strict=True):
         axes.set(**{f"{axis}scale": "log" if scale.log else "linear", f"{axis}lim": scale.limits()})
         line = axes.xaxis if axis == "x" else axes.yaxis

@@ -1,54 +1,27 @@
 """What a result means, in the sentences that the summary and the report share."""
 
 from collections.abc import Iterator
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
 from ..analysis import explanation
 from ..analysis.result import Result
-from ..base.numerals import digits_for, plain
 from ..base.spans import FAR
 from ..base.words import counted, few
-from ..problem.variables import Real
+from . import optimum
 from .start import Start
-
-MAX_NICHES = 12  # that are described
-
-_ROUNDINGS = {"at most": ROUND_CEILING, "at least": ROUND_FLOOR}  # so that a bound still holds
+from .texts import MAX_NICHES, change_text, recorded_text, value_text
 
 
 def findings(result: Result, start: Start | None) -> list[str]:
     if not len(result):
         return []
     gains = _gains(result, start) if start else ()
+    if result.problem.goals.is_single:
+        best = *gains, *optimum.limits_reached(result), *_idle(result)
+        others = *optimum.other_niches(result), *optimum.ridges(result), *_doubts(result)
+        return [*best, *others, *optimum.tolerance(result)]
     return [*_niches(result), *_doubts(result), *_idle(result), *_constraints(result), *gains]
-
-
-def value_text(result: Result, column: int, x: float, digits: int = 3, toward: str = "") -> str:
-    """Of a variable. One that can take any value is rounded, by default to the nearest."""
-    variable = result.problem.space.variables[result.problem.space.names[column]]
-    value = variable.value(float(x))
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value)
-    if not isinstance(variable, Real) or variable.step or variable.low == variable.high:
-        return plain(value, 15)
-    digits = digits_for([variable.low, variable.high], digits)
-    return plain(float(Context(digits, _ROUNDINGS.get(toward)).create_decimal(repr(value))), digits)
-
-
-def recorded_text(result: Result, name: str, value: float, digits: int = 4) -> str:
-    """Of an objective, constraint or output."""
-    column = result.problem.goals.recorded.index(name)
-    others = result.evidence.designs.table.values[result.front.rows, column]
-    return "" if np.isnan(value) else plain(value, digits_for(others.tolist(), digits))
-
-
-def change_text(before: float, after: float) -> str:
-    """A share says little of a value that is small beside its change."""
-    change = float(after - before)
-    share = f" ({plain(100 * abs(change / before), 2)}%)" if abs(change) < 3 * abs(before) else ""
-    return f"{'+' * (change > 0)}{plain(change, 3)}{share}"
 
 
 def _niches(result: Result) -> Iterator[str]:
@@ -100,8 +73,10 @@ def _constraints(result: Result) -> Iterator[str]:
 
 def is_comparable(result: Result, start: Start) -> bool:
     """Whether it has every objective, and none is a penalty value."""
-    values = np.array([start.values.get(name, np.nan) for name in result.problem.goals.objectives])
-    return bool((np.abs(values) <= FAR * np.abs(result.f).max(axis=0, initial=1)).all())
+    goals = result.problem.goals
+    values = np.array([start.values.get(name, np.nan) for name in goals.objectives])
+    least = max(1, result.front.span[0]) if goals.is_single else 1  # the best can be all but 0
+    return bool((np.abs(values) <= FAR * np.abs(result.f).max(axis=0, initial=least)).all())
 
 
 def _gains(result: Result, start: Start) -> Iterator[str]:
@@ -113,6 +88,9 @@ def _gains(result: Result, start: Start) -> Iterator[str]:
     had = [f"{name} {recorded_text(result, name, start.values[name])}" for name in goals.objectives]
     broken = np.array(list(goals.constraints))[goals.excess(values)[0] > 0].tolist()
     yield f"The start design has {few(had)}" + f", and breaks {few(broken)}" * bool(broken)
+    if goals.is_single:
+        yield optimum.gain(result, start)
+        return
     [before], costs = goals.costs(values), goals.costs(result.f)
     bests = costs[(costs <= before).all(axis=1)].min(axis=0, initial=np.inf) * goals.signs
     gains = [

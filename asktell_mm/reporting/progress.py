@@ -39,7 +39,7 @@ def measure(result: Result, history: Sequence[Evaluation]) -> Progress:
     values = np.array(rows, dtype=np.float64).reshape(-1, len(goals.names))
     feasible = (goals.excess(values) <= 0).all(axis=1)
     exact = len(goals.objectives) <= MOST_EXACT
-    if not (len(result) and feasible.any()):
+    if goals.is_single or not (len(result) and feasible.any()):
         return Progress(steps, failures, np.zeros(len(steps)), exact)
 
     costs = _scaled(goals.costs(values[feasible]), goals.costs(result.f))

@@ -9,7 +9,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from ..analysis.result import Result
+from ..analysis.result import Result, with_ridges
 from ..base import checks, extras
 from ..base.arrays import LARGEST
 from ..base.errors import InputError
@@ -22,6 +22,8 @@ from . import views
 from .failures import failures_by_reason
 from .findings import findings
 from .record import history_of, other_counts
+from .scales import objective_scales
+from .shortfall import shortfall
 from .start import Start, find_start
 
 extras.require("bokeh", extra="report")
@@ -80,10 +82,11 @@ def render(
 ) -> str:
     course = progress.measure(result, history)
     plots: dict[str, charts.Plot] = {}
-    choice, designs = f'<section id="empty">{escape(result.message)}</section>', None
+    choice, designs = _empty(result), None
+    is_single = result.problem.goals.is_single
     if len(result):
-        choice, plots, designs = _choice(result, start)
-    if len(result) and course.evaluations[-1]:
+        choice, plots, designs = _choice(result, history, start)
+    if len(result) and course.evaluations[-1] and not is_single:
         plots["hypervolume"] = charts.hypervolume_plot(course)
     if course.failures[-1]:
         plots["failures"] = charts.failure_plot(course)
@@ -96,12 +99,13 @@ def render(
         "targets": {plot.id: name for name, plot in plots.items()},
         "result": designs,
     }
-    figures = {"designs": len(result), "niches": result.n_niches} | counts
+    figures = {"designs": len(with_ridges(result)), "niches": result.n_niches} | counts
+    followed = _progress(result, course, counts["evaluated"])
     return Template(_asset("page.html")).substitute(
         title=escape(checks.text(title)),
         figures="".join(f"<div><dt>{name}</dt><dd>{n:,}</dd></div>" for name, n in figures.items()),
         choice=choice,
-        progress=_progress(result, course, counts["evaluated"]),
+        progress="" if is_single else f"<section><h2>Progress</h2>{followed}</section>",
         failures=_failures(history),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),  # no </script>
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
@@ -110,25 +114,39 @@ def render(
     )
 
 
+def _empty(result: Result) -> str:
+    html = f'<section id="empty">{escape(result.message)}</section>'
+    if found := shortfall(result):
+        lines = ("".join(f"<td>{escape(cell)}</td>" for cell in line) for line in found.lines)
+        table = "".join(f"<tr>{line}</tr>" for line in lines)
+        html += f'<section id="closest"><h2>{found.title}</h2><table>{table}</table></section>'
+    return html
+
+
 def _choice(
-    result: Result, start: Start | None
+    result: Result, history: Sequence[Evaluation], start: Start | None
 ) -> tuple[str, dict[str, charts.Plot], dict[str, Any]]:
     """The part of the page on which a design is chosen: its HTML, its plots and its data."""
-    panels = {"front": views.front_view(result), "designs": views.design_view(result)}
-    scales = panels["front"].scales
-    if panels["front"].parallel:
+    is_single, shown = result.problem.goals.is_single, with_ridges(result)
+    panels = {} if is_single else {"front": views.front_view(result)}
+    panels["designs"], scales = views.design_view(shown), objective_scales(result)
+    if len(scales) > 2:
         panels["pair"] = views.pair_view(result)
     faint = content.faint_rows(result)
     objectives = result.evidence.records["values"][faint, : len(scales)].clip(-LARGEST, LARGEST)
-    plots = charts.linked_plots(result, panels, objectives)
-    charts.number_niches(plots["designs"], result, panels["designs"])
-    html = Template(_asset("choice.html")).substitute(
+    plots = charts.linked_plots(shown, panels, objectives)
+    charts.number_niches(plots["designs"], shown, panels["designs"])
+    if is_single:
+        plots["improvement"] = charts.improvement_plot(views.improvement_view(result, history))
+    overview = Template(_asset("best.html" if is_single else "front.html")).substitute(
         {f"{name}_note": escape(view.note) for name, view in panels.items()},
+        message=escape(result.message),
         pair_hidden="" if "pair" in panels else "hidden",
         findings="".join(f"<li>{escape(line)}</li>" for line in findings(result, start)),
     )
+    html = Template(_asset("choice.html")).substitute(overview=overview)
     axes = [{"label": scale.label(40), "limits": scale.limits()} for scale in scales]
-    return html, plots, content.describe(result, faint, start) | {"axes": axes}
+    return html, plots, content.describe(shown, faint, start) | {"axes": axes}
 
 
 def _asset(name: str) -> str:

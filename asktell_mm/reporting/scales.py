@@ -8,13 +8,15 @@ import numpy as np
 from ..analysis.result import Result
 from ..base.arrays import Floats
 from ..base.numerals import tick_labels
-from ..base.spans import front_span
+from ..base.spans import FAR, front_span
 from ..problem.variables import Choice, Integer, Real
+from .improvement import Improvement
 from .style import shorten
 
 MOST_TICKS = 10
 MARGIN = 0.07
 PENALTY = 100  # in ranges of the other values
+STEEP = 100  # the factor between the first and the best value that calls for a log axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,10 @@ def round_ticks(low: float, high: float, log: bool) -> dict[float, str]:
 def objective_scales(result: Result) -> list[Scale]:
     goals = result.problem.goals
     costs = goals.costs(result.f)
+    if goals.is_single:  # up to the tolerance, so that a tiny loss looks tiny
+        [(name, direction)], f = goals.objectives.items(), (costs * goals.signs)[:, 0]
+        edge = f[0] + goals.signs * result.front.tolerance * result.front.span
+        return [Scale(name, f, *_ends(np.append(f, edge)), direction=direction)]
     # A penalty value, such as 1e30, would squeeze all the others into one spot.
     far = costs - costs.min(axis=0) > PENALTY * front_span(costs)
     scales = []
@@ -86,12 +92,30 @@ def objective_scales(result: Result) -> list[Scale]:
     return scales
 
 
+def improvement_scales(result: Result, course: Improvement) -> list[Scale]:
+    """The evaluations and the best value at each step, and at the last evaluation."""
+    [(name, direction)] = result.problem.goals.objectives.items()
+    spent, values = (
+        np.append(course.evaluations, course.total),
+        np.append(course.values, course.values[-1]),
+    )
+    is_sound = np.abs(values - values[-1]) <= FAR * result.front.span  # no penalty value
+    spent, values = spent[is_sound].astype(np.float64), values[is_sound]
+    low, high = _ends(values)
+    return [
+        Scale("evaluations", spent, 0, max(course.total, 1)),
+        Scale(name, values, low, high, log=0 < STEEP * low < high, direction=direction),
+    ]
+
+
 def variable_scales(result: Result) -> list[Scale]:
     """A scale for each variable that is not fixed, zoomed to where the designs are."""
     space = result.problem.space
     used = np.ptp(space.to_points(result.x), axis=0) / space.width
     # Zooming each on its own would blow up the noise in a variable that has settled.
     least = float(used.max(where=~space.coarse, initial=0)) / 3
+    if result.problem.goals.is_single:  # so few designs are best seen within the whole range
+        least = 1
     scales = []
     for column, log in zip(space.free.tolist(), space.log.tolist(), strict=True):
         name, values = space.names[column], result.x[:, column]

@@ -1,12 +1,15 @@
 """What the two panels show, whichever library draws them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..analysis.result import Result
 from ..base.arrays import Floats, Ints
-from .scales import Scale, objective_scales, variable_scales
+from ..record.history import Evaluation
+from .improvement import improvement
+from .scales import Scale, improvement_scales, objective_scales, variable_scales
 
 MOST_AXES = 10
 MOST_NICHES = 40  # that are numbered in a picture, or compared to choose its variables
@@ -47,6 +50,10 @@ def front_view(result: Result) -> View:
     if any(scale.pinned for scale in scales):
         notes.append("Values far beyond the rest are drawn at the edge.")
     return View("Trade-offs", " ".join(notes), scales)
+
+
+def improvement_view(result: Result, history: Sequence[Evaluation] = ()) -> View:
+    return View("Best so far", "", improvement_scales(result, improvement(result, history)))
 
 
 def pair_view(result: Result) -> View:

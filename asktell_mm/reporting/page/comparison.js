@@ -4,20 +4,30 @@ const KINDS = ["Objectives", "Constraints", "Outputs", "Variables"];
 const MANY = 10; // variables; of more, those that differ are listed first
 const MOST_INTERVALS = 3;
 
+// The heading of a list of so many designs, and the advice under it.
+function captions(n) {
+  const legend =
+    "is its change from the chosen design, red where it gives something up. " +
+    "Shaded variables clearly differ.";
+  if (!n) return ["No design is within the limits", ""];
+  if (result.isSingle) {
+    const isBest = chosen === balanced(shown);
+    const first = isBest ? `The best design${active.length ? " within the limits" : ""}` : "The chosen design";
+    return n > 1 ? [`${first}, and ${n - 1} more`, `Under the objective ${legend}`] : [first, ""];
+  }
+  return n > 1
+    ? [`${n} different designs reach this trade-off`, `Best match first. Under each objective ${legend}`]
+    : ["1 design reaches this trade-off", "No design that matches is clearly different. A looser match may show some."];
+}
+
 function compare(rows, close) {
-  byId("found").textContent =
-    ["No design is within the limits", "1 design reaches this trade-off"][rows.length] ??
-    `${rows.length} different designs reach this trade-off`;
-  byId("advice").textContent =
-    ["", "No design that matches is clearly different. A looser match may show some."][rows.length] ??
-    "Best match first. Under each objective is its change from the chosen design, red where it " +
-      "gives something up. Shaded variables clearly differ.";
-  byId("around").disabled = !rows.length;
+  [byId("found").textContent, byId("advice").textContent] = captions(rows.length);
+  byId("around")?.toggleAttribute("disabled", !rows.length);
   if (!rows.length) return byId("alternatives").replaceChildren();
 
   const heads = rows.map(columnHead);
   if (result.hasStart) heads.push(element("th.start", "start", element("small", "and the gain over it")));
-  heads.push(element("th.range", "range", element("small", `of the ${close.length} that match`)));
+  if (close.length) heads.push(element("th.range", "range", element("small", `of the ${close.length} that match`)));
   byId("alternatives").replaceChildren(
     element("thead", element("tr", element("th"), ...heads)),
     ...KINDS.filter((kind) => ofKind(kind).length).map((kind) => {
@@ -31,7 +41,7 @@ function compare(rows, close) {
 }
 
 function columnHead(row) {
-  const notes = [row === chosen && "chosen", provenance(row), result.behind[row] && "just behind"];
+  const notes = [row === chosen && "chosen", provenance(row), !result.isSingle && result.behind[row] && "just behind"];
   const head = element("th", nicheDot(niches[row]), `niche ${niches[row]}`);
   head.append(...notes.filter(Boolean).map((note) => element("small", note)));
   head.dataset.row = row;
@@ -50,8 +60,10 @@ function line(column, rows, close) {
   if (result.hasStart) {
     cells.push(element("td.start", column.startText, ...change(column, column.start, values[chosen])));
   }
-  const range = element("td.range", ...(column.places ? variableRange : valueRange)(column, close));
-  return element("tr", element("th", name, element("small", hint)), ...cells, range);
+  if (close.length) {
+    cells.push(element("td.range", ...(column.places ? variableRange : valueRange)(column, close)));
+  }
+  return element("tr", element("th", name, element("small", hint)), ...cells);
 }
 
 function change({ direction }, before, after) {

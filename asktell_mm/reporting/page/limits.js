@@ -47,7 +47,7 @@ function setUpLimits() {
     }
     readLimits();
   });
-  byId("around").addEventListener("click", limitAround);
+  byId("around")?.addEventListener("click", limitAround);
 }
 
 // No objective may be worse than in the designs that match the chosen one.

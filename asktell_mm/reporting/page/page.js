@@ -4,7 +4,8 @@ const byId = (id) => document.getElementById(id);
 const { document: plots, targets, result } = JSON.parse(byId("data").textContent);
 const { niches } = result?.layout ?? {};
 const ofKind = (kind) => result.columns.filter((column) => column.kind === kind);
-const provenance = (row) => `${result.origins[row]}, row ${row}`;
+// With one objective the page also has designs along ridges, which are no rows of the result.
+const provenance = (row) => result.origins[row] + (result.isSingle ? "" : `, row ${row}`);
 
 let shown = []; // the rows within the limits
 let chosen = null;
@@ -32,9 +33,13 @@ function choose(row) {
 
 function show(row) {
   chosen = row;
-  const within = Number(byId("within").value);
-  const close = row === null ? [] : matching(row, within, shown);
-  const rows = row === null ? [] : [row, ...alternatives(row, close)];
+  let [close, rows] = [[], []];
+  if (row !== null && result.isSingle) {
+    rows = [row, ...shown.filter((other) => other !== row)];
+  } else if (row !== null) {
+    close = matching(row, Number(byId("within").value), shown);
+    rows = [row, ...alternatives(row, close)];
+  }
   markInPlots(rows);
   compare(rows, close);
   markInTable(rows);
@@ -56,7 +61,7 @@ addEventListener("DOMContentLoaded", async () => {
     setUpPlots();
     setUpLimits();
     setUpTable();
-    byId("within").addEventListener("change", () => show(chosen));
+    byId("within")?.addEventListener("change", () => show(chosen));
     refresh();
   }
   document.body.classList.add("ready");

@@ -34,8 +34,8 @@ function showPair() {
 function filterPlots() {
   const within = new Set(shown);
   model("shown").indices = [...source.data.row.keys()].filter((i) => within.has(source.data.row[i]));
-  const faint = [...model("faint").data.f0.keys()];
-  model("faintShown").indices = faint.filter((i) => isWithinLimits(niches.length + i));
+  const faint = [...(model("faint")?.data.f0.keys() ?? [])];
+  model("faintShown")?.setv({ indices: faint.filter((i) => isWithinLimits(niches.length + i)) });
 
   const sizes = result.colours.map(() => 0);
   for (const row of shown) sizes[niches[row]]++;
@@ -45,7 +45,8 @@ function filterPlots() {
     .slice(0, MOST_IN_LEGEND)
     .map((niche) => [nicheDot(niche), `niche ${niche} `, element("small", `(${sizes[niche]})`)]);
   if (present.length > items.length) items.push([`and ${present.length - items.length} more`]);
-  if (result.behind.includes(true)) items.push([element("i.small"), "just behind the front"]);
+  const anyBehind = !result.isSingle && result.behind.includes(true);
+  if (anyBehind) items.push([element("i.small"), "just behind the front"]);
   if (faint.length) items.push([element("i.small.faint"), "other feasible evaluations"]);
   byId("legend").replaceChildren(...items.map((item) => element("li", ...item)));
 }

@@ -1,0 +1,59 @@
+"""The summary's part on one objective, or on the closest design: tables with a line to a name."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..analysis.result import Result, with_ridges
+from ..base.words import counted
+from ..record.history import Evaluation
+from ..reporting.improvement import improvement
+from ..reporting.shortfall import shortfall
+from ..reporting.texts import DIGITS, design_texts, recorded_text
+from .design_table import framed, ungrouped
+from .study_file import StudyFile
+
+MAX_DESIGNS, MAX_LINES = 8, 50
+
+
+def sections(file: StudyFile, result: Result, history: Sequence[Evaluation]) -> list[list[str]]:
+    shown = with_ridges(result)
+    rows = shown.niche[:MAX_DESIGNS].argsort(kind="stable").tolist()
+    title = "The best design" + ", then the best of each other niche" * (len(result) > 1)
+    title += ", with others along a ridge" * (len(rows) > len(result))
+    columns = framed(file, shown, rows, design_texts(shown, shown.front.rows[rows].tolist()))
+    table = list(_aligned([[name, *cells] for name, cells in columns.items()]))
+    if n_hidden := len(shown) - len(rows):
+        table.append(f"  (and {counted(n_hidden, 'more design')}, in the report)")
+    return [[f"{title}:", *table], list(_course(result, history))]
+
+
+def closest(result: Result) -> list[str]:
+    if not (found := shortfall(result)):
+        return []
+    table = _aligned([[name, ungrouped(text)] for name, text, _ in found.lines])
+    remarks = [remark for _, _, remark in found.lines[:MAX_LINES]] + [""]
+    return [
+        f"{found.title}:",
+        *(f"{a}  {b}".rstrip() for a, b in zip(table, remarks, strict=False)),
+    ]
+
+
+def _aligned(lines: list[list[str]]) -> Iterator[str]:
+    first, *widths = (max(map(len, column)) for column in zip(*lines[:MAX_LINES], strict=True))
+    for name, *cells in lines[:MAX_LINES]:
+        yield "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)])
+    if len(lines) > MAX_LINES:
+        yield f"  (and {counted(len(lines) - MAX_LINES, 'more line')}, in the report)"
+
+
+def _course(result: Result, history: Sequence[Evaluation]) -> Iterator[str]:
+    [name], (spent, values, total) = result.problem.goals.objectives, improvement(result, history)
+    # The first feasible design, those that led after a quarter and a half, and the best.
+    steps = np.searchsorted(spent, [spent[0], total / 4, total / 2, spent[-1]], side="right") - 1
+    firsts: dict[str, int] = {}  # a gain that does not show is no step
+    for step in steps.clip(0):
+        firsts.setdefault(recorded_text(result, name, values[step], DIGITS), spent[step])
+    texts = [f"{value} after {n:,}" for value, n in firsts.items()]
+    if total > 1:
+        yield f"Best {name} so far: {', '.join(texts)} of {total:,} evaluations"

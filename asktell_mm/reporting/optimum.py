@@ -1,0 +1,83 @@
+"""What a result with one objective means, in the sentences that summary and report share."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..analysis import explanation
+from ..analysis.result import Result, with_ridges
+from ..base.numerals import plain
+from ..base.words import counted, few
+from ..problem.problem import failed
+from .start import Start
+from .texts import MAX_NICHES, change_text, limits_text, recorded_text, value_text
+
+
+def gain(result: Result, start: Start) -> str:
+    [name], [sign] = result.problem.goals.objectives, result.problem.goals.signs
+    before, best = start.values[name], result.f[0, 0]
+    if start.params == result.params[0]:
+        return "No design found improves on it"
+    if best == before:
+        return f"The best design has the same {name}"
+    verb = "improves on that" if sign * best < sign * before else "is worse than that"
+    return f"The best design {verb} by {change_text(before, best).lstrip('+-')}"
+
+
+def limits_reached(result: Result) -> Iterator[str]:
+    space, goals = result.problem.space, result.problem.goals
+    rows = zip(goals.constraints.items(), result.g[0], explanation.binding(result)[0], strict=True)
+    binding = [
+        f"{name} is {recorded_text(result, name, value)} ({limits_text(limits)})"
+        for (name, limits), value, binds in rows
+        if binds
+    ]
+    if binding:
+        yield f"Constraints at or near their limit in the best design: {few(binding)}"
+    if ends := [f"{space.names[k]} ({end})" for k, end in explanation.at_range_ends(result, 0)]:
+        yield f"Variables at the end of their range in the best design: {few(ends)}"
+
+
+def other_niches(result: Result) -> Iterator[str]:
+    [name], values = result.problem.goals.objectives, result.f[:, 0]
+    is_tied, gaps = explanation.tied(result), np.abs(values - values[0])
+    if is_tied[1:].any():
+        yield (
+            f"Niches {few(list(map(str, np.flatnonzero(is_tied))))} are equally good, to within "
+            f"{plain(gaps[is_tied].max(), 3)}: {name} alone does not choose between them"
+        )
+    for row in range(1, min(len(result), MAX_NICHES)):
+        names = [result.problem.space.names[k] for k in explanation.differing(result, [0, row])]
+        # A share of a value that is next to 0 would make much of nothing.
+        loss = plain(gaps[row], 3) if is_tied[row] else change_text(*values[[0, row]]).lstrip("+-")
+        price = f"{loss} of {name}" if gaps[row] else "nothing"
+        yield f"Niche {row} differs most in {few(names)}, and gives up {price}"
+    if (n_more := len(result) - MAX_NICHES) > 0:
+        yield f"and {counted(n_more, 'more niche')}, giving up at most {plain(gaps[-1], 3)}"
+
+
+def ridges(result: Result) -> Iterator[str]:
+    space, [name] = result.problem.space, result.problem.goals.objectives
+    shown = with_ridges(result)
+    for niche in np.unique(shown.niche[len(result) :])[:MAX_NICHES]:
+        rows, spans = np.flatnonzero(shown.niche == niche).tolist(), []
+        for k in explanation.differing(shown, rows):
+            x = np.unique(shown.x[rows, k])
+            is_choice = space.unordered[space.free == k].all()
+            texts = [value_text(result, k, end) for end in (x if is_choice else x[[0, -1]])]
+            spans.append(f"{space.names[k]} {few(texts, ' or ' if is_choice else ' to ')}")
+        gap = plain(np.ptp(shown.f[rows]), 3)
+        yield (
+            f"Niche {niche} is a ridge, along which {name} does not settle the variables: "
+            f"{len(rows):,} designs with {few(spans)} differ in {name} by at most {gap}"
+        )
+
+
+def tolerance(result: Result) -> Iterator[str]:
+    [name], front, records = result.problem.goals.objectives, result.front, result.evidence.records
+    if np.ptp(records["cost"][~failed(records)]):  # or the range is made up
+        yield (
+            f"The tolerance for other niches is {plain(front.tolerance * front.span[0], 3)} of "
+            f"{name}: {plain(100 * front.tolerance)}% of the way from the best to a typical design "
+            "of the first sample"
+        )

@@ -1,0 +1,67 @@
+"""Values, changes and limits as text."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+import numpy as np
+
+from ..analysis.result import Result
+from ..base.numerals import digits_for, plain
+from ..problem.goals import Limits
+from ..problem.variables import Real
+
+DIGITS = 5  # in tables
+MAX_NICHES = 12  # that are described
+
+_ROUNDINGS = {"at most": ROUND_CEILING, "at least": ROUND_FLOOR}  # so that a bound still holds
+
+
+def value_text(result: Result, column: int, x: float, digits: int = 3, toward: str = "") -> str:
+    """Of a variable. One that can take any value is rounded, by default to the nearest."""
+    variable = result.problem.space.variables[result.problem.space.names[column]]
+    value = variable.value(float(x))
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    if not isinstance(variable, Real) or variable.step or variable.low == variable.high:
+        return plain(value, 15)
+    digits = digits_for([variable.low, variable.high], digits)
+    return plain(float(Context(digits, _ROUNDINGS.get(toward)).create_decimal(repr(value))), digits)
+
+
+def recorded_text(result: Result, name: str, value: float, digits: int = 4) -> str:
+    """Of an objective, constraint or output."""
+    return "" if np.isnan(value) else plain(value, recorded_digits(result, name, digits))
+
+
+def recorded_digits(result: Result, name: str, least: int) -> int:
+    goals = result.problem.goals
+    # The best of several niches can agree to a dozen digits, which are of no use.
+    rows = slice(None) if goals.is_single else result.front.rows
+    others = result.evidence.designs.table.values[rows, goals.recorded.index(name)]
+    return digits_for(others.tolist(), least)
+
+
+def change_text(before: float, after: float) -> str:
+    """A share says little of a value that is small beside its change."""
+    change = float(after - before)
+    share = f" ({plain(100 * abs(change / before), 2)}%)" if abs(change) < 3 * abs(before) else ""
+    return f"{'+' * (change > 0)}{plain(change, 3)}{share}"
+
+
+def design_texts(result: Result, rows: list[int]) -> dict[str, list[str]]:
+    """By name, the values and then the variables of these rows of the evidence."""
+    (_, x, values), texts = result.evidence.designs.table, {}
+    for name, column in zip(result.problem.goals.recorded, values[rows].T, strict=True):
+        digits = recorded_digits(result, name, DIGITS)
+        texts[name] = ["-" if np.isnan(value) else plain(value, digits) for value in column]
+    for k, name in enumerate(result.problem.space.names):
+        texts[name] = [value_text(result, k, value, DIGITS) for value in x[rows, k]]
+    return texts
+
+
+def limits_text(limits: Limits | None, below: str = "at most", above: str = "at least") -> str:
+    if limits is None:
+        return ""
+    low, high = (None if limit is None else plain(limit, 15) for limit in limits)
+    if low is None:
+        return f"{below} {high}"
+    return f"{above} {low}" if high is None else f"{low} to {high}"
