@@ -125,8 +125,9 @@ def differences(result: Result, rows: list[int]) -> Floats:
     return apart
 
 
-def differing(result: Result, rows: list[int]) -> list[int]:
-    """The columns in which these rows differ most."""
+def differing(result: Result, rows: list[int], share: float = 0.5) -> list[int]:
+    """The columns in which these rows differ clearly, or by this share of the most."""
     apart = differences(result, rows)
-    columns: list[int] = result.problem.space.free[apart >= min(CLEARLY, apart.max() / 2)].tolist()
+    is_named = apart >= min(CLEARLY, share * apart.max())
+    columns: list[int] = result.problem.space.free[is_named].tolist()
     return columns

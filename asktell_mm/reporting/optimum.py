@@ -61,7 +61,7 @@ def ridges(result: Result) -> Iterator[str]:
     shown = with_ridges(result)
     for niche in np.unique(shown.niche[len(result) :])[:MAX_NICHES]:
         rows, spans = np.flatnonzero(shown.niche == niche).tolist(), []
-        for k in explanation.differing(shown, rows):
+        for k in explanation.differing(shown, rows, share=0.1):  # one left out looks settled
             x = np.unique(shown.x[rows, k])
             is_choice = space.unordered[space.free == k].all()
             texts = [value_text(result, k, end) for end in (x if is_choice else x[[0, -1]])]

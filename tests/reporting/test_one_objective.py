@@ -84,6 +84,11 @@ def test_a_ridge_and_the_tolerance_are_in_the_user_s_units():
     assert tolerance.startswith("The tolerance for other niches is 1.6 of cost: 2% of the way")
 
 
+def test_a_ridge_names_a_variable_that_moves_less_than_another():
+    result = with_rows(evaluated([[0.4, 2.5], [0.8, 1.25]], [1, 1]), [0], 10, [[0, 1]])
+    assert "2 designs with a 0.4 to 0.8, b 1.25 to 2.5 differ" in findings(result, None)[0]
+
+
 def test_a_single_evaluation_shows_no_tolerance():
     assert not any(
         "tolerance" in line for line in findings(evaluated([[1, 1]], [3]).result(), None)
