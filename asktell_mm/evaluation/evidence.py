@@ -32,8 +32,8 @@ class Evidence:
         streaks = dict.fromkeys([self.streaks.get(worker), self.overall])
         return [streak for streak in streaks if streak and streak.is_suspicious]
 
-    def conclusive(self, worker: str) -> list[Streak]:
-        return list(filter(self._is_conclusive, self.suspicious(worker)))
+    def is_conclusive_for(self, worker: str) -> bool:
+        return any(map(self._is_conclusive, self.suspicious(worker)))
 
     def add_failure(self, attempt: Attempt) -> None:
         self.n_failures += attempt.is_charged
@@ -70,10 +70,9 @@ class Evidence:
         for streak in self.streaks.values():
             self._review(streak)
 
-    def clear(self) -> None:
+    def forget_workers(self) -> None:
         """After an outage."""
         self.streaks = defaultdict(Streak, {"": self.overall})
-        self.acquit(self.overall.failures)
 
     def _close(self, streak: Streak, may_retry: bool) -> None:
         """Bad designs, or an outage that is over? One more try of one of them tells."""

@@ -33,6 +33,7 @@ class OutageWatch:
         self.pause = Pause()
         self.last_activity = now = perf_counter()
         self.has_given_up = False
+        self._found_at = math.inf  # the latest outage, until an attempt that began later succeeds
 
         goals, table = machine.problem.goals, machine.logbook.table()
         ids, x, values = table.take((table.ids != NO_ID) & ~goals.skipped(table.values))
@@ -108,6 +109,8 @@ class OutageWatch:
             self.known_good.append(attempt.trial)
         elif attempt.is_retest:
             self._carry_on()
+        if attempt.started > self._found_at:  # it may have hit workers that never came to rest
+            self._excuse_all()
         self.evidence.add_success(attempt, may_retry=self.patience is not None)
 
     def failed(self, attempt: Attempt, reason: str) -> None:
@@ -117,10 +120,10 @@ class OutageWatch:
         if not is_resting:
             attempt.is_charged = not (attempt.is_probe or attempt.is_excused)
             evidence.add_failure(attempt)
-            if attempt.is_probe and (streaks := evidence.conclusive(worker)):
-                evidence.acquit(f for s in (*streaks, evidence.streaks[worker]) for f in s.failures)
+            if attempt.is_probe and evidence.is_conclusive_for(worker):
+                evidence.acquit([*evidence.streaks[worker].failures, *evidence.overall.failures])
                 self.pause.add(attempt, reason)
-                is_resting = True
+                is_resting, self._found_at = True, attempt.ended
         if attempt.is_probe and is_resting:
             is_stalled = len(self.running) == self.n_probes
             deadline = self.last_activity + (self.patience or 0) if is_stalled else math.inf
@@ -148,7 +151,14 @@ class OutageWatch:
 
     def _carry_on(self) -> None:
         self.pause.end()
-        self.evidence.clear()
+        self.evidence.forget_workers()
+        self._excuse_all()
         self.has_given_up = False
         for attempt in self.running.values():
-            attempt.is_excused, attempt.is_retest = True, False
+            attempt.is_retest = False
+
+    def _excuse_all(self) -> None:
+        self._found_at = math.inf
+        self.evidence.acquit(self.evidence.overall.failures)
+        for attempt in self.running.values():
+            attempt.is_excused = True

@@ -12,6 +12,8 @@ import pytest
 
 from asktell_mm import Optimizer, RunError, Study, run
 from asktell_mm.evaluation import futures, pauses
+from asktell_mm.evaluation.evaluator import Evaluator
+from asktell_mm.problem.outcomes import Answered
 from tests.support import BOX, PATIENCE, command_line, mirrored, state, wait_until
 
 
@@ -90,6 +92,48 @@ def test_results_from_before_an_outage_do_not_hide_it():
 
     run(optimizer, evaluate, parallel=3, progress=False)
     assert (optimizer.n_evaluated, optimizer.failures) == (100, {})
+
+
+class ThreeWorkers(Evaluator):
+    """An outage from trial 30 on, until worker a rests. Two scripts say who ends, and how."""
+
+    def __init__(self, caplog, during, after):
+        self.caplog, self.jobs = caplog, {}
+        self.during, self.after = iter(during.split()), iter(after.split())
+
+    def open(self, context):
+        return set()
+
+    def free_workers(self):
+        return [worker for worker in "abc" if worker not in self.jobs]
+
+    def assign(self, trial, worker):
+        self.jobs[worker] = trial
+
+    def collect(self, patience):
+        oldest, trial = next(iter(self.jobs.items()))
+        if "pauses" in self.caplog.text:
+            worker, sign = next(self.after, f"{oldest}+")
+        else:
+            worker, sign = f"{oldest}+" if trial.id < 30 else next(self.during, "a-")
+        trial = self.jobs.pop(worker)
+        return [Answered(trial.id, mirrored(trial.x) if sign == "+" else None)]
+
+    dispatch = abandon = close = lambda *_, **__: None
+
+
+@pytest.mark.parametrize(
+    ("during", "after"),
+    [("", "b- b+ b+"), ("", "c+ c+ b- b+"), ("", "b+ c+ c+ b- b+"), ("a- b-", "b+")],
+)
+def test_an_outage_that_ends_before_all_workers_rest_costs_nothing(
+    during, after, caplog, monkeypatch
+):
+    monkeypatch.setattr(pauses.Pause, "is_probe_due", lambda _: False)
+    optimizer = fresh(60)
+    run(optimizer, ThreeWorkers(caplog, during, after), progress=False)
+    assert "worker a pauses" in caplog.text
+    assert (optimizer.n_evaluated, optimizer.failures) == (60, {})
 
 
 def test_others_do_not_wait_for_the_end_of_a_slow_probe(caplog):
