@@ -50,7 +50,13 @@ def choose_optima(
     near = lags[:n_feasible, 0]
     leaders, ridges = [], []
     if n_feasible:
-        passes = Passes(problem.region, points, lags, ratio(excess, leeway(excess)))
+        passes = Passes(
+            problem.region,
+            points,
+            lags,
+            ratio(excess, leeway(excess)),
+            -float(records["cost"][0, 0]) / span.item(),
+        )
         places = points * ~space.unordered
         nodes = _thinned(passes.sites, np.flatnonzero(near <= tolerance + HILL))
         climb = cache(passes.climb)

@@ -13,10 +13,11 @@ class Observations:
 
     The outputs are the costs, each constraint's excess and, once two evaluations have failed, one
     that is positive for a failure. NaN is unknown, and comes only at the end of a column. Sites
-    beyond the given costs are pending.
+    beyond the given costs are pending. `zero` is the cost at which a sole objective is 0.
     """
 
-    def __init__(self, sites: Floats, costs: Floats, excess: Floats) -> None:
+    def __init__(self, sites: Floats, costs: Floats, excess: Floats, zero: float = np.inf) -> None:
+        self.zero = zero
         n, m = costs.shape
         values = np.column_stack([costs, excess, np.full(n, -1.0)])
         known = np.abs(values) < FAR / 2  # not NaN, and no penalty value such as 1e30
@@ -37,6 +38,7 @@ class Observations:
         self.n_objectives, self.n_measured, self.n_outputs = m, m + excess.shape[1], values.shape[1]
         self.are_enough = n - n_failed >= MIN_RESULTS
         self.values = np.vstack([values, np.full((len(sites) - n, self.n_outputs), np.nan)])
+        self.may_be_cone = not (values[:, 0] < zero).any()
         self.centre = sites[:n].sum(axis=0) / n
         self.radius = float(np.square(sites[:n] - self.centre).sum() / n) ** 0.5 or 1.0
         self.sites = self.scaled(sites)

@@ -33,7 +33,7 @@ class Model:
         self, seen: Observations, kernels: Floats, curvatures: Floats, firsts: Sequence[int] = ()
     ) -> None:
         self.seen, m = seen, seen.n_objectives
-        warp = Warp.over(seen.values, curvatures[: seen.n_outputs])
+        warp = Warp.over(seen.values, curvatures[: seen.n_outputs], seen.zero)
         self.warp, warped = warp, warp.apply(seen.values)
         self.processes = [
             GaussianProcess(seen.sites, warped[:, outputs], kernel)
@@ -67,6 +67,8 @@ class Model:
         """Leave-one-out errors, as in `GaussianProcess.misses`, but in the outputs' own units."""
         values = self.seen.values[:k]
         misses = np.concatenate([process.misses(k) for process in self.processes], axis=2)
+        if self.warp.square.any():  # its slope at the tip is no guide
+            return np.abs(self.warp.undo(self.warp.apply(values) - misses) - values)
         return np.abs(misses * self.warp.slope(values))
 
     @cached_property
@@ -75,15 +77,19 @@ class Model:
 
 
 def retune(
-    seen: Observations, kernels: Floats, curvatures: Floats, firsts: Sequence[int] = ()
+    seen: Observations,
+    kernels: Floats,
+    curvatures: Floats,
+    firsts: Sequence[int] = (),
+    is_close: bool = False,
 ) -> None:
     """Replace both, in place, by the most probable. A kernel of NaN has never been tuned."""
     for kernel, outputs in _shared(kernels, seen.n_outputs, firsts):
         known = ~np.isnan(seen.values[:, outputs]).any(axis=1)
         sites, values = seen.sites[known], seen.values[known, outputs]
-        kernel[:], curvatures[outputs] = tune(
-            sites, values, None if np.isnan(kernel[0]) else kernel
-        )
+        earlier = None if np.isnan(kernel[0]) else kernel
+        zero = np.inf if outputs.start else seen.zero
+        kernel[:], curvatures[outputs] = tune(sites, values, earlier, zero, is_close)
 
 
 def _shared(kernels: Floats, n_outputs: int, firsts: Sequence[int]) -> list[tuple[Floats, slice]]:

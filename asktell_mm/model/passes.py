@@ -17,7 +17,7 @@ SWERVE = 1.0  # a way may stray so far from the link, for each step from its nea
 N_ROUNDS, N_TRIES = 12, 32  # of the search for each station's lowest place
 N_MODELLED = 64  # evaluations; or 12 for each variable, up to three times as many
 OPTIMISM = 1.0  # standard deviations
-SHUT = -2.0  # a log chance to work and be feasible
+SHUT = -4.0  # a log chance to work and be feasible
 
 
 class Climb(NamedTuple):
@@ -28,11 +28,13 @@ class Climb(NamedTuple):
 
 
 class Passes:
-    def __init__(self, region: Region, points: Floats, costs: Floats, excess: Floats) -> None:
+    def __init__(
+        self, region: Region, points: Floats, costs: Floats, excess: Floats, zero: float
+    ) -> None:
         """The points are in the unit box."""
         self.region, self.points, self.costs, self.excess = region, points, costs, excess
         self.features, self.ordered = Features(region.space), ~region.space.unordered
-        self.sites = self.features(points)
+        self.zero, self.sites = zero, self.features(points)
 
     def climb(self, first: int, second: int) -> Climb:
         """Between two evaluations, with the unordered choices of the first."""
@@ -49,8 +51,9 @@ class Passes:
             places = self._allowed(places.clip(0, 1), rng)
             forecast = model.forecast(self.features(places.reshape(-1, len(start))))
             hoped = forecast.costs + OPTIMISM * (forecast.optimistic - forecast.costs)
-            walls = (forecast.log_chance < SHUT) * (1 + np.log1p(-forecast.log_chance))
-            both = (np.hstack([hoped, forecast.costs]).T + walls).reshape(2, *places.shape[:2])
+            walls = np.where(forecast.violation > 0, forecast.violation, 1)
+            both = (np.hstack([hoped, forecast.costs]).T - ends).clip(0)
+            both = (both + walls * (forecast.log_chance < SHUT)).reshape(2, *places.shape[:2])
             has_slid = np.abs((places - line) @ link) > reach[..., 0] * length(link) / 3
             return np.where(has_slid, both + 1, both)
 
@@ -63,10 +66,11 @@ class Passes:
             moves = best - line + across(sizes * steps) + moved * rng.uniform(0, 2, sizes.shape)
             moves *= np.minimum(1, SWERVE * reach / (length(moves)[..., None] + 1e-12))
             tried = np.concatenate([best, line + moves], axis=1)
-            found = heights(tried)
+            if (found := heights(tried)).min(axis=2).max() == 0:
+                break
             lowest = each, found[0].argmin(axis=1)[:, None]
             best, moved = tried[lowest], tried[lowest] - best
-        return Climb(*(found.min(axis=2).max(axis=1) - ends).tolist())
+        return Climb(*found.min(axis=2).max(axis=1).tolist())
 
     def _model(self, start: Floats, link: Floats) -> Model | None:
         """Of the evaluations around a link, thinned so that no cluster fills it."""
@@ -76,7 +80,7 @@ class Passes:
         rows = away.argsort(kind="stable")[: 20 * n]
         weights = 1 / (away[rows] + length(link) / 4) ** 2
         rows = rows[farthest_first(self.sites[rows], n, np.arange(2), weights=weights)]
-        seen = Observations(self.sites[rows], self.costs[rows], self.excess[rows])
+        seen = Observations(self.sites[rows], self.costs[rows], self.excess[rows], self.zero)
         if not seen.are_enough:
             return None
         kernels = np.full((min(seen.n_outputs, 2), seen.sites.shape[1] + 2), np.nan)

@@ -1,5 +1,6 @@
 """The evaluations that the search remembers, and how far each is behind the front."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ CAPACITY = 2000
 MAX_VALUES = 2_000_000  # designs times variables
 NOBODY = -1  # in place of a parent's number
 GOOD = 0.02  # a design that falls no farther short belongs to a set of best designs
+GOOD_OPTIMUM = 6e-5  # the same with one objective, whose span is far wider than a front's
+RESOLUTION = 0.4  # of the distance between evaluations, if they were evenly spread
 GROW, SHRINK = 1.5, 0.25  # a trust region, after a step that succeeds and one that does not
-# A full archive keeps these shares for designs on the front, near it, and anywhere. Beside each
-# is a slack: shortfalls well below it count as equal.
-TIERS = ((0.55, GOOD**2), (0.15, GOOD), (0.04, 1))
+# A full archive keeps these shares for designs on the front, near it, and anywhere.
+TIERS = (0.55, 0.15, 0.04)
 LATEST = 0.08  # and this share for those whose turn is yet to come
 
 
@@ -39,6 +41,7 @@ class Archive(Stateful):
         tries: How often it has bred, and more for each time that it was found unpromising.
         is_inside: False for one outside the space, as after a revision. It only teaches the model.
         is_freak: Whether its values are out of all line with its neighbours'.
+        slight: The shortfall that counts as none.
     """
 
     _columns = (
@@ -49,6 +52,8 @@ class Archive(Stateful):
 
     def __init__(self, problem: Problem, box: UnitBox) -> None:
         self.box, self.scale = box, Scale(problem.goals)
+        self.is_single = problem.goals.is_single
+        self.slight = GOOD_OPTIMUM if self.is_single else GOOD
         self.capacity = min(CAPACITY, MAX_VALUES // len(problem.space.names))
         nothing, empty = np.zeros(0, problem.record_type), np.zeros(0)
         self.x, self.values = nothing["x"], nothing["values"]
@@ -80,13 +85,18 @@ class Archive(Stateful):
         mask: Mask = self.is_inside & (self.violation == 0) & ~self.is_freak
         return mask
 
+    @property
+    def resolution(self) -> float:
+        """Closer designs are taken to share an optimum. Sets of trade-offs have no such limit."""
+        return RESOLUTION * self.is_single * math.pow(self.count, -1 / self.box.dimension)
+
     def front(self) -> Ints:
         return np.flatnonzero(self.is_rival & (self.lag <= 0))
 
     def good(self) -> Ints:
         """Never empty: while nothing is feasible, those that come closest."""
         shortfall = np.where(self.is_freak, np.inf, self.shortfall)
-        return np.flatnonzero(shortfall <= shortfall.min() + GOOD)
+        return np.flatnonzero(shortfall <= shortfall.min() + self.slight)
 
     def add(self, records: Records, parents: Ints, is_inside: bool = True) -> None:
         """Take in evaluations, with the numbers of their parents."""
@@ -132,29 +142,29 @@ class Archive(Stateful):
             (self.costs, self.violation), first = self._judge(self.values), 0
         rivals, rows = np.flatnonzero(self.is_rival), np.arange(len(self))
         self.lag[first:] = lags_behind(self.costs, rows[first:], rivals)
-        newcomers = rivals[(rivals >= first) & (self.lag[rivals] < GOOD)]
+        newcomers = rivals[(rivals >= first) & (self.lag[rivals] < self.slight)]
         behind_newcomers = lags_behind(self.costs, rows[:first], newcomers)
         self.lag[:first] = np.maximum(self.lag[:first], behind_newcomers)
         self._derive()
 
     def _guess_room(self, first: int, squares: Floats) -> None:
         """From the squared distances between the rows from `first` on, and all rows."""
-        grades = np.maximum(self.shortfall, GOOD)
+        grades = np.maximum(self.shortfall, self.slight)
         new = grades[first:, None]
         nearest = squares.min(axis=1, where=grades <= new, initial=self.box.dimension)
-        self.room[first:] = root(nearest) * np.where(grades[first:] > GOOD, 1, 2)
+        self.room[first:] = root(nearest) * np.where(grades[first:] > self.slight, 1, 2)
         nearest = squares.min(axis=0, where=new < grades, initial=np.inf)
         self.room = np.minimum(self.room, root(nearest))
 
     def _inherit(self, children: Ints, parents: Ints) -> None:
         """Each pair shares a trust region, and a good child has about its parent's room."""
         steps, shortfall = length(self.sites[children] - self.sites[parents]), self.shortfall
-        is_success = shortfall[children] <= np.maximum(shortfall[parents], GOOD)
+        is_success = shortfall[children] <= np.maximum(shortfall[parents], self.slight)
         reach = np.minimum(self.reach[parents], steps / SHRINK)
         shrunk = reach * SHRINK ** (1 / np.sqrt(self.box.dimension))
         reach = np.where(is_success, np.maximum(GROW * steps, reach), shrunk)
         self.reach[parents] = self.reach[children] = reach + 1e-9
-        inherited = np.where(shortfall[children] <= GOOD, self.room[parents] - steps, 0)
+        inherited = np.where(shortfall[children] <= self.slight, self.room[parents] - steps, 0)
         self.room[children] = np.maximum(self.room[children], inherited)
 
     def _derive(self) -> None:
@@ -168,11 +178,12 @@ class Archive(Stateful):
         """Keep the ends of the front, the latest rows, and those far from any that lag less."""
         order, room = np.lexsort((self.lag, self.shortfall)), np.empty(len(self))
         room[order] = nearest_earlier(self.sites[order]).clip(max=self.box.dimension)
-        self.room = np.where(self.shortfall > GOOD, room, self.room)
+        self.room = np.where(self.shortfall > self.slight, room, self.room)
         kept = np.arange(len(self)) >= len(self) - LATEST * self.capacity
         costs = self.scale.plain_costs(self.values)
         kept[np.where(self.is_rival, costs.T, np.inf).argmin(axis=1)] = True
-        for share, slack in TIERS:
+        slacks = GOOD * self.slight, GOOD, 1  # shortfalls well below these count as equal
+        for share, slack in zip(TIERS, slacks, strict=True):
             worth = np.where(
                 kept, -1, room.clip(max=1) / (self.shortfall.clip(max=10) + slack) ** 2
             )

@@ -8,7 +8,6 @@ from scipy.special import log_ndtr
 from ...base.arrays import Floats, length
 from ...base.dominance import blended, overshoot, unblended
 from ...model.outputs import Forecast
-from .archive import GOOD
 from .geometry import margins
 
 N_WEIGHTS = 256
@@ -46,7 +45,7 @@ class Gain:
         return logarithms
 
     def _scores(self, costs: Floats) -> Floats:
-        gaps = (self.reference - costs).T.astype(np.float32)
+        gaps = (self.reference - costs).T.astype(self.weights.dtype)
         scores: Floats = (gaps[..., None] * self.weights[:, None]).min(axis=0)
         return scores
 
@@ -65,9 +64,11 @@ class Arrival:
 
     bonus = 1  # for the end of a descent, which is nearer to the set than the chance can tell
 
-    def __init__(self, front: Floats, shortfall: float, known: Floats, radius: float) -> None:
-        self.front, self.known, self.radius = front, known, radius
-        self.aim, self.is_good = (shortfall + GOOD / 2) / 2, shortfall <= GOOD
+    def __init__(
+        self, front: Floats, shortfall: float, known: Floats, radius: float, slight: float
+    ) -> None:
+        self.front, self.known, self.radius, self.slight = front, known, radius, slight
+        self.aim, self.is_good = (shortfall + slight / 2) / 2, shortfall <= slight
 
     def __call__(self, sites: Floats, forecast: Forecast) -> Floats:
         expected, doubt = self.shortfalls(forecast)
@@ -89,12 +90,14 @@ class Arrival:
         doubt = lag - hoped
         if len(self.front):
             beyond = overshoot(blended(forecast.costs), self.front)
-            lag = np.where((lag > -GOOD) & (beyond > 0), np.maximum(lag, beyond), lag)
+            lag = np.where((lag > -self.slight) & (beyond > 0), np.maximum(lag, beyond), lag)
         return np.where(forecast.violation > 0, lag.clip(0) + forecast.violation, lag), doubt
 
 
 def _weights(n_objectives: int, rng: Generator) -> Floats:
-    """In columns: the reciprocals of random unit vectors."""
+    """In columns: the reciprocals of random unit vectors. Many are in single precision."""
+    if n_objectives == 1:
+        return np.ones((1, 1))
     if n_objectives == 2:  # evenly spaced ones resolve a dense front far better
         angles = (np.arange(N_WEIGHTS) + rng.random()) * np.pi / 2 / N_WEIGHTS
         directions = np.column_stack([np.cos(angles), np.sin(angles)])

@@ -20,6 +20,7 @@ N_CANDIDATES = 32  # for each parent
 N_PARENTS = 4  # the member counts as so many; for the front, twice as many others join it
 N_RIVALS = 100  # of a long front, only so many near the member and as many others are compared
 LEAST_GAIN = 1e-5  # of the hypervolume; a near copy must gain 100 times as much
+HOPE = 2  # standard deviations, for a basin that may hold another optimum
 JITTER = 0.35  # of a step's length, while there are too few results to fix a quadratic
 
 
@@ -73,17 +74,18 @@ class Mating:
         aim = Gain(front, rng)
         point, gain = self._best(aim, np.vstack(points), near.radius, near.radius, spread)
         # Until a few designs are feasible, the model may know no costs. One more is gain enough.
-        least = LEAST_GAIN * (archive.is_rival.sum() >= MIN_RESULTS)
-        least = 100 * LEAST_GAIN if self._is_copy(point) else least
+        least = 100 if self._is_copy(point) else archive.is_rival.sum() >= MIN_RESULTS
+        least *= LEAST_GAIN * archive.slight / GOOD
         return self._jittered(point) if np.exp(gain) > least else None
 
     def for_family(self, radius: float) -> Floats | None:
         """A step towards the front or, once there, along the set; within the clearing radius."""
         archive, shortfall = self.archive, self.archive.shortfall[self.row]
-        is_good, most = shortfall <= GOOD, min(self.near.radius, archive.reach[self.row])
-        is_known = archive.shortfall <= max(GOOD, shortfall / 2)
+        is_good, most = shortfall <= archive.slight, min(self.near.radius, archive.reach[self.row])
+        is_known = archive.shortfall <= max(archive.slight, shortfall / 2)
         known = np.vstack([archive.sites[is_known & (self.distances < 2 * radius)], self.pending])
-        aim, spread = Arrival(self.front, shortfall, known, radius), min(radius / 2, most)
+        aim = Arrival(self.front, shortfall, known, radius, archive.slight)
+        spread = min(radius / 2, most)
         rows, radii = np.array([self.row]), np.array([spread])
         points = steps(archive, rows, radii, N_PARENTS * N_CANDIDATES, self.rng)
         mutation = spread * self.box.space.discrete.any()
@@ -93,10 +95,12 @@ class Mating:
         [expected], [doubt] = aim.shortfalls(forecast)
         if is_good:  # the sets may be filled as densely as they lately were
             least_room = min(least_room, 0.7 * np.median(archive.spacing[archive.good()[-20:]]))
+            least_room = max(least_room, archive.resolution / 2)
+        hope = HOPE if archive.is_single and not is_good else 1 / 2
         change = np.abs(blended(forecast.costs) - archive.costs[self.row]).max()
         is_promising = (
             np.isfinite(worth)
-            and expected - doubt / 2 <= max(0.9 * shortfall, GOOD / 4)
+            and expected - hope * doubt <= max(0.9 * shortfall, archive.slight / 4)
             and aim.room(self.box.sites(point[None]))[0] >= least_room
             and (archive.violation[self.row] > 0 or (forecast.log_chance[0] > -2 and change > 1e-9))
             and not self._is_copy(point)
@@ -139,7 +143,7 @@ class Mating:
         forecast = self.near.model.forecast(site)
         gains = (archive.costs[twins] - blended(forecast.costs)).max(axis=1)
         gains += archive.violation[twins] - forecast.violation
-        return not (gains > (GOOD + archive.shortfall[self.row]) / 2).all()
+        return not (gains > (archive.slight + archive.shortfall[self.row]) / 2).all()
 
     def _jittered(self, point: Floats) -> Floats:
         """Otherwise all steps would lie in the few directions that the model has seen."""

@@ -32,7 +32,7 @@ def probes(archive: Archive, pending: Floats, n: int, rng: Generator) -> Floats:
         is_inside = ((guesses > -GOOD) & (guesses < 1 + GOOD)).all(axis=1)
         guesses = guesses.clip(0, 1)
         room = (root(squared_distances(guesses, tried).min(axis=1)) * is_inside).reshape(-1, k)
-        is_new = room.max(axis=1) > NEAR_COPY * archive.box.dimension
+        is_new = room.max(axis=1) > max(NEAR_COPY * archive.box.dimension, archive.resolution)
         places[rows[is_new]] = guesses[room.argmax(axis=1) + k * np.arange(len(rows))][is_new]
     return places
 
@@ -48,10 +48,13 @@ def _guesses(archive: Archive, n: int, k: int, rng: Generator) -> Floats:
     extent = length(points.std(axis=0))
     likeness = cdist(points, points).clip(max=extent / 2) / (cdist(costs, costs) + GOOD / 2)
     analogous = start + np.resize(points - points[likeness.argmax(axis=1)], start.shape)
-    # Or one variable is drawn anew, or two swap their values.
+    # Or one variable is drawn anew or taken from another optimum, or two swap their values.
     one, other = rng.integers(dimension, size=(2, n * k))
-    anew, swapped = start.copy(), start.copy()
+    anew, swapped, crossed = start.copy(), start.copy(), start.copy()
     anew[each, one] = rng.random(n * k)
     swapped[each, one], swapped[each, other] = start[each, other], start[each, one]
-    kinds = np.array([beyond, beyond, analogous, analogous, anew, swapped])
+    crossed[each, one] = first[each, one]
+    kinds = np.array(
+        [beyond, crossed if archive.is_single else beyond, analogous, analogous, anew, swapped]
+    )
     return kinds[rng.integers(len(kinds), size=n).repeat(k), each]

@@ -23,6 +23,7 @@ from .units import UnitBox
 from .variation import steps
 
 INBOX_SIZE = 256  # also the most trials that it bears in mind while they are out
+LOCAL = 2 / 3  # of the turns for a sole best design: the wide model would crawl along a valley
 WOBBLE = 0.15  # of a weight's logarithm, so that the gaps between weight vectors are served too
 
 
@@ -149,7 +150,10 @@ class AdaptiveStrategy(Strategy):
         [rows], [radii] = clear(archive, self.scalarizer, weights[None], pending, self.rng)
         for member in range(not for_front, min(self.mu, len(rows))):
             row, point = rows[member], None
-            if near := self.surrogates[member > 0].around(row, pending):
+            if radii[member] < archive.resolution:
+                continue
+            is_local = member > 0 or (archive.is_single and self.rng.random() < LOCAL)
+            if near := self.surrogates[is_local].around(row, pending):
                 mating = Mating(archive, near, row, pending, self.rng)
                 point = mating.for_family(radii[member]) if member else mating.for_front(weights)
             if member:

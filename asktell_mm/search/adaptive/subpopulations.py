@@ -54,7 +54,7 @@ def clear(
     radii = _radii(archive, scores, contenders, pending)
     # A design that already gives this trade-off only needs company.
     is_done = scores[each, contenders] < scores[each, best] + UTOPIA
-    is_done &= archive.shortfall[contenders] < GOOD / 10
+    is_done &= archive.shortfall[contenders] < archive.slight / 10
     rooms = np.where(is_done, np.minimum(radii, archive.spacing[contenders] / 10), radii)
     archive.room[contenders] = np.maximum(rooms, MEMORY * archive.room[contenders])
 
@@ -68,7 +68,7 @@ def _radii(archive: Archive, scores: Floats, contenders: Ints, pending: Floats) 
     n, k = contenders.shape
     each, sites = np.arange(n)[:, None], archive.sites[contenders.ravel()]
     is_better = scores[:, None] <= scores[each, contenders, None]
-    is_better &= archive.shortfall <= np.maximum(archive.shortfall[contenders], GOOD)[..., None]
+    is_better &= archive.shortfall <= archive.shortfall[contenders, None].clip(archive.slight)
     is_better[each, np.arange(k), contenders] = False
     squares = np.where(
         is_better.reshape(n * k, -1), squared_distances(sites, archive.sites), np.inf

@@ -7,8 +7,8 @@ import numpy as np
 from ...base.arrays import Floats, Ints, length
 from ...model.observations import Observations
 from ...model.outputs import Forecast, Model, retune
-from ...model.tuning import usual_kernel
-from ...model.warp import NEARLY_STRAIGHT
+from ...model.tuning import FINE_NOISE, usual_kernel
+from ...model.warp import NEARLY_STRAIGHT, SQUARED
 from ..state import Stateful
 from .archive import Archive
 from .units import UnitBox
@@ -44,7 +44,8 @@ class Surrogate(Stateful):
         self.kernels = np.tile(kernel, (min(MAX_KERNELS, n_outputs, 1 + 200 // dimension), 1))
         self.curvatures = np.full(n_outputs, NEARLY_STRAIGHT)  # the last output is failure
         kernel[:-2], kernel[-2] = 0.5, 2.5  # close up, outputs are smooth and mostly their trend
-        self.usual = kernel[None], self.curvatures.copy()
+        kernel[-1] = FINE_NOISE.mean if archive.is_single else kernel[-1]
+        self.usual_kernels = kernel[None]
         self.next_tuning = 0
         self.size = min(max(N_LOCAL if is_local else N_WIDE, 12 * dimension), 2 * N_WIDE)
 
@@ -68,29 +69,30 @@ class Surrogate(Stateful):
             return None
         self.next_tuning -= 1
         if self.next_tuning <= 0:
-            retune(seen, self.kernels, self.curvatures)
+            retune(seen, self.kernels, self.curvatures, is_close=self.is_local)
             self.next_tuning = min(1 + int(TUNING_GROWTH * archive.count), LONGEST_PAUSE)
         model = Model(seen, self.kernels, self.curvatures)
-        if self.is_local and (n := self._better_with(model)):
+        if self.is_local and (narrower := self._narrower(model)):
+            n, curvatures = narrower
             radius = float(distances[rows[:n]].max())
             if (seen := observe(rows[:n], radius)).are_enough:
-                model = Model(seen, *self.usual)
+                model = Model(seen, self.usual_kernels, curvatures)
         return Neighbourhood(model, archive.box, radius)
 
     def _observe(self, rows: Ints, pending: Floats) -> Observations:
         values, scale = self.archive.values[rows], self.archive.scale
         sites = np.vstack([self.archive.sites[rows], pending])
-        return Observations(sites, scale.plain_costs(values), scale.excess(values))
+        return Observations(sites, scale.plain_costs(values), scale.excess(values), scale.zero)
 
-    def _better_with(self, model: Model) -> int:
-        """From how many of the nearest results the usual kernel predicts the centre better; or 0.
+    def _narrower(self, model: Model) -> tuple[int, Floats] | None:
+        """How many of the nearest results, and which warps, predict the centre better, if any do.
 
         So a narrow valley is not smoothed over by a kernel that was tuned on its surroundings.
         """
         seen, least = model.seen, self.archive.box.dimension + 4
         k, n, outputs = least // 2 + 1, len(seen.complete), seen.n_measured
         if n <= least:
-            return 0
+            return None
 
         def errors(model: Model) -> Floats:
             misses = model.misses(k)[least - 1 : n, :, :outputs].mean(axis=1)
@@ -98,10 +100,15 @@ class Surrogate(Stateful):
             logarithms: Floats = np.log(misses + trifle).mean(axis=1)
             return logarithms
 
-        narrow = errors(Model(seen, *self.usual)) - np.log(np.arange(least, n + 1) / n) / 3
+        # Close up no tail is long, but a cone is still a cone.
+        warps = np.full((1 + seen.may_be_cone, len(self.curvatures)), NEARLY_STRAIGHT)
+        warps[1:, 0] = SQUARED
+        narrow = np.array([errors(Model(seen, self.usual_kernels, warp)) for warp in warps])
+        narrow -= np.log(np.arange(least, n + 1) / n) / 3
         if narrow.min() >= errors(model)[-1]:
-            return 0
-        return int(seen.complete[least - 1 + narrow.argmin()]) + 1
+            return None
+        warp, extra = np.unravel_index(narrow.argmin(), narrow.shape)
+        return int(seen.complete[least - 1 + extra]) + 1, warps[warp]
 
     def _find_freak(self, rows: Ints, n_central: int) -> bool:
         """Mark values that all others contradict, but not at the rim. Whether that is news."""
@@ -109,7 +116,7 @@ class Surrogate(Stateful):
         rows = rows[self._observe(rows, nothing).complete]
         if len(rows) <= self.archive.box.dimension + 6:
             return False
-        model = Model(self._observe(rows, nothing), self.usual[0], self.curvatures)
+        model = Model(self._observe(rows, nothing), self.usual_kernels, self.curvatures)
         misses, shares = model.processes[0].outliers()
         spread = np.subtract(*np.quantile(model.warp.apply(model.seen.values), [0.9, 0.1], axis=0))
         are_odd = (shares > FREAK) & (np.abs(misses) > spread / 2) & (spread > 0)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.dominance import blended, undominated
-from ...base.spans import front_span, ratio, sketch, typical
+from ...base.spans import front_span, ratio, single_span, sketch, typical
 from ...model.features import Features
 from ...problem.goals import Goals
 from ...problem.region import Region
@@ -76,6 +76,11 @@ class Scale(Stateful):
         self.span = np.ones(n_objectives)
         self.leeway = np.ones(len(goals.constraints))
 
+    @property
+    def zero(self) -> float:
+        """The plain cost at which a sole objective is 0."""
+        return -self.ideal.item() / self.span.item() if self.goals.is_single else np.inf
+
     def costs(self, values: Floats) -> Floats:
         return blended(self.plain_costs(values))
 
@@ -93,7 +98,10 @@ class Scale(Stateful):
         costs = self.goals.costs(sample)
         ideal = costs.min(axis=0)
         span = _or_else(typical(costs) - ideal, self.span)
-        if len(feasible):
+        if self.goals.is_single:
+            ideal = self.goals.costs(feasible).min(axis=0) if len(feasible) else ideal
+            span = single_span(costs, ideal)
+        elif len(feasible):
             costs = sketch(self.goals.costs(feasible))
             front = costs[undominated(costs)]
             ideal = front.min(axis=0)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...base.arrays import Floats, Ints, length
-from .archive import GOOD, Archive
+from .archive import Archive
 from .geometry import squared_distances
 
 N_PEERS = 10  # and one more for every three variables
@@ -53,5 +53,5 @@ def _downhill(archive: Archive, rows: Ints, peers: Ints, moves: Floats) -> Float
     gram, m = slopes.mT @ slopes, slopes.shape[2]
     gram += np.eye(m) * (1e-3 * np.trace(gram, axis1=1, axis2=2)[:, None, None] + 1e-12)
     shares = slopes @ np.linalg.solve(gram, np.ones((len(rows), m, 1))) / sizes
-    step: Floats = -(shares.mT @ moves)[:, 0] * (archive.shortfall[rows, None] + GOOD / 2)
+    step: Floats = -(shares.mT @ moves)[:, 0] * (archive.shortfall[rows, None] + archive.slight / 2)
     return step

@@ -184,6 +184,15 @@ def rippled_bowl() -> Case:
     return _case([UNIT] * 3, [[0.4] * 3], value)
 
 
+def steep_pair() -> Case:
+    """Its values span many decades."""
+
+    def value(x: Floats, y: Floats, z: Floats) -> Floats:
+        return np.exp(2 * (x * x - 1) ** 2 + 2 * (y - x / 2) ** 2 + (z + y) ** 2)
+
+    return _case([(-1.7, 1.7)] * 3, [(1, 0.5, -0.5), (-1, -0.5, 0.5)], value)
+
+
 def quartic() -> Case:
     return _case([(-1, 2)] * 4, [[0] * 4], lambda *x: np.square(np.square(x).sum(axis=0)))
 
@@ -214,6 +223,7 @@ OPTIMA: dict[str, Callable[[], Case]] = {
     "box in a ball": box_in_ball,
     "star, 5 in 3": lambda: outside_star(5, 3),
     "corners": corners,
+    "steep pair": steep_pair,
     "Rosenbrock": lambda: banana([1], 2),
     "a well in 5": lambda: wells(5, 1, layout=2),
     "rippled bowl": rippled_bowl,
