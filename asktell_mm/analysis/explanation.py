@@ -15,9 +15,6 @@ PINNED, FREE = 0.1, 0.5  # of a variable's range: at most so wide, and at least
 MIN_DESIGNS = 5  # in a niche; fewer cannot show that a variable is held in
 BINDING = 0.03  # of the widest margin that a constraint has had
 AT_END = 1e-3  # of a variable's range
-# Values are equally good if they differ by so little of the best and of the range, or are all so
-# small a part of the range, as misfits are that tend to 0.
-TIED, NEXT_TO_ZERO = 0.01, 1e-3
 
 
 class Trait(NamedTuple):
@@ -106,14 +103,6 @@ def at_range_ends(result: Result, row: int) -> list[tuple[int, str]]:
     is_there = np.abs(space.to_unit(space.to_points(result.x[row])) - ends) <= AT_END
     is_there &= ~(space.unordered | result.front.idle) & (space.levels > 2)
     return [(int(space.free[k]), ("low", "high")[end]) for k, end in np.argwhere(is_there.T)]
-
-
-def tied(result: Result) -> Mask:
-    """With one objective, the rows that are as good as the best. The tolerance admits far more."""
-    values, [span] = result.f[:, 0], result.front.span
-    is_close = np.abs(values - values[0]) <= TIED * min(abs(values[0]), span)
-    is_tied: Mask = is_close | (np.abs(values).clip(abs(values[0])) <= NEXT_TO_ZERO * span)
-    return is_tied
 
 
 def differences(result: Result, rows: list[int]) -> Floats:

@@ -60,7 +60,7 @@ def front_scale(costs: Floats, front: Floats) -> tuple[Floats, Floats]:
     return ideal, np.where(span > 0, span, 1)
 
 
-def single_span(costs: Floats, best: Floats, n_first: int = 0) -> Floats:
+def sole_span(costs: Floats, best: Floats, n_first: int = 0) -> Floats:
     """With one objective: from the best cost to a typical one of the first that were found.
 
     An infeasible design can cost less than the best, and tells of the scale all the same.

@@ -68,8 +68,10 @@ class Model:
         values = self.seen.values[:k]
         misses = np.concatenate([process.misses(k) for process in self.processes], axis=2)
         if self.warp.square.any():  # its slope at the tip is no guide
-            return np.abs(self.warp.undo(self.warp.apply(values) - misses) - values)
-        return np.abs(misses * self.warp.slope(values))
+            misses = self.warp.undo(self.warp.apply(values) - misses) - values
+        else:
+            misses *= self.warp.slope(values)
+        return np.abs(misses)
 
     @cached_property
     def _means(self) -> Means:

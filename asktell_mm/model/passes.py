@@ -8,6 +8,7 @@ from ..base.arrays import Floats, length
 from ..base.sampling import farthest_first
 from ..problem.region import Region
 from .features import Features
+from .landscape import MAX_VARIABLES
 from .observations import Observations
 from .outputs import Model, retune
 from .warp import NEARLY_STRAIGHT
@@ -21,7 +22,7 @@ SHUT = -4.0  # a log chance to work and be feasible
 
 
 class Climb(NamedTuple):
-    """Above the higher end, as a share of the range. Through a wall it is at least 1."""
+    """Above the higher end, as a share of the range. A violation adds to it, and a failure 1."""
 
     least: float  # that the evaluations leave possible
     expected: float
@@ -31,7 +32,7 @@ class Passes:
     def __init__(
         self, region: Region, points: Floats, costs: Floats, excess: Floats, zero: float
     ) -> None:
-        """The points are in the unit box."""
+        """The points are in the unit box, and the rest is as `Observations` takes it."""
         self.region, self.points, self.costs, self.excess = region, points, costs, excess
         self.features, self.ordered = Features(region.space), ~region.space.unordered
         self.zero, self.sites = zero, self.features(points)
@@ -40,22 +41,26 @@ class Passes:
         """Between two evaluations, with the unordered choices of the first."""
         start, rng = self.points[first], np.random.default_rng(0)
         link = (self.points[second] - start) * self.ordered
-        if (model := self._model(start, link)) is None:
+        if len(start) > MAX_VARIABLES or (model := self._model(start, link)) is None:
             return Climb(0, 0)
         line, reach = start + STATIONS * link, np.minimum(STATIONS, 1 - STATIONS) * length(link)
 
         def across(moves: Floats) -> Floats:
-            return (moves - (moves @ link)[..., None] * link / (link @ link)) * self.ordered
+            along: Floats = (moves @ link)[..., None] * link / (link @ link)
+            return np.where(self.ordered, moves - along, 0)
 
         def heights(places: Floats) -> Floats:
+            """Both parts of a climb, for each station's places."""
             places = self._allowed(places.clip(0, 1), rng)
             forecast = model.forecast(self.features(places.reshape(-1, len(start))))
             hoped = forecast.costs + OPTIMISM * (forecast.optimistic - forecast.costs)
             walls = np.where(forecast.violation > 0, forecast.violation, 1)
             both = (np.hstack([hoped, forecast.costs]).T - ends).clip(0)
             both = (both + walls * (forecast.log_chance < SHUT)).reshape(2, *places.shape[:2])
+            # A bound or a rule can move a place towards an end, where it proves nothing.
             has_slid = np.abs((places - line) @ link) > reach[..., 0] * length(link) / 3
-            return np.where(has_slid, both + 1, both)
+            climbs: Floats = both + has_slid
+            return climbs
 
         # The model is compared with itself, so that noise and a blurred valley raise no hill.
         ends = model.forecast(self.features(np.array([start, start + link]))).costs.max()

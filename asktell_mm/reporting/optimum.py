@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..analysis import explanation
+from ..analysis.optima import as_good
 from ..analysis.result import Result, with_ridges
 from ..base.numerals import plain
 from ..base.words import counted, few
@@ -40,7 +41,7 @@ def limits_reached(result: Result) -> Iterator[str]:
 
 def other_niches(result: Result) -> Iterator[str]:
     [name], values = result.problem.goals.objectives, result.f[:, 0]
-    is_tied, gaps = explanation.tied(result), np.abs(values - values[0])
+    is_tied, gaps = as_good(values, result.front.span[0]), np.abs(values - values[0])
     if is_tied[1:].any():
         yield (
             f"Niches {few(list(map(str, np.flatnonzero(is_tied))))} are equally good, to within "

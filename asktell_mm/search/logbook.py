@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base import checks
 from ..base.arrays import Floats, Mask
+from ..base.spans import N_FIRST
 from ..problem.evaluations import Evaluations, among
 from ..problem.problem import Problem
 from .state import export_array, restore_array
@@ -22,6 +23,7 @@ class Logbook:
     def __init__(self, problem: Problem) -> None:
         self.widths = len(problem.space.names), len(problem.goals.recorded)
         self.capacity = self.limit = min(CAPACITY, MAX_VALUES // sum(self.widths))
+        self.n_first = N_FIRST * problem.goals.is_single  # they define its range
         self._clear()
 
     def __len__(self) -> int:
@@ -45,9 +47,10 @@ class Logbook:
         return Evaluations(np.array(self._ids, dtype=np.int64), x, values)
 
     def trim(self, useful: Floats) -> None:
-        """Keep the latest evaluations, and all of the `useful` designs."""
+        """Keep the first and the latest evaluations, and all of the `useful` designs."""
         table = self.table()
         latest = np.arange(len(self)) >= len(self) - self.capacity // 2
+        latest[np.argsort(table.ids, kind="stable")[: self.n_first]] = True
         self.keep(latest | among(table.x, useful))
         self.limit = max(self.capacity, len(self) * 3 // 2)  # so that trimming stays rare
 

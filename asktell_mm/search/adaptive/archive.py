@@ -88,15 +88,15 @@ class Archive(Stateful):
     @property
     def resolution(self) -> float:
         """Closer designs are taken to share an optimum. Sets of trade-offs have no such limit."""
-        return RESOLUTION * self.is_single * math.pow(self.count, -1 / self.box.dimension)
+        return RESOLUTION * self.is_single * math.pow(self.count + 1, -1 / self.box.dimension)
 
     def front(self) -> Ints:
         return np.flatnonzero(self.is_rival & (self.lag <= 0))
 
-    def good(self) -> Ints:
+    def good(self, slack: float = 0) -> Ints:
         """Never empty: while nothing is feasible, those that come closest."""
         shortfall = np.where(self.is_freak, np.inf, self.shortfall)
-        return np.flatnonzero(shortfall <= shortfall.min() + self.slight)
+        return np.flatnonzero(shortfall <= shortfall.min() + self.slight + slack)
 
     def add(self, records: Records, parents: Ints, is_inside: bool = True) -> None:
         """Take in evaluations, with the numbers of their parents."""
@@ -138,7 +138,8 @@ class Archive(Stateful):
     def _rank(self, first: int) -> None:
         """Bring the lags up to date, where the rows from `first` on are new."""
         leading = self.is_rival & (self.lag < 1 / 2)
-        if self.scale.follow(self.values[self.is_sound], self.values[leading]):
+        is_sample = self.is_sound & (self.spacing >= self.resolution)
+        if self.scale.follow(self.values[is_sample], self.values[leading]):
             (self.costs, self.violation), first = self._judge(self.values), 0
         rivals, rows = np.flatnonzero(self.is_rival), np.arange(len(self))
         self.lag[first:] = lags_behind(self.costs, rows[first:], rivals)

@@ -5,10 +5,12 @@ from numpy.random import Generator
 from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, length
+from ...base.sampling import farthest_first
 from .archive import CAPACITY, GOOD, Archive
 from .geometry import root, squared_distances
 
 N_DRAWS = 20  # from which the emptiest place is taken
+N_TWINS = 64
 NEAR_COPY = 1e-3  # of every range
 
 
@@ -40,21 +42,25 @@ def probes(archive: Archive, pending: Floats, n: int, rng: Generator) -> Floats:
 def _guesses(archive: Archive, n: int, k: int, rng: Generator) -> Floats:
     """For each of `n` probes, `k` changes of one kind to good designs."""
     good, each, dimension = archive.good(), np.arange(n * k), archive.box.dimension
+    if archive.is_single:  # each optimum once, however many trials it took
+        good = archive.good(slack=GOOD / 4)
+        anyone = rng.integers(len(good), size=1)
+        good = good[farthest_first(archive.sites[good], N_TWINS, anyone, apart=archive.resolution)]
     start, first, second = archive.points[rng.choice(good, size=(3, n * k))]
     beyond = start + (first - second) * 2 ** rng.uniform(1 / 2, 3, (n * k, 1))
     # Twins are far apart and have like costs. The step between them may lead on to a third set.
-    some = rng.choice(good, size=64)
+    some = rng.choice(good, size=N_TWINS)
     points, costs = archive.points[some], archive.costs[some]
     extent = length(points.std(axis=0))
     likeness = cdist(points, points).clip(max=extent / 2) / (cdist(costs, costs) + GOOD / 2)
     analogous = start + np.resize(points - points[likeness.argmax(axis=1)], start.shape)
-    # Or one variable is drawn anew or taken from another optimum, or two swap their values.
+    # Or one variable is drawn anew, or two swap their values.
     one, other = rng.integers(dimension, size=(2, n * k))
-    anew, swapped, crossed = start.copy(), start.copy(), start.copy()
+    anew, swapped = start.copy(), start.copy()
     anew[each, one] = rng.random(n * k)
     swapped[each, one], swapped[each, other] = start[each, other], start[each, one]
-    crossed[each, one] = first[each, one]
-    kinds = np.array(
-        [beyond, crossed if archive.is_single else beyond, analogous, analogous, anew, swapped]
-    )
+    kinds = np.array([beyond, beyond, analogous, analogous, anew, swapped])
+    if archive.is_single:  # two optima may be crossed; and between them is a hill or a ridge
+        kinds[1] = np.where(np.arange(dimension) == one[:, None], first, start)
+        kinds[2] = (start + first) / 2
     return kinds[rng.integers(len(kinds), size=n).repeat(k), each]

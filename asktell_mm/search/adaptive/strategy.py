@@ -39,6 +39,8 @@ class AdaptiveStrategy(Strategy):
         n_objectives, dimension = len(problem.goals.objectives), problem.space.dimension
         at_most, self.mu = schedule.population(options, n_objectives)
         self.weights = weight_vectors(at_most, n_objectives)
+        if problem.goals.is_single:  # a sweep is still many turns
+            self.weights = self.weights.repeat(at_most, axis=0)
         self.scalarizer = SCALARIZERS[options.scalarizer]
         self.box = UnitBox(problem.region, rng)
         self.archive = Archive(problem, self.box)

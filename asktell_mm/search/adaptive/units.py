@@ -4,7 +4,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.dominance import blended, undominated
-from ...base.spans import front_span, ratio, single_span, sketch, typical
+from ...base.spans import front_span, ratio, sketch, sole_span, typical
 from ...model.features import Features
 from ...problem.goals import Goals
 from ...problem.region import Region
@@ -100,7 +100,7 @@ class Scale(Stateful):
         span = _or_else(typical(costs) - ideal, self.span)
         if self.goals.is_single:
             ideal = self.goals.costs(feasible).min(axis=0) if len(feasible) else ideal
-            span = single_span(costs, ideal)
+            span = sole_span(costs, ideal)
         elif len(feasible):
             costs = sketch(self.goals.costs(feasible))
             front = costs[undominated(costs)]
