@@ -71,7 +71,8 @@ class Model:
             misses = self.warp.undo(self.warp.apply(values) - misses) - values
         else:
             misses *= self.warp.slope(values)
-        return np.abs(misses)
+        sizes: Floats = np.abs(misses)
+        return sizes
 
     @cached_property
     def _means(self) -> Means:

@@ -98,4 +98,6 @@ class Passes:
         if not space.rules:
             return places
         x = space.to_designs(space.from_unit(places.reshape(-1, space.dimension)))
-        return space.to_unit(space.to_points(self.region.repair(x, rng))).reshape(places.shape)
+        repaired = space.to_unit(space.to_points(self.region.repair(x, rng))).reshape(places.shape)
+        # A way may lead between steps, or each step along a slanting valley would be a niche.
+        return np.where(np.abs(repaired - places) <= 1 / space.levels, places, repaired)
