@@ -1,4 +1,4 @@
-"""Ask/tell optimization that finds the different designs behind each trade-off."""
+"""Ask/tell optimization that also finds the different designs that are just as good."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -36,7 +36,7 @@ logger = logging.getLogger("asktell_mm")
 
 
 class Optimizer:
-    """Finds the trade-offs between objectives, and the different designs that reach each.
+    """Finds the best design or trade-offs, and the different designs that are just as good.
 
     >>> optimizer = Optimizer([(-3, 3)], objectives=2, budget=200, seed=1)
     >>> while not optimizer.done:

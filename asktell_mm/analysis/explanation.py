@@ -101,7 +101,7 @@ def at_range_ends(result: Result, row: int) -> list[tuple[int, str]]:
     space = result.problem.space
     ends = space.to_unit(space.to_points(np.array([space.low, space.high])))
     is_there = np.abs(space.to_unit(space.to_points(result.x[row])) - ends) <= AT_END
-    is_there &= ~(space.unordered | result.front.idle) & (space.levels > 2)
+    is_there &= ~space.unordered & (space.levels > 2)
     return [(int(space.free[k]), ("low", "high")[end]) for k, end in np.argwhere(is_there.T)]
 
 

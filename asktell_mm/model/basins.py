@@ -1,5 +1,6 @@
 """With one objective: the designs from which every way to a better one goes over a hill."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ class Basins:
         while len(near) and len(nodes) < MAX_NODES:
             nodes.append(near[0])
             near = near[length(passes.sites[near] - passes.sites[near[0]]) > APART]
-        self.nodes = np.array(nodes)
+        self.nodes, self._climb = np.array(nodes), cache(passes.climb)
 
     def is_on_slope(self, node: int) -> bool:
         """Whether one of the nearest evaluations is better."""
@@ -57,7 +58,7 @@ class Basins:
             there, onward = int(nodes[i]), length(places - places[i])
             least = expected = 0.0
             if gaps[i] > 2 * APART:
-                (least, expected), n_links = self.passes.climb(origins[i], there), n_links + 1
+                (least, expected), n_links = self._climb(origins[i], there), n_links + 1
             if least > HILL:
                 blocked.append(there)
                 doubted += [there] * (least < CLEAR * expected)

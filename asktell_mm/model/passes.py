@@ -73,7 +73,7 @@ class Passes:
             tried = np.concatenate([best, line + moves], axis=1)
             if (found := heights(tried)).min(axis=2).max() == 0:
                 break
-            lowest = each, found[0].argmin(axis=1)[:, None]
+            lowest = each, (found[0] + found[1] / 10).argmin(axis=1)[:, None]
             best, moved = tried[lowest], tried[lowest] - best
         return Climb(*found.min(axis=2).max(axis=1).tolist())
 

@@ -37,6 +37,10 @@ cost = {{ column = 1 }}
 [simulator]
 command = ["echo", "{{{{x}}}}"]
 """)
+    whole = study.read_text()
+    study.write_text(whole.replace("cost = { column = 1 }", ""))
+    assert "give cost = { column = 1 }" in cli("check", study, status=1).err
+    study.write_text(whole)
     assert "12 of 12 evaluated, 0 failed" in cli("run", study).out
     every = cli("export", study, "--all")
     assert column(every, "cost") == column(every, "x")

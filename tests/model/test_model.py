@@ -6,7 +6,7 @@ from asktell_mm.model.observations import Observations
 from asktell_mm.model.outputs import Model, retune
 from asktell_mm.model.process import GaussianProcess, Kernel
 from asktell_mm.model.tuning import tune, usual_kernel
-from asktell_mm.model.warp import CURVATURES, NEARLY_STRAIGHT, Warp
+from asktell_mm.model.warp import CURVATURES, NEARLY_STRAIGHT, SQUARED, Warp
 
 SITES, ELSEWHERE = np.random.default_rng(1).uniform(-1, 1, (2, 60, 3))
 
@@ -63,14 +63,21 @@ def test_repeated_sites_do_not_break_the_fit():
     assert means == pytest.approx(wave(sites), abs=1e-3)
 
 
-@pytest.mark.parametrize("curvature", CURVATURES)
+@pytest.mark.parametrize("curvature", [*CURVATURES, SQUARED])
 def test_a_warp_rises_from_0_to_1_and_can_be_undone(curvature):
     values = np.array([[-3], [0], [0.5], [2], [4e4]])
-    warp = Warp.over(values, np.array([curvature]))
+    warp = Warp.over(values, np.array([curvature]), zero=-4)
     warped = warp.apply(values)
     assert warped[[0, -1], 0] == pytest.approx([0, 1])
     assert (np.diff(warped[:, 0]) > 0).all()
     assert warp.undo(warped) == pytest.approx(values, abs=1e-6)
+
+
+@pytest.mark.parametrize(("power", "is_squared"), [(1, True), (2, False)])
+def test_a_sole_objective_is_squared_if_it_is_a_distance(power, is_squared):
+    values = np.linalg.norm(SITES - 0.1, axis=1, keepdims=True) ** power
+    _, [curvature] = tune(SITES, values, usual_kernel(3), zero=0)
+    assert (curvature == SQUARED) == is_squared
 
 
 def test_chance_failures_are_told_from_a_failing_region():

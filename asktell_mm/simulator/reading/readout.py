@@ -1,6 +1,7 @@
 """Read all the values of one simulation."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from io import BytesIO
@@ -141,6 +142,8 @@ class Readout:
             " ", ""
         ):
             why += f" (`{name} =` must start a line or follow another pair; else give a pattern)"
+        elif source.is_by_name and re.fullmatch(r"[-+.\d]+([eE][-+]?\d+)?", closest.strip()):
+            why += f" (for a number on its own, give {name} = {{ column = 1 }} under [outputs])"
         ending = f"; the closest line is: {closest}" if closest else ", which is empty"
         return f"no value for {name!r} in {self.place(name)}{why * bool(closest)}{ending}"
 
