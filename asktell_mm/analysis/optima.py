@@ -5,7 +5,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask
 from ..base.blas import one_core
 from ..base.sampling import farthest_first
-from ..base.spans import leeway, ratio, sole_span
+from ..base.spans import leeway, ratio, sole_span, typical
 from ..model.basins import HILL, Basins
 from ..model.landscape import MAX_VARIABLES
 from ..model.passes import Passes
@@ -17,6 +17,7 @@ from .shortlist import Evidence
 
 TIED = 0.01  # of the best value, and of the range
 NEXT_TO_ZERO = 2e-4  # of the range: a misfit that is so small is all but exact
+SETTLED = 2e-3  # of the range; a design that lags more needs a hill that is beyond doubt
 N_ON_RIDGE = 3  # designs that show it
 
 
@@ -32,7 +33,11 @@ def choose_optima(
     [near] = np.nonzero(usable(records)[order] & (lags[:, 0] <= tolerance + HILL))
     leaders, doubts, ridges = near[:0], list[tuple[int, int]](), list[Ints]()
     if len(near):
-        zero, excess = -costs[0, 0] / span[0], ratio(excess, leeway(excess))
+        usual = typical(np.nan_to_num(excess).clip(0), 0.75)  # violation
+        zero, excess = (
+            -costs[0, 0] / span[0],
+            ratio(excess, np.where(usual > 0, usual, leeway(excess))),
+        )
         basins = Basins(Passes(problem.region, space.to_unit(points), lags, excess, zero), near)
         found, doubts = _niches(basins, size, tolerance)
         leaders = np.array(list(found))
@@ -72,9 +77,11 @@ def _niches(
         is_first = not node or (choices[:node] != choices[node]).all(axis=0).any()
         if len(found) != size and (is_first or not basins.is_on_slope(node)):
             walk = basins.walk(node)
-            if walk.is_enclosed or is_first:
+            # A straggler far up a valley is easily taken for an optimum of its own.
+            is_optimum = walk.is_enclosed and (not walk.doubted or basins.lags[node] <= SETTLED)
+            if is_optimum or is_first:
                 found[node] = walk.reached
-            doubted += [(node if walk.is_enclosed else end, end) for end in walk.doubted]
+            doubted += [(node if is_optimum or is_first else end, end) for end in walk.doubted]
 
     def niche(row: int) -> int:
         return int(np.argmin([basins.distances(row)[rows].min() for rows in found.values()]))

@@ -18,7 +18,7 @@ SWERVE = 1.0  # a way may stray so far from the link, for each step from its nea
 N_ROUNDS, N_TRIES = 12, 32  # of the search for each station's lowest place
 N_MODELLED = 64  # evaluations; or 12 for each variable, up to three times as many
 OPTIMISM = 1.0  # standard deviations
-SHUT = -4.0  # a log chance to work and be feasible
+FAILS = -4.0  # a log chance to work
 
 
 class Climb(NamedTuple):
@@ -49,21 +49,30 @@ class Passes:
             along: Floats = (moves @ link)[..., None] * link / (link @ link)
             return np.where(self.ordered, moves - along, 0)
 
+        def smooth(costs: Floats) -> Floats:
+            """A root magnifies the model's errors near 0, so a cone is judged by its square."""
+            if not model.warp.square[0]:
+                return costs
+            costs = costs.clip(self.zero)
+            return costs * (costs - 2 * self.zero) / (1 - 2 * self.zero)
+
         def heights(places: Floats) -> Floats:
             """Both parts of a climb, for each station's places."""
             places = self._allowed(places.clip(0, 1), rng)
             forecast = model.forecast(self.features(places.reshape(-1, len(start))))
             hoped = forecast.costs + OPTIMISM * (forecast.optimistic - forecast.costs)
-            walls = np.where(forecast.violation > 0, forecast.violation, 1)
-            both = (np.hstack([hoped, forecast.costs]).T - ends).clip(0)
-            both = (both + walls * (forecast.log_chance < SHUT)).reshape(2, *places.shape[:2])
+            walls = np.where(
+                forecast.violation > 0, forecast.violation, forecast.log_chance < FAILS
+            )
+            both = (smooth(np.hstack([hoped, forecast.costs]).T) - smooth(ends)).clip(0)
+            both = (both + walls).reshape(2, *places.shape[:2])
             # A bound or a rule can move a place towards an end, where it proves nothing.
             has_slid = np.abs((places - line) @ link) > reach[..., 0] * length(link) / 3
             climbs: Floats = both + has_slid
             return climbs
 
         # The model is compared with itself, so that noise and a blurred valley raise no hill.
-        ends = model.forecast(self.features(np.array([start, start + link]))).costs.max()
+        ends = model.forecast(self.features(np.array([start, start + link]))).costs.max(axis=0)
         best, moved, each = line, 0 * line, np.arange(len(line))[:, None]
         for turn in range(N_ROUNDS):
             sizes = reach * 10 ** rng.uniform(-1 - turn / 6, 0, (len(line), N_TRIES, 1))

@@ -68,7 +68,9 @@ def report_designs(entrants: list[str], seeds: range, processes: int) -> None:
         jobs = list(product(names, [entrant], seeds[: ENTRANTS[entrant][2]]))
         table = np.array(in_workers(excess, jobs, processes))
         for name, runs in zip(names, np.split(table, len(names)), strict=True):
-            medians = " / ".join(f"{100 * share:.2g}" for share in np.median(runs, axis=0))
+            medians = " / ".join(
+                f"{float(f'{100 * share:.2g}'):g}" for share in np.median(runs, axis=0)
+            )
             n_empty = np.isinf(runs[:, 0]).sum()
             cells[name, entrant] = medians + f" ({n_empty} with nothing feasible)" * int(
                 n_empty > 0

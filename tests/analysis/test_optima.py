@@ -81,6 +81,13 @@ def test_a_wall_divides_niches(wall):
     assert sorted(optimizer.result().x.tolist()) == [[-1, 0], [1, 0]]
 
 
+def test_a_wall_counts_although_its_constraint_has_a_long_tail():
+    designs = np.vstack([GRID, 3 * GRID, np.random.default_rng(0).uniform(-6, 6, (30, 2))])
+    evaluate = lambda x, y: [x * x + y * y, 1 - (x * y) ** 2]  # noqa: E731
+    result = added(designs, evaluate, [(-6, 6)] * 2, constraints=1).result()
+    assert np.abs(result.x).tolist() == [[1, 1]] * 4
+
+
 @pytest.mark.parametrize("rules", [[], ["a + b <= 30"]])
 def test_the_steps_along_a_slanting_valley_are_one_niche(rules):
     designs = [(a, b) for b in range(9) for a in range(21) if abs(a - 2.3 * b) < 4 or a % 5 == 0]

@@ -17,6 +17,12 @@ def test_it_lands_on_a_corner_of_the_limits(name):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("seed", range(1000, 1006))
+def test_a_corner_of_six_limits_is_not_polished_from_outside(seed):
+    assert len(search(DESIGNS["G07"](), 45, seed)[0].result())
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["Himmelblau", "two peaks", "box in a ball", "steep pair"])
 def test_each_optimum_is_one_row(name):
     case = OPTIMA[name]()

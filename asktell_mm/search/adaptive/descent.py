@@ -11,6 +11,7 @@ from .surrogate import Neighbourhood
 
 MAX_STEPS = 15  # fewer with many variables, where each costs more
 PENALTY = 100.0  # on a broken constraint, against the score
+SETBACK = 0.02  # how far inside the limits a wary descent ends, in halves of the radius
 LIKELY, CAUTION = 0.8, 1.5  # below this chance to be feasible, back off so many deviations
 
 
@@ -21,7 +22,10 @@ class Descent:
     that score, and one on every constraint's excess. So its problem is smooth and has a solution.
     """
 
-    def __init__(self, near: Neighbourhood, centre: Floats, radius: float) -> None:
+    def __init__(
+        self, near: Neighbourhood, centre: Floats, radius: float, is_wary: bool = False
+    ) -> None:
+        self.setback = SETBACK * is_wary
         self.near, self.centre, self.space = near, centre, near.box.space
         self.free = np.flatnonzero(~self.space.unordered)
         self.columns = np.flatnonzero(~self.space.unordered[near.box.sites.variables])
@@ -68,7 +72,8 @@ class Descent:
         values, slopes = self._limits(start, mixes)
         sizes, shifts = np.maximum(length(slopes), 1e-9), np.zeros(len(values))
         sizes[:m], shifts[:m] = sizes[:m].max(), -levels
-        shifts[m : m + len(self.near.model.limits)] = margins
+        excesses = slice(m, m + len(self.near.model.limits))
+        shifts[excesses] = margins + self.setback * sizes[excesses]
         bounded = np.eye(2)[(np.arange(len(values)) >= m).astype(int)]  # which bound each is under
         latest: dict[bytes, tuple[Floats, Floats]] = {}
 

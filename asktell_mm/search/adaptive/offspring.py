@@ -47,6 +47,8 @@ class Mating:
             ends = rows[archive.costs[rows].argmax(axis=0)]
             rows = np.concatenate([nearest, ends, rng.choice(rows, N_RIVALS)])
         self.rivals, self.front = rows, archive.costs[rows]
+        # Until there is a best design, no violation is too slight to mend.
+        self.slight = 0 if archive.is_single and not len(rows) else archive.slight
 
     def for_front(self, weights: Floats) -> Floats | None:
         """The design that adds the most to the front, anywhere in the model's neighbourhood."""
@@ -81,10 +83,10 @@ class Mating:
     def for_family(self, radius: float) -> Floats | None:
         """A step towards the front or, once there, along the set; within the clearing radius."""
         archive, shortfall = self.archive, self.archive.shortfall[self.row]
-        is_good, most = shortfall <= archive.slight, min(self.near.radius, archive.reach[self.row])
-        is_known = archive.shortfall <= max(archive.slight, shortfall / 2)
+        is_good, most = shortfall <= self.slight, min(self.near.radius, archive.reach[self.row])
+        is_known = archive.shortfall <= max(self.slight, shortfall / 2)
         known = np.vstack([archive.sites[is_known & (self.distances < 2 * radius)], self.pending])
-        aim = Arrival(self.front, shortfall, known, radius, archive.slight)
+        aim = Arrival(self.front, shortfall, known, radius, self.slight)
         spread = min(radius / 2, most)
         rows, radii = np.array([self.row]), np.array([spread])
         points = steps(archive, rows, radii, N_PARENTS * N_CANDIDATES, self.rng)
@@ -100,7 +102,7 @@ class Mating:
         change = np.abs(blended(forecast.costs) - archive.costs[self.row]).max()
         is_promising = (
             np.isfinite(worth)
-            and expected - hope * doubt <= max(0.9 * shortfall, archive.slight / 4)
+            and expected - hope * doubt <= max(0.9 * shortfall, self.slight / 4)
             and aim.room(self.box.sites(point[None]))[0] >= least_room
             and (archive.violation[self.row] > 0 or (forecast.log_chance[0] > -2 and change > 1e-9))
             and not self._is_copy(point)
@@ -123,7 +125,7 @@ class Mating:
         points, worths = rate(points, radius)
         start, mixes = points[worths.argmax()], blended(np.eye(self.archive.costs.shape[1]))
         levels = blended(self.near.forecast(start[None]).costs)[0]
-        ends = Descent(self.near, self.parent, reach).ends(start, mixes, levels)
+        ends = Descent(self.near, self.parent, reach, not self.slight).ends(start, mixes, levels)
         ends, end_worths = rate(ends, reach)
         points, worths = np.vstack([ends, start]), np.append(end_worths + aim.bonus, worths.max())
         if mutation:
@@ -143,7 +145,7 @@ class Mating:
         forecast = self.near.model.forecast(site)
         gains = (archive.costs[twins] - blended(forecast.costs)).max(axis=1)
         gains += archive.violation[twins] - forecast.violation
-        return not (gains > (archive.slight + archive.shortfall[self.row]) / 2).all()
+        return not (gains > (self.slight + archive.shortfall[self.row]) / 2).all()
 
     def _jittered(self, point: Floats) -> Floats:
         """Otherwise all steps would lie in the few directions that the model has seen."""

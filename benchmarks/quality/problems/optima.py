@@ -173,6 +173,43 @@ def hyperbolas() -> Case:
     return _case([(-3, 3), (-2, 2), (0, 2)], optima, values)
 
 
+def tetrahedron() -> Case:
+    """The farthest point within four planes."""
+    tips = np.array([(a, b, a * b) for a, b in product(SIGNS, SIGNS)])
+    return _case(
+        [(-1.4, 1.3)] * 3, tips, lambda *x: [5 - np.square(x).sum(axis=0), *(-tips @ x - 1)]
+    )
+
+
+def dimples() -> Case:
+    """Flat between its optima."""
+    centres = np.random.default_rng(4).uniform(0.15, 0.85, (3, 4))
+
+    def value(*x: Floats) -> Floats:
+        return -np.exp(-10 * np.square(np.transpose(x) - centres[:, None]).sum(axis=2)).max(axis=0)
+
+    return _case([UNIT] * 4, centres, value)
+
+
+def beats() -> Case:
+    def curve(a: Floats, b: Floats, damping: Floats) -> Floats:
+        t = LINE[::50]
+        return np.exp(-damping * t) * (np.cos(a * t) + np.cos(b * t))
+
+    optima = [(3, 7, 1), (7, 3, 1)]
+    return _case([(1, 9), (1, 9), (0, 3)], optima, _misfit(curve, optima[0]))
+
+
+def helix() -> Case:
+    """Fletcher and Powell's valley."""
+
+    def value(x: Floats, y: Floats, z: Floats) -> Floats:
+        turns = np.arctan2(y, x) / (2 * np.pi)
+        return 100 * ((z - 10 * turns) ** 2 + (np.hypot(x, y) - 1) ** 2) + z * z
+
+    return _case([(-2, 2), (-2, 2), (-4, 5)], [(1, 0, 0)], value)
+
+
 def rippled_bowl() -> Case:
     """As from a solver's tolerance: a ripple of a thousandth of the range."""
 
@@ -224,10 +261,13 @@ OPTIMA: dict[str, Callable[[], Case]] = {
     "star, 5 in 3": lambda: outside_star(5, 3),
     "corners": corners,
     "steep pair": steep_pair,
+    "absorption": absorption,
+    "hyperbolas": hyperbolas,
     "Rosenbrock": lambda: banana([1], 2),
     "a well in 5": lambda: wells(5, 1, layout=2),
     "rippled bowl": rippled_bowl,
     "kinked": kinked,
+    "banana, 1 in 5": lambda: banana([0.8], 5),
     "a ring": lambda: moat(0),
     "product rule": product_rule,
 }
@@ -235,13 +275,14 @@ OTHER_OPTIMA: dict[str, Callable[[], Case]] = {
     "camel": camel,
     "snake": snake,
     "elbow": elbow,
-    "absorption": absorption,
     "wells, 4 in 4": lambda: wells(4, 4, layout=3),
     "star, 3 in 5": lambda: outside_star(3, 5),
-    "hyperbolas": hyperbolas,
+    "tetrahedron": tetrahedron,
+    "dimples": dimples,
+    "beats": beats,
+    "helix": helix,
     "Beale": beale,
     "quartic": quartic,
-    "banana, 1 in 5": lambda: banana([0.8], 5),
 }
 
 
