@@ -16,7 +16,6 @@ from .front import THIN, Front
 from .shortlist import Evidence
 
 TIED = 0.01  # of the best value, and of the range
-NEXT_TO_ZERO = 2e-4  # of the range: a misfit that is so small is all but exact
 SETTLED = 2e-3  # of the range; a design that lags more needs a hill that is beyond doubt
 N_ON_RIDGE = 3  # designs that show it
 
@@ -52,10 +51,14 @@ def choose_optima(
 
 def as_good(values: Floats, span: float) -> Mask:
     """As the first, which is the best. A share of the range alone can be most of its value."""
-    best, gaps = abs(values[0]), np.abs(values - values[0])
-    most = max(TIED * min(best, span), 5 * NEXT_TO_ZERO * span * (best <= NEXT_TO_ZERO * span))
-    is_tied: Mask = gaps <= most
+    is_tied: Mask = np.abs(values - values[0]) <= TIED * min(abs(values[0]), span)
     return is_tied
+
+
+def next_to_zero(values: Floats, span: float) -> Mask:
+    """Those that are, if the first is. Only the user can tell whether they are as good as it."""
+    is_small: Mask = np.abs(values).clip(abs(values[0])) <= HILL * span
+    return is_small
 
 
 def _span(evidence: Evidence) -> Floats:
@@ -71,17 +74,21 @@ def _niches(
     basins: Basins, size: int | None, tolerance: float
 ) -> tuple[dict[int, Ints], list[tuple[int, int]]]:
     """Each leader with the designs that it reaches, and the doubts as in `Front`."""
-    found, doubted = dict[int, Ints](), list[tuple[int, int]]()
+    found, owners, doubted = dict[int, Ints](), dict[int, int](), list[tuple[int, int]]()
     choices = basins.passes.points[:, ~basins.passes.ordered]
     for node in basins.nodes[basins.lags[basins.nodes] <= tolerance].tolist():
         is_first = not node or (choices[:node] != choices[node]).all(axis=0).any()
-        if len(found) != size and (is_first or not basins.is_on_slope(node)):
+        if len(found) != size and (is_first or not (node in owners or basins.is_on_slope(node))):
             walk = basins.walk(node)
             # A straggler far up a valley is easily taken for an optimum of its own.
             is_optimum = walk.is_enclosed and (not walk.doubted or basins.lags[node] <= SETTLED)
             if is_optimum or is_first:
                 found[node] = walk.reached
+                owners |= dict.fromkeys(walk.reached[: walk.n_sure].tolist(), node)
             doubted += [(node if is_optimum or is_first else end, end) for end in walk.doubted]
+
+    for node, rows in found.items():
+        found[node] = rows[[row == node or owners.get(row, node) == node for row in rows]]
 
     def niche(row: int) -> int:
         return int(np.argmin([basins.distances(row)[rows].min() for rows in found.values()]))
@@ -92,6 +99,7 @@ def _niches(
 
 
 def _ridge(basins: Basins, rows: Ints, costs: Floats, span: float) -> Ints:
-    rows, first = rows[as_good(costs, span)], np.zeros(1, dtype=np.int64)
+    is_level = as_good(costs, span) | next_to_zero(costs, span)
+    rows, first = rows[is_level], np.zeros(1, dtype=np.int64)
     picks = farthest_first(basins.places[rows], N_ON_RIDGE, first, apart=CLEARLY)
     return np.sort(rows[picks]) if len(picks) > 1 else rows[:0]

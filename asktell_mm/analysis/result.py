@@ -109,7 +109,9 @@ class Result:
         found = (
             f"the best {name} is {plain(best, digits_for([best, best + self.front.span[0]], 5))}"
         )
-        found += ", on a ridge of designs" * any(map(len, self.front.ridges[:1]))
+        for ridge in filter(len, self.front.ridges[:1]):
+            gap = np.ptp(self.evidence.records["cost"][ridge])
+            found += ", on a ridge of designs" + f" within {plain(gap, 3)} of it" * bool(gap)
         if len(self) > 1:
             loss = abs(self.f[-1, 0] - best)
             how = f"at most {plain(loss, 3)} worse" if loss else "just as good"

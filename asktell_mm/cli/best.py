@@ -53,7 +53,7 @@ def _course(result: Result, history: Sequence[Evaluation]) -> Iterator[str]:
     steps = np.searchsorted(spent, [spent[0], total / 4, total / 2, spent[-1]], side="right") - 1
     firsts: dict[str, int] = {}  # a gain that does not show is no step
     for step in steps.clip(0):
-        firsts.setdefault(recorded_text(result, name, values[step], DIGITS), spent[step])
+        firsts.setdefault(recorded_text(result, name, values[step]), spent[step])
     texts = [f"{value} after {n:,}" for value, n in firsts.items()]
     if total > 1:
         yield f"Best {name} so far: {', '.join(texts)} of {total:,} evaluations"

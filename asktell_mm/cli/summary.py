@@ -66,6 +66,8 @@ def _files(file: StudyFile, study: Study, result: Result) -> Iterator[str]:
     name = shlex.quote(str(file.path))
     if study.n_failed:
         yield f"To try the failed trials again: asktell-mm reopen {name} --failed"
-    if study.n_evaluated > study.n_failed:
+    if not len(result) and study.n_evaluated > study.n_failed:
+        yield f"Every evaluation: asktell-mm export {name} --all"
+    elif study.n_evaluated > study.n_failed:
         what = "The best designs" if result.problem.goals.is_single else "The front"
         yield f"{what}: asktell-mm export {name}    To choose: asktell-mm report {name}"

@@ -10,7 +10,7 @@ from .passes import Passes
 
 HILL = 5e-4  # of the range; a way that climbs less is open
 STEEP = 0.02  # an open way is in doubt if the model expects it to climb so much
-CLEAR = 0.5  # and a blocked one, if less than this share of the expected climb is certain
+CLEAR = 0.6  # and a blocked one if it is low, or less than this share of the climb is certain
 APART = 0.02  # in the unit box; designs that are closer are one node
 N_WAYS = 3  # that must be blocked
 MAX_NODES, MAX_LINKS, MAX_NEIGHBOURS = 1000, 30, 12
@@ -19,7 +19,8 @@ MAX_NODES, MAX_LINKS, MAX_NEIGHBOURS = 1000, 30, 12
 class Walk(NamedTuple):
     """From one design over others that are as good, nearest first, until it meets a better one."""
 
-    reached: Ints  # over ways that are not in doubt
+    reached: Ints
+    n_sure: int  # of those, how many it reached before it took a way that is in doubt
     is_enclosed: bool  # it met none
     doubted: list[int]  # the far ends of the ways on which that rests, and which are in doubt
 
@@ -51,23 +52,23 @@ class Basins:
         nodes = self.nodes[self.lags[self.nodes] <= self.lags[start] + HILL]
         places, is_left = self.places[nodes], nodes != start
         gaps, origins = length(places - self.places[start]), np.full(len(nodes), start)
-        reached, blocked, crossed, n_links = [start], list[int](), list[int](), 0
-        doubted: list[int] = []
-        while is_left.any() and len(blocked) < N_WAYS and n_links < MAX_LINKS:
+        reached, doubted, n_sure, n_blocked, n_links = [start], list[int](), 1, 0, 0
+        while is_left.any() and n_blocked < N_WAYS and n_links < MAX_LINKS:
             i = np.where(is_left, gaps, np.inf).argmin()
             there, onward = int(nodes[i]), length(places - places[i])
             least = expected = 0.0
             if gaps[i] > 2 * APART:
                 (least, expected), n_links = self._climb(origins[i], there), n_links + 1
             if least > HILL:
-                blocked.append(there)
-                doubted += [there] * (least < CLEAR * expected)
+                n_blocked += 1
+                doubted += [there] * (least < max(CLEAR * expected, STEEP / 4))
                 is_left &= onward > gaps[i] / 2  # the next way leads somewhere else
                 continue
-            crossed += [there] * (expected > STEEP)
+            is_sure = n_sure == len(reached) and expected <= STEEP
             if there < start:
-                return Walk(np.array(reached), False, [there] * bool(crossed))
-            reached += [there] * (not crossed)
+                return Walk(np.array(reached), n_sure, False, [there] * (not is_sure))
+            reached.append(there)
+            n_sure += is_sure
             origins[onward < gaps], is_left[i] = there, False
             gaps = np.minimum(gaps, onward)
-        return Walk(np.array(reached), n_links < MAX_LINKS, doubted)
+        return Walk(np.array(reached), n_sure, n_links < MAX_LINKS, doubted)

@@ -42,7 +42,7 @@ def _niches(result: Result) -> Iterator[str]:
 
 def _doubts(result: Result) -> Iterator[str]:
     doubts = [
-        f"niches {first} and {second} may be one"
+        f"niches {first} and {second} may be one{' ridge' * result.problem.goals.is_single}"
         if first != second
         else f"niche {first} may be two"
         for first, second in result.front.doubts

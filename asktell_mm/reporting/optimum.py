@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..analysis import explanation
-from ..analysis.optima import as_good
+from ..analysis.optima import as_good, next_to_zero
 from ..analysis.result import Result, with_ridges
+from ..base.arrays import Floats
 from ..base.numerals import plain
 from ..base.words import counted, few
 from ..problem.problem import failed
@@ -41,25 +42,22 @@ def limits_reached(result: Result) -> Iterator[str]:
 
 def other_niches(result: Result) -> Iterator[str]:
     [name], values = result.problem.goals.objectives, result.f[:, 0]
-    is_tied, gaps = as_good(values, result.front.span[0]), np.abs(values - values[0])
-    if is_tied[1:].any():
-        yield (
-            f"Niches {few(list(map(str, np.flatnonzero(is_tied))))} are equally good, to within "
-            f"{plain(gaps[is_tied].max(), 3)}: {name} alone does not choose between them"
-        )
+    [span], gaps = result.front.span, np.abs(values - values[0])
+    is_level = as_good(values, span) | next_to_zero(values, span)
+    if is_level[1:].any():
+        niches = few(list(map(str, np.flatnonzero(is_level))))
+        yield f"Niches {niches} are equally good{_proviso(result, values[is_level])}"
     for row in range(1, min(len(result), MAX_NICHES)):
         names = [result.problem.space.names[k] for k in explanation.differing(result, [0, row])]
-        # A share of a value that is next to 0 would make much of nothing.
-        loss = plain(gaps[row], 3) if is_tied[row] else change_text(*values[[0, row]]).lstrip("+-")
-        price = f"{loss} of {name}" if gaps[row] else "nothing"
+        loss = change_text(*values[[0, row]]).lstrip("+-")
+        price = f"{loss} in {name}" if gaps[row] else "nothing"
         yield f"Niche {row} differs most in {few(names)}, and gives up {price}"
     if (n_more := len(result) - MAX_NICHES) > 0:
         yield f"and {counted(n_more, 'more niche')}, giving up at most {plain(gaps[-1], 3)}"
 
 
 def ridges(result: Result) -> Iterator[str]:
-    space, [name] = result.problem.space, result.problem.goals.objectives
-    shown = with_ridges(result)
+    space, shown = result.problem.space, with_ridges(result)
     for niche in np.unique(shown.niche[len(result) :])[:MAX_NICHES]:
         rows, spans = np.flatnonzero(shown.niche == niche).tolist(), []
         for k in explanation.differing(shown, rows, share=0.1):  # one left out looks settled
@@ -67,18 +65,27 @@ def ridges(result: Result) -> Iterator[str]:
             is_choice = space.unordered[space.free == k].all()
             texts = [value_text(result, k, end) for end in (x if is_choice else x[[0, -1]])]
             spans.append(f"{space.names[k]} {few(texts, ' or ' if is_choice else ' to ')}")
-        gap = plain(np.ptp(shown.f[rows]), 3)
         yield (
-            f"Niche {niche} is a ridge, along which {name} does not settle the variables: "
-            f"{len(rows):,} designs with {few(spans)} differ in {name} by at most {gap}"
+            f"Niche {niche} is a ridge, which spans at least {few(spans)}. "
+            f"Its designs are equally good{_proviso(result, shown.f[rows, 0])}"
         )
+
+
+def _proviso(result: Result, values: Floats) -> str:
+    """Misfits that tend to 0 differ by any factor, and so do costs in a very wide range."""
+    [name], gap = result.problem.goals.objectives, np.ptp(values)
+    if as_good(values, result.front.span[0]).all():
+        within = f", to within {plain(gap, 3)}" * bool(gap)
+        return f"{within}: {name} alone does not choose between them"
+    worst = values[np.abs(values - values[0]).argmax()]
+    return f" only if {name} {plain(values[0], 3)} and {plain(worst, 3)} both count as 0"
 
 
 def tolerance(result: Result) -> Iterator[str]:
     [name], front, records = result.problem.goals.objectives, result.front, result.evidence.records
     if np.ptp(records["cost"][~failed(records)]):  # or the range is made up
         yield (
-            f"The tolerance for other niches is {plain(front.tolerance * front.span[0], 3)} of "
+            f"The tolerance for other niches is {plain(front.tolerance * front.span[0], 3)} in "
             f"{name}: {plain(100 * front.tolerance)}% of the way from the best to a typical design "
             "of the first sample"
         )

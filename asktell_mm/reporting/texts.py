@@ -27,8 +27,9 @@ def value_text(result: Result, column: int, x: float, digits: int = 3, toward: s
     return plain(float(Context(digits, _ROUNDINGS.get(toward)).create_decimal(repr(value))), digits)
 
 
-def recorded_text(result: Result, name: str, value: float, digits: int = 4) -> str:
+def recorded_text(result: Result, name: str, value: float) -> str:
     """Of an objective, constraint or output."""
+    digits = DIGITS if result.problem.goals.is_single else 4  # as in the table beside it
     return "" if np.isnan(value) else plain(value, recorded_digits(result, name, digits))
 
 

@@ -58,35 +58,42 @@ def ridge(**options):
 @pytest.mark.parametrize(
     ("best", "other", "span", "loss", "is_tied"),
     [
-        (100, 100.5, 1000, "0.5 of cost", True),
-        (1e-6, 3e-4, 1, "0.000299 of cost", True),  # both fit
+        (100, 100.5, 1000, "0.5 (0.5%) in cost", True),
+        (0.5, 6.5, 50_000, "6 in cost", False),  # both are next to 0 in so wide a range
         (100, 100, 1000, "nothing", True),
-        (100, 350, 15_000, "250 (250%) of cost", False),  # within 2% of the range all the same
-        (1e6, 1e6 + 1.5, 100, "1.5 (0.00015%) of cost", False),  # an offset makes no tie
-        (-100, 0, 15_000, "100 (100%) of cost", False),
+        (100, 350, 15_000, "250 (250%) in cost", False),  # within 2% of the range all the same
+        (1e6, 1e6 + 1.5, 100, "1.5 (0.00015%) in cost", False),  # an offset makes no tie
+        (-100, 0, 15_000, "100 (100%) in cost", False),
     ],
 )
 def test_only_a_negligible_loss_is_equally_good(best, other, span, loss, is_tied):
     result = with_rows(evaluated([[1, 1], [1, 3]], [best, other]), [0, 1], span)
     lines = findings(result, None)
     assert f"Niche 1 differs most in b, and gives up {loss}" in lines
-    assert any("Niches 0, 1 are equally good" in line for line in lines) == is_tied
+    assert any("alone does not choose between them" in line for line in lines) == is_tied
+
+
+def test_values_next_to_0_are_equally_good_only_on_a_condition():
+    result = with_rows(evaluated([[1, 1], [1, 3]], [1e-6, 3e-4]), [0, 1], 1)
+    claim = "Niches 0, 1 are equally good only if cost 1e-6 and 0.0003 both count as 0"
+    assert claim in findings(result, None)
 
 
 def test_a_ridge_and_the_tolerance_are_in_the_user_s_units():
     result, _ = ridge()
     assert result.message == (
-        "the best cost is 10, on a ridge of designs, with 1 other niche at most 1 worse"
+        "the best cost is 10, on a ridge of designs within 0.002 of it, "
+        "with 1 other niche at most 1 worse"
     )
     *_, along, tolerance = findings(result, None)
     assert along.startswith("Niche 0 is a ridge")
-    assert along.endswith("3 designs with a 0.5 to 2, b 0.5 to 2 differ in cost by at most 0.002")
-    assert tolerance.startswith("The tolerance for other niches is 1.6 of cost: 2% of the way")
+    assert "at least a 0.5 to 2, b 0.5 to 2. Its designs are equally good, to within 0.002" in along
+    assert tolerance.startswith("The tolerance for other niches is 1.6 in cost: 2% of the way")
 
 
 def test_a_ridge_names_a_variable_that_moves_less_than_another():
     result = with_rows(evaluated([[0.4, 2.5], [0.8, 1.25]], [1, 1]), [0], 10, [[0, 1]])
-    assert "2 designs with a 0.4 to 0.8, b 1.25 to 2.5 differ" in findings(result, None)[0]
+    assert "spans at least a 0.4 to 0.8, b 1.25 to 2.5." in findings(result, None)[0]
 
 
 def test_a_single_evaluation_shows_no_tolerance():

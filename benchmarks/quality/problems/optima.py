@@ -113,6 +113,18 @@ def product_rule() -> Case:
     return _case([(0.5, 2), (0.5, 2), UNIT], [ridge], _misfit(curve, (1, 1, 0.3)))
 
 
+def time_constant() -> Case:
+    """Only R times C shows, in a charging curve that was measured with noise."""
+    t = np.arange(1, 41) / 2
+    measured = 1 - np.exp(-t / 4.7) + np.random.default_rng(3).normal(0, 0.005, len(t))
+
+    def value(r: Floats, c: Floats) -> Floats:
+        return np.sqrt(np.square(1 - np.exp(-t / (r * c)[:, None]) - measured).mean(axis=1))
+
+    r = 2.35 * (100 / 2.35) ** LINE
+    return _case([(1, 100), (0.02, 2)], [np.column_stack([r, 4.7 / r])], value)
+
+
 def box_in_ball() -> Case:
     optima = np.array([(a, b, a * b) for a, b in product(SIGNS, SIGNS)]) / 3**0.5
     return _case([(-1, 1)] * 3, optima, lambda x, y, z: [-x * y * z, x * x + y * y + z * z - 1])
@@ -270,6 +282,7 @@ OPTIMA: dict[str, Callable[[], Case]] = {
     "banana, 1 in 5": lambda: banana([0.8], 5),
     "a ring": lambda: moat(0),
     "product rule": product_rule,
+    "time constant": time_constant,
 }
 OTHER_OPTIMA: dict[str, Callable[[], Case]] = {
     "camel": camel,
