@@ -9,7 +9,7 @@ from ..base.words import counted
 from ..record.history import Evaluation
 from ..reporting.improvement import improvement
 from ..reporting.shortfall import shortfall
-from ..reporting.texts import DIGITS, design_texts, recorded_text
+from ..reporting.texts import design_texts, recorded_text
 from .design_table import framed, ungrouped
 from .study_file import StudyFile
 
