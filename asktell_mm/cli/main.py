@@ -110,7 +110,7 @@ def _parser() -> argparse.ArgumentParser:
     earlier.add_argument(
         "--skip-unusable",
         action="store_true",
-        help="leave out rows that are outside the ranges or lack a value",
+        help="leave out rows that are outside the ranges, lack a value or cannot be read",
     )
     reopen = add("reopen", "exchange.asking:reopen", "make told trials pending again")
     reopen.add_argument("ids", nargs="*", type=int, metavar="ID")

@@ -12,10 +12,10 @@ from ..base import checks
 from ..base.errors import InputError
 from ..problem.variables import Choice, Value
 from ..storage import tables
-from . import rounding
+from . import percentages, rounding
 from .missing import NO_NUMBER, is_missing, is_nan
 from .names import Names
-from .table import Sheet
+from .table import Sheet, Wanted
 
 MAX_HINTS = 20  # for a column's misspelt choices; each searches them all
 
@@ -51,13 +51,19 @@ class Convention:
             return value if math.isfinite(value) else None
         return None
 
+    def value(self, cell: str) -> float | None:
+        """Also of a percentage."""
+        bare = percentages.without_sign(cell)
+        number = self.read(bare)
+        return number if number is None or bare == cell else percentages.share(number)
+
 
 CONVENTIONS = {"point": Convention(".", ","), "comma": Convention(",", ".")}
 
 
 def is_number(cell: object) -> bool:
     """In either convention."""
-    return any(convention.read(str(cell)) is not None for convention in CONVENTIONS.values())
+    return any(convention.value(str(cell)) is not None for convention in CONVENTIONS.values())
 
 
 def convention_of(sheet: Sheet, columns: Collection[str], fix: str) -> Convention:
@@ -88,9 +94,39 @@ def convention_of(sheet: Sheet, columns: Collection[str], fix: str) -> Conventio
     return usual
 
 
+def check_percentages(sheet: Sheet, wanted: Wanted) -> None:
+    """Say how they are read. Beside 45%, a plain 50 may have lost its sign."""
+    for name in sorted(wanted.numeric):
+        column = [(row.cells[name], row.place) for row in sheet.rows if name in row.cells]
+        if (first := next((cell for cell, _ in column if _is_percentage(cell)), None)) is None:
+            continue
+        shown = f"{first * 100:g}%" if isinstance(first, float) else str(first)
+        for cell, place in column if isinstance(first, str) else ():
+            if not _is_percentage(cell) and 1 < abs(_in_either(cell) or 0) < math.inf:
+                raise InputError(
+                    f"{place}: {name} is {cell}, beside percentages such as {shown}; "
+                    "write all of that column with % or all without"
+                )
+        wanted.warn(f"{name} is in percent, so {shown} is read as {_in_either(first):g}")
+
+
+def _is_percentage(cell: object) -> bool:
+    if isinstance(cell, str):
+        return percentages.without_sign(cell) != cell and is_number(cell)
+    return isinstance(cell, percentages.Percent)
+
+
+def _in_either(cell: object) -> float | None:
+    """The smaller, if the conventions differ."""
+    if not isinstance(cell, str):
+        return as_number(cell)
+    readings = (convention.value(cell) for convention in CONVENTIONS.values())
+    return min((x for x in readings if x is not None), key=abs, default=None)
+
+
 def number(cell: object, name: str, convention: Convention) -> float:
     """JSON's null counts as NaN."""
-    value = convention.read(cell) if isinstance(cell, str) else math.nan if cell is None else cell
+    value = convention.value(cell) if isinstance(cell, str) else math.nan if cell is None else cell
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
         raise InputError(
             f"{name} is a date or time, {cell}; format the cell as a number, and type it again"
@@ -139,7 +175,7 @@ class Choices:
             return None
         if (flag := _BOOLEANS.get(text.lower())) is not None and self._own.get(flag) is flag:
             return flag
-        x = convention.read(cell) if isinstance(cell, str) else as_number(cell)
+        x = convention.value(cell) if isinstance(cell, str) else as_number(cell)
         if x is not None and x in self._own:
             return self._own[x]
         alike = [] if x is None else self._alike(x)
@@ -169,7 +205,7 @@ def choice(cell: object, name: str, variable: Choice, convention: Convention) ->
 
 def as_number(value: object) -> float | None:
     """What a spreadsheet would make of it, if that is a number."""
-    x = CONVENTIONS["point"].read(value.strip()) if isinstance(value, str) else value
+    x = CONVENTIONS["point"].value(value.strip()) if isinstance(value, str) else value
     is_number = isinstance(x, int | float) and not isinstance(x, bool) and abs(x) < 1e308
     return float(x) if is_number else None  # type: ignore[arg-type]
 
@@ -179,7 +215,7 @@ def spells(cell: str, value: Value) -> bool:
 
 
 def _signed(cell: str) -> str:
-    return cell.lower().replace("\u2212", "-")
+    return percentages.without_sign(cell).lower().replace("\u2212", "-")
 
 
 def _as_text(value: Value) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ..base.errors import InputError
-from . import limits, text
+from . import cells, limits, text
 from .delimited import delimited_rows
 from .json_rows import json_rows
 from .table import Row, Sheet, Wanted
@@ -16,6 +16,17 @@ _HEAD = 100_000  # characters
 
 def read_sheet(source: str, wanted: Wanted, encoding: str | None, tab: str | None) -> Sheet:
     """`tab` names one of a workbook's sheets."""
+    wanted.source = source_name(source)
+    sheet = _sheet(source, wanted, encoding, tab)
+    cells.check_percentages(sheet, wanted)
+    return sheet
+
+
+def source_name(source: str) -> str:
+    return "standard input" if source == "-" else source
+
+
+def _sheet(source: str, wanted: Wanted, encoding: str | None, tab: str | None) -> Sheet:
     data = text.read_bytes(source, limits.MAX_BYTES)
     if data.startswith(text.WORKBOOKS):
         return Sheet(_taken(workbook_rows(data, wanted, tab)))

@@ -50,10 +50,23 @@ class Wanted:
         hints: Collection[str],  # taken only if spelt exactly so
         words: Collection[str],  # that the file is likely to have
         is_data: Callable[[str, object], bool],  # whether a cell of that column has a value
+        texts: Collection[str] = (),  # quantities that need not be numbers
     ) -> None:
         self.required, self.hints, self.words, self.is_data = required, hints, words, is_data
         self._headings = Headings([*required, *optional], quantities)
         self._others: set[str] = set()
+        self.numeric = {*quantities} - {*texts}
+        self.source = ""  # the file that is being read
+        self.left_out: list[str] | None = None  # if a list, it takes the faults of single rows
+        self.row_advice = ""  # otherwise, this follows the first
+
+    def warn(self, message: str) -> None:
+        logger.warning(f"{self.source}: {message}")
+
+    def refuse_row(self, error: InputError) -> None:
+        if self.left_out is None:
+            raise InputError(f"{error}{self.row_advice}") from None
+        self.left_out.append(str(error))
 
     def among(self, cells: Sequence[object]) -> set[str]:
         texts = {cell for cell in cells if isinstance(cell, str)}
@@ -90,9 +103,7 @@ class Wanted:
                 self._others.add(cell)
                 absent = self._headings.exact - {*names}
                 for close in difflib.get_close_matches(cell[:200], absent, 1, 0.75):
-                    logger.warning(
-                        f"{checks.brief(cell)} is ignored; if {close!r} is meant, rename it"
-                    )
+                    self.warn(f"{checks.brief(cell)} is ignored; if {close!r} is meant, rename it")
 
 
 def rows_under(
@@ -105,23 +116,27 @@ def rows_under(
     wanted.warn_of_misspelt(titles, names)
     pairs = zip(titles, names, strict=True)
     if adorned := [title for title, name in pairs if name and wanted.has_unit(title)]:
-        logger.warning(f"units are not converted: {checks.listing(adorned)}")
+        wanted.warn(f"units are not converted: {checks.listing(adorned)}")
     lines = (line for line in lines if line.cells != header.cells)  # joined files repeat it
     first = list(islice(lines, N_SAMPLED))
     if first and _is_units(units := first[0], names, wanted):
         shown = checks.listing([str(cell) for cell in units.cells if cell != ""])
-        logger.warning(f"{units.place} is taken for units, which are not converted: {shown}")
+        wanted.warn(f"{units.place} is taken for units, which are not converted: {shown}")
         first, lines = first[1:], (line for line in lines if line.cells != units.cells)
         first = [line for line in first if line.cells != units.cells]
     if has_row_names := _have_row_names(first, len(names)):
-        logger.warning("the header is one cell short, so the first column is taken for row names")
+        wanted.warn("the header is one cell short, so the first column is taken for row names")
         names = [None, *names]
     ours = [(i, name) for i, name in enumerate(names) if name]
     for line in chain(first, lines):
         cells = line.cells
         if has_row_names and len(cells) != len(names):
             raise InputError(f"{line.place} has {len(cells)} cells, and those above {len(names)}")
-        check(line, len(names))
+        try:
+            check(line, len(names))
+        except InputError as error:
+            wanted.refuse_row(error)
+            continue
         by_name = {name: cells[i] for i, name in ours if i < len(cells) and cells[i] != ""}
         if by_name.keys() - wanted.hints:
             yield Row(line.place, by_name)

@@ -30,6 +30,8 @@ _FORMULA = re.compile(
 )
 _ROW_END = re.compile(rb"</(?:\w+:)?(?:row|si)>")
 _TYPE = re.compile(rb"""\st=["'](\w+)["']""")
+# Strict Open XML has the same cells, under namespaces that openpyxl does not know.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _STALE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 
 
@@ -65,7 +67,7 @@ def slimmed(data: bytes) -> io.BytesIO:
         for name, (kind, xml) in parts.items():
             if kind == b"worksheet" and (b"<f" in xml or b":f" in xml):
                 xml = _FORMULA.sub(lambda cell: _marked(cell, is_stale), xml)
-            archive.writestr(name, xml)
+            archive.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", xml))
     return slim
 
 

@@ -1,6 +1,5 @@
 """An .xlsx workbook: the sheet that has our columns, with the values that were saved in it."""
 
-import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,17 +10,12 @@ from ..base import checks
 from ..base.errors import InputError, blamed_on
 from ..base.extras import require
 from . import limits
+from .percentages import Percent
 from .table import Line, Row, Wanted, rows_under
 from .unpacking import OTHER_FORMAT, UNCALCULATED, slimmed
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 _MAX_CELLS = 50_000_000  # with the gaps between them
-
-logger = logging.getLogger("asktell_mm")
-
-
-class _Percent(float):
-    """Shown as a hundred times as much."""
 
 
 def workbook_rows(data: bytes, wanted: Wanted, tab: str | None) -> Iterator[Row]:
@@ -44,7 +38,7 @@ def workbook_rows(data: bytes, wanted: Wanted, tab: str | None) -> Iterator[Row]
             lines = _lines(sheet)
             header = next(islice(lines, n_titles, None), Line("", []))
             below = (Line(place, cells[: len(header.cells)]) for place, cells, _ in lines)
-            yield from _checked(rows_under(header, below, wanted, lambda *_: None))
+            yield from _checked(rows_under(header, below, wanted, lambda *_: None), wanted)
 
 
 @contextmanager
@@ -69,7 +63,7 @@ def _choose(sheets: list[Any], wanted: Wanted) -> tuple[Any, int]:
         raise InputError("the workbook has no sheet of cells; save it again, as .xlsx or CSV")
     sheet, n_titles, _ = whole[0] if whole else max(found, key=lambda each: len(each[2]))
     if others := [other.title for other, _, _ in whole[1:]]:
-        logger.warning(
+        wanted.warn(
             f"only sheet {sheet.title!r} is read; for {checks.listing(others)}, "
             "give --sheet NAME to tell or import, or else move it to the front"
         )
@@ -97,20 +91,18 @@ def _value(cell: Any) -> object:
         return value.replace("_x000D_", "").strip()  # Excel's carriage return
     if type(value) in (int, float) and cell.has_style:
         shown = "".join(cell.number_format.replace("\\%", "").split('"')[::2])
-        return _Percent(value) if "%" in shown else value
+        return Percent(value) if "%" in shown else value
     return value
 
 
-def _checked(rows: Iterator[Row]) -> Iterator[Row]:
-    in_percent = set()
+def _checked(rows: Iterator[Row], wanted: Wanted) -> Iterator[Row]:
     for row in rows:
-        for name, cell in row.cells.items():
-            if cell == UNCALCULATED:
-                raise InputError(
-                    f"{row.place}: {name} is a formula that was never calculated; "
+        if names := [name for name, cell in row.cells.items() if cell == UNCALCULATED]:
+            wanted.refuse_row(
+                InputError(
+                    f"{row.place}: {names[0]} is a formula that was never calculated; "
                     "open the workbook in a spreadsheet program, recalculate it and save it"
                 )
-            if isinstance(cell, _Percent) and name not in in_percent:
-                in_percent.add(name)
-                logger.warning(f"{name} is in percent, so {cell * 100:g}% is read as {cell:g}")
-        yield row
+            )
+        else:
+            yield row

@@ -10,6 +10,7 @@ from asktell_mm import Choice, InputError, Optimizer, Study
 from asktell_mm.cli.exchange.evaluations import read_entries
 from asktell_mm.sheets import limits
 from asktell_mm.sheets.cells import CONVENTIONS
+from asktell_mm.simulator.reading.measurements import read_measurements
 from tests.support import edit
 
 PLAIN = Optimizer({"x": (0, 9)}, {"cost": "min", "gain": "max"}).machine.problem
@@ -166,3 +167,71 @@ def test_json_is_read_across_its_windows(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROW_LENGTH", 60)
     rows = [{"x": 1, "cost": n / 7, "gain": n} for n in range(50)]
     assert [entry.params | entry.values for entry in read(json.dumps(rows))] == rows
+
+
+@pytest.mark.parametrize(
+    "row",
+    ["1,2.5,1.1%", "1,2.5,1.1 %", "1;2,5;1,1\u00a0%", "1\t2\t1,1%", "1;2;%1,1", "1,2,1.1E+00%"],
+)
+def test_a_percentage_is_its_share(read, caplog, row):
+    separator = next(sign for sign in "\t;," if sign in row)
+    [entry] = read(separator.join(["x", "cost", "gain"]) + f"\n{row}")
+    assert entry.values["gain"] == 0.011
+    [warning] = caplog.messages
+    assert warning.startswith("rows: gain is in percent")
+    assert warning.endswith("is read as 0.011")
+
+
+def test_percentages_as_variables_and_choices(read, caplog):
+    variables = {"x": (0, 1), "n": Choice([0.05, 0.1]), "t": Choice(["5%", "10%", "all"])}
+    entries = read("x,n,t,f0\n7%,10%,5%,1\n0.5,0.05,0.1,2", Optimizer(variables, 1).machine.problem)
+    assert [(*entry.params.values(),) for entry in entries] == [
+        (0.07, 0.1, "5%"),
+        (0.5, 0.05, "10%"),
+    ]
+    assert [message.split()[1] for message in caplog.messages] == ["n", "x"]
+
+
+def test_a_number_that_may_have_lost_its_percent_sign_is_refused(read):
+    with pytest.raises(InputError, match="line 3: gain is 50, beside percentages such as 45%"):
+        read("x,cost,gain\n1,2,45%\n1,2,50")
+
+
+def test_a_warning_about_measurements_names_their_file(tmp_path, caplog):
+    (path := tmp_path / "measured.csv").write_text("t [s],v\ns,V\n1,45%\n")
+    assert read_measurements(path, ["t", "v"]).points == [(1, 0.45)]
+    assert [message.startswith(f"{path}: ") for message in caplog.messages] == [True] * 3
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "5,1,steel,PENDING,PENDING,PENDING,",
+        "5,1,steel,1,n.d.,1,",
+        "5,1,steel,1,<0.1,1,",
+        "Average,,,1,1,1,",
+        "5,1,steel,1,1,1,running",
+        "5,1,steel,1,1,1,ok,see notebook",
+    ],
+)
+def test_a_row_that_cannot_be_read_can_be_skipped(study, cli, row):
+    saved(f"{HEADER.strip()},status\n5,2,steel,1,2,0,\n{row}\n6,2,steel,3,4,0,")
+    assert "give --skip-unusable" in cli("import", study, "rows", status=1).err
+    said = cli("import", study, "rows", "--skip-unusable")
+    assert said.out == "2 imported, 1 skipped: unusable\n"
+    assert "left out: line 3" in said.err
+    assert [row.values["cost"] for row in history()] == [1, 3]
+
+
+def test_a_half_filled_row_waits_and_holds_back_no_other(study, cli):
+    cli("ask", study, "-n", 4)
+    said = cli("tell", study, saved("id,cost,gain,peak\n0,1,,\n1,1,2,0\n2,1,#N/A,0\n3,,,"))
+    assert said.out == (
+        "1 stored, 0 stored as failed, 1 skipped: not filled in yet, "
+        "2 skipped: only partly filled in\n"
+    )
+    assert "line 2 is not stored yet: no value for 'gain', 'peak'" in said.err
+    assert [row.status for row in history()] == ["pending", "ok", "pending", "pending"]
+    assert "no value for" in cli("tell", study, saved('{"id": 0, "cost": 1}'), status=1).err
+    cli("tell", study, saved("id,cost,gain,peak\n0,1,5,0\n1,1,2,0"))
+    assert history()[0].values == {"cost": 1, "gain": 5, "peak": 0}

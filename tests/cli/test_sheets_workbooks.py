@@ -77,7 +77,7 @@ def test_the_sheet_with_our_columns_is_read(read, caplog):
 
 def test_a_percentage_is_read_as_its_share_and_said_to_be(read, caplog):
     assert read(workbook(formats={"D2": "0%", "E2": '0"%"'})) == [ROW]
-    assert caplog.messages == ["cost is in percent, so 25% is read as 0.25"]
+    assert caplog.messages == ["rows: cost is in percent, so 25% is read as 0.25"]
 
 
 @pytest.mark.parametrize(
@@ -138,3 +138,29 @@ def test_without_the_extra(study, cli, monkeypatch):
     Path("rows").write_bytes(workbook())
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert "asktell-mm[xlsx]" in cli("import", study, "rows", status=1).err
+
+
+def test_strict_open_xml_is_read(read):
+    """With Excel's namespaces and attributes for that flavour, in which dates are text."""
+    usual = workbook(gain("><f>3+4</f><v>7</v>"), formats={"D2": "0%"})
+    strict = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(usual)) as old, zipfile.ZipFile(strict, "w") as new:
+        for name in old.namelist():
+            xml = old.read(name).decode()
+            for kind in ("spreadsheetml", "officeDocument", "drawingml"):
+                xml = xml.replace(
+                    f"schemas.openxmlformats.org/{kind}/2006/", f"purl.oclc.org/ooxml/{kind}/"
+                )
+            xml = xml.replace("<workbook ", '<workbook conformance="strict" ')
+            xml = re.sub(r"<workbookPr\b", '<workbookPr dateCompatibility="0"', xml)
+            xml = xml.replace("<left", "<start").replace("<right", "<end")
+            date = '<c r="G2" t="d"><v>2024-05-01</v></c>'
+            new.writestr(name, xml.replace("</row></sheetData>", f"{date}</row></sheetData>"))
+    assert read(strict.getvalue()) == [ROW]
+
+
+def test_a_footer_of_formulas_can_be_left_out(study, cli):
+    Path("rows").write_bytes(workbook(runs=[HEADER, ROW, ["Mean", "", "", "=AVERAGE(D2:D2)"]]))
+    assert "--skip-unusable" in cli("import", study, "rows", status=1).err
+    said = cli("import", study, "rows", "--skip-unusable")
+    assert said.out == "1 imported, 1 skipped: unusable\n"

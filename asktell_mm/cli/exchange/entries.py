@@ -37,6 +37,7 @@ class Entry(NamedTuple):
     remark: str  # the reason as written, also beside a whole result
     mark: str  # the first goal that has NA or the like, in words
     is_mean: bool  # of repeated measurements, as export writes it
+    may_grow: bool  # a sheet is filled in over time, unlike a program's JSON
 
     def agrees(self, values: Mapping[str, float], failed: bool) -> bool:
         """Whether it says nothing new about an outcome."""

@@ -12,7 +12,7 @@ from ...base import checks
 from ...base.errors import InputError, blamed_on
 from ...problem.problem import Problem
 from ...problem.variables import Choice, Integer, Params, Real, Value, grid_of
-from ...sheets import Row, Sheet, Wanted, cells, read_sheet, rounding, text
+from ...sheets import Row, Sheet, Wanted, cells, read_sheet, rounding, source_name, text
 from ...sheets.missing import is_missing, is_nan
 from ...storage import tables
 from .entries import Columns, Entry
@@ -26,10 +26,6 @@ _NONE = frozenset[str]()  # shared by most rows
 logger = logging.getLogger("asktell_mm")
 
 
-def source_name(source: str) -> str:
-    return "standard input" if source == "-" else source
-
-
 def read_entries(
     source: str,
     problem: Problem,
@@ -38,23 +34,33 @@ def read_entries(
     by_id: bool,
     encoding: str | None = None,
     tab: str | None = None,
+    left_out: list[str] | None = None,
 ) -> list[Entry]:
-    """Each row needs either an id or the whole design."""
+    """Each row needs either an id or the whole design.
+
+    A row that cannot be read is an error, unless there is a list `left_out` to take its fault.
+    """
     reader = _RowReader(problem, by_id)
-    columns = reader.columns
+    wanted, entries = reader.wanted(), []
+    wanted.left_out = left_out
+    wanted.row_advice = "" if by_id else "\nTo leave out such rows, give --skip-unusable"
     with blamed_on(source_name(source)):
-        sheet = read_sheet(source, reader.wanted(), encoding, tab)
-        _warn_of_guess(sheet, columns, source)
-        texts = {n for n, cs in columns.choices.items() if any(isinstance(c, str) for c in cs)}
-        numeric = {*columns.variables, *columns.values} - texts
+        sheet = read_sheet(source, wanted, encoding, tab)
+        _warn_of_guess(sheet, reader.columns, source)
         reader.is_json = sheet.is_json
         fix = "give --decimal point or --decimal comma"
         reader.convention = (
-            cells.CONVENTIONS[decimal] if decimal else cells.convention_of(sheet, numeric, fix)
+            cells.CONVENTIONS[decimal]
+            if decimal
+            else cells.convention_of(sheet, wanted.numeric, fix)
         )
         sheet.rows.reverse()  # each is let go as it is read
-        entries = (reader.entry(sheet.rows.pop()) for _ in range(len(sheet.rows)))
-        return [entry for entry in entries if entry]
+        while sheet.rows:
+            try:
+                entries.append(reader.entry(sheet.rows.pop()))
+            except InputError as error:
+                wanted.refuse_row(error)
+    return [entry for entry in entries if entry]
 
 
 def _warn_of_guess(sheet: Sheet, columns: Columns, source: str) -> None:
@@ -93,6 +99,7 @@ class _RowReader:
             hints=self.hints,
             words=[*quantities, *(str(c) for cs in columns.choices.values() for c in cs)],
             is_data=self._is_data,
+            texts=[n for n, cs in columns.choices.items() if any(isinstance(c, str) for c in cs)],
         )
 
     def _is_data(self, name: str, cell: object) -> bool:
@@ -123,7 +130,7 @@ class _RowReader:
         marked = (name for name in columns.goals if name in row.cells and name not in given)
         mark = next((f"{name} is {checks.brief(row.cells[name])}" for name in marked), "")
         count = cells.as_number(given.get(columns.measurements)) if columns.niche in given else 1
-        facts = reason, is_blank, cleared, remark, mark, (count or 1) > 1
+        facts = reason, is_blank, cleared, remark, mark, (count or 1) > 1, not self.is_json
         return Entry(row.place, trial_id, params, misfits, values, *facts)
 
     def _lacks(self, name: str, cell: object) -> bool:
@@ -166,7 +173,7 @@ class _RowReader:
                 return self.choices[name].read(cell, self.convention), ""
             return variable.value(variable.position(cell, name)), ""
         except InputError as error:
-            number = self.convention.read(cell) if isinstance(cell, str) else None
+            number = self.convention.value(cell) if isinstance(cell, str) else None
             kept = cell if isinstance(cell, Value) else str(cell)
             return kept if number is None else number, str(error)
 

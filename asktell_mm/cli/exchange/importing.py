@@ -11,10 +11,11 @@ from ...problem.variables import Params
 from ...record import corrections
 from ...record.history import Evaluation, read_history
 from ...record.tables import as_values
+from ...sheets import source_name
 from ...study import Study
 from ..study_file import StudyFile
 from .entries import Columns, Entry
-from .evaluations import read_entries, source_name
+from .evaluations import read_entries
 from .recognising import restore, values_of
 from .tally import print_counts, print_notes
 
@@ -27,6 +28,7 @@ def import_rows(options: argparse.Namespace) -> None:
     file = StudyFile(options.study)
     problem = file.optimizer.machine.problem
     columns = Columns(problem)
+    unreadable: list[str] = []
     entries = read_entries(
         options.file,
         problem,
@@ -34,6 +36,7 @@ def import_rows(options: argparse.Namespace) -> None:
         by_id=False,
         encoding=options.encoding,
         tab=options.sheet,
+        left_out=unreadable if options.skip_unusable else None,
     )
     usable, flawed = _sorted_out(entries, problem, columns)
     unusable = _not_stored(flawed, file, columns)
@@ -62,14 +65,16 @@ def import_rows(options: argparse.Namespace) -> None:
             study.machine.insert(x + 0.0, values)
     if options.correct and len(measured) < len(usable):
         notes.append("a mean corrects nothing; correct its measurements, which export --all lists")
-    print_notes([f"{entry.place} is left out: {flaw}" for entry, flaw in unusable] + notes)
+    left_out = [f"left out: {fault}" for fault in unreadable]
+    left_out += [f"{entry.place} is left out: {flaw}" for entry, flaw in unusable]
+    print_notes(left_out + notes)
     n_without = len(measured) - len(results)
     print_counts(
         {"imported": len(fresh)} | done,
         {
             "already known": len(entries) - len(fresh) - n_without - len(unusable),
             "without a result": n_without,
-            "unusable": len(unusable),
+            "unusable": len(left_out),
         },
     )
 

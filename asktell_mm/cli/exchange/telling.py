@@ -10,12 +10,12 @@ from ...problem.variables import Choice, Integer, Params, Value, Variable
 from ...record import corrections
 from ...record.history import Evaluation
 from ...record.tables import as_values
-from ...sheets import cells, rounding
+from ...sheets import cells, rounding, source_name
 from ...storage import tables
 from ...study import Study
 from ..study_file import StudyFile
 from .entries import Columns, Entry
-from .evaluations import read_entries, source_name
+from .evaluations import read_entries
 from .tally import print_counts, print_notes
 
 NEAR = 0.05  # of a variable's range: a design that is farther off may be another trial's
@@ -53,9 +53,10 @@ def tell(options: argparse.Namespace) -> None:
             f"If an evaluation failed, give a {sheet.columns.reason!r}"
         )
     print_notes(sheet.notes)
+    skipped = {"not filled in yet": n_blank, "only partly filled in": sheet.n_partial}
     print_counts(
         done | ({"corrected": len(sheet.corrected)} if options.correct else {}),
-        {"already known": len(entries) - len(sheet.news) - n_blank, "not filled in yet": n_blank},
+        {"already known": len(entries) - len(sheet.news) - sum(skipped.values())} | skipped,
     )
 
 
@@ -72,6 +73,7 @@ class _Sheet:
         self.news: dict[int, Entry] = {}  # each with its whole design
         self.corrected: set[int] = set()
         self.notes: list[str] = []
+        self.n_partial = 0
 
     def check(self, entry: Entry) -> None:
         if entry.id is None or (trial := self.trials.get(entry.id)) is None:
@@ -79,6 +81,10 @@ class _Sheet:
         changes = {n: v for n, v in entry.params.items() if not _same(v, trial.params[n])}
         self._check_design(entry, trial, changes)
         if entry.is_blank:
+            return
+        if entry.may_grow and trial.status == "pending" and (gap := entry.gap(self.columns)):
+            self.notes.append(f"{entry.place} is not stored yet: {gap}")
+            self.n_partial += 1
             return
         self._check_not_contradicted(entry)
         if trial.status != "pending":
