@@ -3,13 +3,13 @@
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..base import checks
 from ..base.errors import InputError
-from ..problem.variables import Value
+from ..problem.variables import Params, Value
 
 FIELD = 20  # characters: CalculiX, for one, reads no more of a number, and says nothing
 TRIFLE = 1e-3  # of a value's range
@@ -18,6 +18,16 @@ _FORMAT = re.compile(
     r"(?:.?[<>^])?[-+ ]?#?0?(?P<width>[1-9][0-9]{0,2})?"
     r"(?:\.(?P<digits>[0-9]{1,2}))?(?P<kind>[deEfFgGs]?)"
 )
+
+
+class _Listed(float):
+    """A choice. A program may look it up, which takes every digit."""
+
+
+def with_exact_choices(params: Params, x: Iterable[float]) -> Params:
+    """Mark the choices for `Format`. Workers know them only by `x`, which has their indices."""
+    pairs = zip(params.items(), x, strict=True)
+    return {n: _Listed(v) if isinstance(v, float) and v != i else v for (n, v), i in pairs}
 
 
 class Format:
@@ -49,6 +59,8 @@ class Format:
             raise InputError(
                 f"{checks.brief(value)} is no number, so its format can only be a width"
             )
+        elif isinstance(value, _Listed) and not self.spec:
+            return repr(value)
         elif isinstance(value, float) and (self.is_free or self.kind == "s"):
             return self._fitted(value)
         elif self.kind == "d" and value % 1:

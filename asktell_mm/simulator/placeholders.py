@@ -2,28 +2,24 @@
 
 import difflib
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 
 from ..base import checks
 from ..base.errors import InputError, blamed_on
 from ..problem.expressions import Expression
-from ..problem.syntax import MAX_LENGTH
-from ..problem.variables import Value
-from .formats import Format
+from ..problem.variables import Choice, Value, Variable
+from .formats import FIELD, Format
 
 _BRACES = re.compile(r"\{\{([^{}\r\n]++)\}\}")
 _UNCLOSED = re.compile(r"\{\{[ \t]*(\w+)(?::[^\s{}]++\}(?!\})|[ \t]*\}(?![,}])[^{}\n]*+$)", re.M)
 _LATEX_BEFORE = re.compile(
     r"\\(?:[dt]?frac|sqrt|binom|text\w*|math\w+|hat|bar|vec|dot|tilde|overline)(?:\{[^{}]*+\})*+\Z"
 )
-_BRACKETED = re.compile(r"[(\[].*[)\]]")
-_LIST = re.compile(r", |->|^[-\w.]++(?:,[-\w.]++)++$")  # of C or Mathematica
-_QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
 _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
-_MEANT_AS_NAME = re.compile(r"[^\W\d][\w .-]*")
-_FORMAT_LIKE = re.compile(r"[-+<>0-9.]*[0-9][a-zA-Z]?|[a-z]")
-_SUM_LIKE = re.compile(r"[\w\s.()*/^+-]+")
+_MEANT_AS_NAME = re.compile(r"[^\W\d][\w .-]{0,199}")
+MAX_DOUBTS = 5  # that are shown for one text
 
 
 class Placeholder:
@@ -32,13 +28,8 @@ class Placeholder:
     def __init__(self, body: str, known: Collection[str], in_file: bool) -> None:
         self.body = body
         what, spec = _split(body, known)
-        try:
-            self.format = Format(spec, in_file)
-            self.expression = None if what in known else Expression(what, known)
-        except InputError as error:
-            raise InputError(
-                f"{self}: {error}. If it is no placeholder, write {{ {{...}} }}"
-            ) from None
+        self.expression = None if what in known else Expression(what, known)
+        self.format = Format(spec, in_file)
         self.names = self.expression.names if self.expression else [what]
 
     def __str__(self) -> str:
@@ -56,36 +47,82 @@ class Placeholder:
 
 
 class Text:
-    """A text with placeholders for the `known` names. Other braces are not ours, and stay."""
+    """A text with placeholders for the `known` names.
+
+    Many languages have double braces of their own. So those that cannot be filled stay, and only
+    an unknown name that stands alone in them is an error.
+    """
 
     def __init__(
         self, text: str, where: str, known: Collection[str], in_file: bool = False
     ) -> None:
-        self.where = where
+        self.where, self._known, self._in_file = where, known, in_file
         self.placeholders: dict[str, Placeholder] = {}  # by what is between the braces
-        self.doubtful: list[str] = []  # braces that stay, and look like a formula
+        self.doubtful: list[str] = []  # braces that stay, and may have been meant for us
         self._pieces: list[str | Placeholder] = []
-        odd_names, end = [name for name in known if not name.isidentifier()], 0
-        is_ours = cache(lambda body: _is_ours(body, known, odd_names))
+        self._odd_names, end = [name for name in known if not name.isidentifier()], 0
+        placeholder_in = cache(self._placeholder_in)
         with blamed_on(where):
             for match in _BRACES.finditer(text):
-                body = match[1].strip()
-                if _is_latex(match, known, where.endswith(".tex")) or not is_ours(body):
-                    self.doubtful += [match[0]] * _looks_like_a_formula(body)
-                    continue
-                if body not in self.placeholders:
-                    self.placeholders[body] = Placeholder(body, known, in_file)
-                self._pieces += [text[end : match.start()], self.placeholders[body]]
-                end = match.end()
-            self._pieces.append(text[end:])
-            for match in _UNCLOSED.finditer(text):
-                if match[1] in known:
-                    raise InputError(f"{checks.brief(match[0].strip())} lacks a closing brace")
+                body, is_latex = match[1].strip(), _is_latex(match, known, where.endswith(".tex"))
+                if not is_latex and (placeholder := placeholder_in(body)):
+                    self.placeholders[body] = placeholder
+                    self._pieces += [text[end : match.start()], placeholder]
+                    end = match.end()
+                elif _looks_like_a_formula(body) or (self._names_one(body) and "\\" not in body):
+                    self.doubtful.append(match[0])
+        self._pieces.append(text[end:])
+        self.doubtful += [m[0].strip() for m in _UNCLOSED.finditer(text) if m[1] in known]
+
+    def warnings(self, variables: Mapping[str, Variable]) -> Iterator[str]:
+        """Of braces that stay, the likeliest mistakes first; and of choices that may be cut."""
+        is_misspelt = cache(self._is_misspelt)
+        doubts = sorted(
+            dict.fromkeys(self.doubtful),
+            key=lambda d: (not any(map(is_misspelt, _WORD.findall(d))), not self._names_one(d)),
+        )
+        for braces in doubts[:MAX_DOUBTS]:
+            yield f"{self.where}: {checks.brief(braces)} is not filled in{self._cause(braces)}"
+        if len(doubts) > MAX_DOUBTS:
+            yield f"{self.where}: nor are {len(doubts) - MAX_DOUBTS:,} more such braces"
+        for name in self.placeholders if self._in_file else ():
+            choices = v.choices if isinstance(v := variables.get(name), Choice) else ()
+            if long := [c for c in choices if isinstance(c, float) and len(repr(c)) > FIELD]:
+                yield (
+                    f"{self.where}: {{{{{name}}}}} writes {long[0]!r}, and some solvers read only "
+                    f"{FIELD} characters of a number; for those, write {{{{{name}:{FIELD}}}}}"
+                )
 
     def fill(self, values: Mapping[str, Value]) -> str:
         with blamed_on(self.where):
             filled = {p: p.fill(values) for p in self.placeholders.values()}
         return "".join(piece if isinstance(piece, str) else filled[piece] for piece in self._pieces)
+
+    def _placeholder_in(self, body: str) -> Placeholder | None:
+        with suppress(InputError):
+            if self._names_one(body) and (p := Placeholder(body, self._known, self._in_file)).names:
+                return p
+        if _MEANT_AS_NAME.fullmatch(body):
+            raise checks.unknown(body, self._known, "template name")
+        return None
+
+    def _names_one(self, body: str) -> bool:
+        is_in = any(name in body for name in self._odd_names)
+        return is_in or body in self._known or any(w in self._known for w in _WORD.findall(body))
+
+    def _is_misspelt(self, word: str) -> bool:
+        names = map(str.lower, self._known)
+        close = difflib.get_close_matches(word[:200].lower(), names, 1, cutoff=0.75)
+        return bool(close) and word not in self._known
+
+    def _cause(self, braces: str) -> str:
+        if not braces.endswith("}}"):
+            return ": it lacks a closing brace"
+        try:
+            Placeholder(braces[2:-2].strip(), self._known, self._in_file)
+        except InputError as error:
+            return f". If it is meant to be: {error}"
+        return ""
 
 
 def with_names(text: str, values: Mapping[str, str]) -> str:
@@ -110,25 +147,3 @@ def _is_latex(braces: re.Match[str], known: Collection[str], is_tex: bool) -> bo
 
 def _looks_like_a_formula(body: str) -> bool:
     return bool(_WORD.search(body)) and not re.search(r"[\\\"]", body)
-
-
-def _is_ours(body: str, known: Collection[str], odd_names: list[str]) -> bool:
-    """Raises if it seems to be meant as ours, and has a misspelt name."""
-    what, spec = _split(body, known)
-    if what in known:
-        return True
-    bare = _QUOTED.sub('""', body[: 2 * MAX_LENGTH])
-    if "\\" in bare or re.match(r'""\s*:|\w+:\s', bare) or _LIST.search(_BRACKETED.sub("", bare)):
-        return False  # LaTeX, JSON, YAML or C
-    words = _WORD.findall(bare)
-    names_one = any(word in known for word in words) or any(name in bare for name in odd_names)
-    if names_one and (not _MEANT_AS_NAME.fullmatch(what) or re.search(r"[ -]", what)):
-        return True
-    if _MEANT_AS_NAME.fullmatch(what) and (not spec or _FORMAT_LIKE.fullmatch(spec)):
-        raise checks.unknown(what, known, "template name")
-    if _SUM_LIKE.fullmatch(what):
-        lowered = [name.lower() for name in known]
-        for word in words[:10]:
-            if difflib.get_close_matches(word.lower(), lowered, 1, cutoff=0.75):
-                raise checks.unknown(word, known, "template name")
-    return False

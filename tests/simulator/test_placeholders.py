@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asktell_mm import Choice, Command, InputError, Integer, Optimizer, Real, run
+from asktell_mm.simulator.formats import with_exact_choices
 from asktell_mm.simulator.placeholders import Text
 from asktell_mm.simulator.rehearsal import rehearse
 
@@ -43,7 +44,9 @@ def test_formats_and_expressions(text, expected):
      '{{"x": 1}}', '{"a": {"x": 1}}', "{{}}", "{{ }}", "{{1e5}}", "{{p + q}}", "{ {x} }",
      "{{n, 0}}", "{{a: x}}",
      r"\frac{{x^2}}{2}", r"\frac{1}{{x + 1}}", "{{2*x, n}}", "{{x -> 1}}",
-     "{{x},\n{n}}"],
+     "{{x},\n{n}}",
+     "{{x=1,n=2}}", "{{$x}}", "{{f[x]}}", "{{x,2*x}}", "{{t:5d}}", "{{x;n}}", "{{&x}}", "{{x_(1)}}",
+     "{{.x}}", "{{#x}}{{/x}}", "{{x*scale}}", "{{x()}}", "{{x}", "{{widths[0]}}", "{{'x'}}"],
 )  # fmt: skip
 def test_other_braces_stay(text):
     assert filled(text) == text
@@ -53,15 +56,6 @@ def test_other_braces_stay(text):
     ("text", "message"),
     [
         ("{{widht}}", "did you mean 'width'"),
-        ("{{widht:8.3f}}", "did you mean 'width'"),
-        ("{{2 * Width}}", "did you mean 'width'"),
-        ("{{x * heigth}}", "unknown name 'heigth'"),
-        ("{{x:F8.3}}", "no format"),
-        ("{{x:%8.3f}}", "no format"),
-        ("{{x | round}}", "expected an operator"),
-        ("{{x +}}", "at its end"),
-        ("{{2x + n}}", "expected an operator"),
-        ("{{x:.3f} 5 {{n}}", "closing brace"),
         ("{{x:4.3f}}", "2.500 overflows its 4"),
         ("{{metal:4}}", "overflows"),
         ("{{x:d}}", "not whole"),
@@ -72,6 +66,39 @@ def test_other_braces_stay(text):
 def test_what_cannot_be_filled(text, message):
     with pytest.raises(InputError, match=f"^deck: .*{message}"):
         filled(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("{{widht:8.3f}}", "did you mean 'width'"),
+        ("{{2 * Width}}", "did you mean 'width'"),
+        ("{{x * heigth}}", "unknown name 'heigth'"),
+        ("{{x:F8.3}}", "no format"),
+        ("{{x:%8.3f}}", "no format"),
+        ("{{x | round}}", "expected an operator"),
+        ("{{x +}}", "at its end"),
+        ("{{2x + n}}", "expected an operator"),
+        ("{{x:.3f} 5", "closing brace"),
+    ],
+)
+def test_a_slip_that_could_be_another_language_stays_and_is_the_first_warning(text, message):
+    text = "".join(f"{{{{p={i}}}}} " for i in range(20)) + text
+    first, *others = Text(text, "deck", VALUES).warnings({})
+    assert filled(text) == text
+    assert first.startswith("deck: ")
+    assert message in first
+    assert others[-1] == "deck: nor are 16 more such braces"
+
+
+def test_a_choice_keeps_every_digit_and_gets_a_warning_if_those_are_many():
+    gap = 1e-3 / 3
+    text = Text("{{gap}} {{x}} {{gap:8}}", "deck", ["gap", "x"], in_file=True)
+    values = with_exact_choices({"gap": gap, "x": gap}, [1, gap])
+    assert text.fill(values) == "0.0003333333333333333 0.000333333333333333 0.000333"
+    [warning] = text.warnings({"gap": Choice([1.0, gap]), "x": Real(0, 1)})
+    assert "write {{gap:20}}" in warning
+    assert list(text.warnings({"gap": Choice([1 / 3, "a text of more than 20 letters"])})) == []
 
 
 def test_an_exponent_stays_in_a_tex_file():
