@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from .goals import Goals
+
 
 class Answered(NamedTuple):
     trial_id: int
     answer: object  # not yet checked
     outputs: Mapping[str, object] | None = None  # by name, if they are not part of the answer
     worker: str = ""  # where it ran, if that is known only now
+    goals: Goals | None = None  # that it answers, if a revision has given the study others since
 
 
 class Failed(NamedTuple):
@@ -17,6 +20,7 @@ class Failed(NamedTuple):
     answer: object = None  # the values that it did give, if any
     outputs: Mapping[str, object] | None = None
     worker: str = ""
+    goals: Goals | None = None
 
 
 class Lost(NamedTuple):

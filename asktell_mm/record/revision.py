@@ -11,6 +11,7 @@ from ..base.errors import StudyError
 from ..problem.problem import Problem
 from ..problem.variables import Params, design_key
 from ..search.machine import Machine
+from .editions import positions
 from .history import read_history
 from .rebuild import View, rebuilt, view_of
 from .stored import StoredMachine
@@ -65,9 +66,7 @@ def _revise(stored: StoredMachine, given: Machine) -> None:
         view = view_of(db, given.problem)
         machine = rebuilt(stored, view, options)
         account = _account(stored, machine, view)
-        # Workers exchange values by position, so under other names they must start again.
-        if _names(given.problem) != _names(stored.problem):
-            stored.dismiss_workers()
+        stored.close_edition(under_new_id=positions(given.problem) != positions(stored.problem))
         stored.take_over(machine)
     logger.warning(f"{stored.path.name} is revised: {'; '.join(changes)}.\n{account}.")
 
@@ -76,10 +75,6 @@ def _changed_settings(stored: Machine, given: Machine) -> dict[str, Any]:
     """But for the budget, which can change at any time."""
     before, after = asdict(stored.options), asdict(given.options)
     return {n: v for n, v in after.items() if n != "budget" and v not in (None, before[n])}
-
-
-def _names(problem: Problem) -> object:
-    return problem.space.named, problem.space.names, problem.goals.names
 
 
 def _check_same_variables(stored: Problem, given: Problem, name: object) -> None:

@@ -2,9 +2,16 @@
 
 import numpy as np
 
+from ..base.arrays import Floats
+from ..problem.goals import Goals
 from ..problem.trials import Trial
-from . import tables
+from . import editions, tables
+from .rebuild import rebuilt, view_of
 from .stored import StoredMachine
+
+
+class Shelved(Trial):
+    """Outside the space by now. It is never started, but a worker may still have it."""
 
 
 def note_workers(stored: StoredMachine, workers: dict[int, str]) -> None:
@@ -16,8 +23,38 @@ def note_workers(stored: StoredMachine, workers: dict[int, str]) -> None:
 def workers(stored: StoredMachine) -> dict[int, str]:
     """Who was last given each trial that is out."""
     with stored.transaction() as db:
-        rows = zip(stored.ledger.designs, tables.trials(db, stored.ledger.designs), strict=True)
-        return {trial_id: row.worker for trial_id, row in rows if row.worker}
+        query = "SELECT id, worker FROM trials WHERE status = 'pending' AND worker != ''"
+        return dict(db.execute(query))
+
+
+def earlier_editions(stored: StoredMachine) -> list[editions.Edition]:
+    with stored.transaction() as db:
+        return editions.earlier(db)
+
+
+def shelved(stored: StoredMachine) -> dict[int, Shelved]:
+    """Each in an earlier space that holds it."""
+    trials: dict[int, Shelved] = {}
+    ids = sorted(stored.ledger.shelved)
+    designs = list(map(stored.params_of, ids))
+    for space in (edition.problem.space for edition in earlier_editions(stored) if ids):
+        pairs = zip(ids, space.locate(designs), strict=True)
+        trials |= {i: Shelved(i, x.tobytes(), space) for i, x in pairs if not np.isnan(x).any()}
+    return trials
+
+
+def settle_as_asked(
+    stored: StoredMachine, trial_id: int, goals: Goals | None, values: Floats, reason: str
+) -> None:
+    """Store an outcome as if it had been told before the revisions since these `goals`, if any."""
+    if goals is None:
+        stored.settle([trial_id], values, reason)
+        return
+    with stored.transaction() as db:
+        tables.store_outcome(db, goals, trial_id, values[0], reason)
+        if failure := goals.failure_in(values[0], reason):
+            stored.ledger.count_failure(trial_id, failure)
+        stored.take_over(rebuilt(stored, view_of(db, stored.problem), stored.options))
 
 
 def note_streak(stored: StoredMachine, ids: list[int]) -> None:

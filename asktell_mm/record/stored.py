@@ -17,7 +17,7 @@ from ..problem.variables import Params
 from ..search.machine import Machine
 from ..storage import checkpoint, database
 from ..storage.writer import Writer
-from . import checkpoints, journal, tables, version1
+from . import checkpoints, editions, journal, tables, version1
 from .history import Evaluation, read_history
 from .rebuild import rebuilt, view_of
 
@@ -94,7 +94,8 @@ class StoredMachine(Machine):
             if not writer.is_in_place():  # perhaps on purpose, so it is not put back
                 logger.warning(writer.rescue())
             elif self._replay_seconds:
-                with suppress(StudyError), self.transaction() as db:  # it only saves time
+                writer.patience = 0  # a snapshot only saves time
+                with suppress(StudyError), self.transaction() as db:
                     self._take_snapshot(db)
         finally:
             self._writer = None
@@ -171,12 +172,18 @@ class StoredMachine(Machine):
             self.restore(machine.snapshot())
             self._take_snapshot(db)
 
-    def dismiss_workers(self) -> None:
-        """Under a new id, the study turns away the workers that it has now."""
+    def close_edition(self, under_new_id: bool) -> None:
+        """Before a change. A new id tells the workers from before it apart."""
         with self.transaction() as db:
-            db.execute("UPDATE trials SET worker = NULL WHERE status = 'pending'")
-            self._id = secrets.token_hex(8)
-            db.execute("UPDATE study SET id = ?", (self._id,))
+            editions.keep(db, self._id, self.problem)
+            if under_new_id:
+                self._id = editions.new_id(db)
+
+    def dismiss_workers(self) -> None:
+        """They run another simulator than the study has now."""
+        with self.transaction() as db:
+            self.close_edition(under_new_id=True)
+            editions.leave_simulator(db, self.is_revising)
 
     # Access to the file.
 
@@ -188,9 +195,10 @@ class StoredMachine(Machine):
 
     @contextmanager
     def _begin(self, writer: Writer) -> Iterator[sqlite3.Connection]:
-        is_loaded = bool(self._id)
+        is_loaded, has_begun = bool(self._id), False
         try:
             with writer.transaction() as db:
+                has_begun = True
                 yield db
         except BaseException:
             self._writer = None  # stays so unless the file can be read back
@@ -198,7 +206,8 @@ class StoredMachine(Machine):
                 cleanup.callback(writer.close)
                 if is_loaded and not writer.is_lost:
                     writer.check_in_place()
-                    self.load()
+                    if has_begun:  # otherwise memory is unchanged, and the file may be locked
+                        self.load()
                     self._writer = writer
                     cleanup.pop_all()
             raise

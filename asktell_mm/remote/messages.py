@@ -1,15 +1,18 @@
 """The wire format of adapters/PROTOCOL.md."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import msgpack
 
 from ..base import checks
+from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..evaluation.evaluator import Probe, RunContext
+from ..problem.problem import Problem
 from ..problem.trials import Trial
+from ..record.editions import Edition
 
 VERSION = 1
 MAX_REQUEST_BYTES = 2**20
@@ -25,6 +28,7 @@ class Request(NamedTuple):
     values: object
     outputs: dict[str, object]
     reason: str
+    by_name: bool
 
 
 def pack(type: str, **fields: object) -> bytes:
@@ -81,6 +85,7 @@ def read_request(frames: list[bytes]) -> Request:
         ""
         if reason is None
         else checks.text(reason if isinstance(reason, str) else checks.brief(reason)),
+        message.get("by_name") is True,
     )
 
 
@@ -88,7 +93,7 @@ def trial_fields(trial: Trial, context: RunContext) -> dict[str, object]:
     optional = {"outputs": list(context.problem.goals.outputs), "probe": isinstance(trial, Probe)}
     return {
         "study": context.study_id,
-        "ticket": ticket_for(trial, context),
+        "ticket": ticket_for(trial.id, trial.x, context.study_id, context),
         "trial": trial.id,
         "x": trial.x.tolist(),
         "params": trial.params,
@@ -99,14 +104,23 @@ def trial_fields(trial: Trial, context: RunContext) -> dict[str, object]:
     } | {key: value for key, value in optional.items() if value}
 
 
-def ticket_for(trial: Trial, context: RunContext) -> str:
+def ticket_for(trial_id: int, x: Floats, study_id: str, context: RunContext) -> str:
     """An id alone repeats after going back to a backup, and a resend can outlast a `reopen`."""
-    turn = b"+" * context.n_reopened.get(trial.id, 0)
-    digest = hashlib.blake2b(context.study_id.encode() + trial.x.tobytes() + turn, digest_size=8)
-    return f"{trial.id}-{digest.hexdigest()}"
+    turn = b"+" * context.n_reopened.get(trial_id, 0)
+    digest = hashlib.blake2b(study_id.encode() + x.tobytes() + turn, digest_size=8)
+    return f"{trial_id}-{digest.hexdigest()}"
 
 
-def trial_for(ticket: str, context: RunContext) -> Trial | None:
+def trial_for(
+    ticket: str, context: RunContext, earlier: Sequence[Edition] = ()
+) -> tuple[Trial, Problem] | None:
+    """With the problem under which it was handed out."""
     number = ticket[:20].partition("-")[0]
-    trial = context.pending.get(int(number)) if number.isdecimal() else None
-    return trial if trial is not None and ticket == ticket_for(trial, context) else None
+    if (trial := context.pending.get(int(number)) if number.isdecimal() else None) is None:
+        return None
+    if ticket == ticket_for(trial.id, trial.x, context.study_id, context):
+        return trial, context.problem
+    for study_id, problem, _ in () if isinstance(trial, Probe) else earlier:
+        if ticket == ticket_for(trial.id, problem.space.locate([trial.params]), study_id, context):
+            return trial, problem
+    return None

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +12,7 @@ from ..base.errors import InputError
 from ..evaluation.evaluator import Evaluator, RunContext
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
+from ..record.editions import Edition, positions
 from ..simulator.deck import Deck
 from ..storage.files import PathLike
 from . import messages
@@ -78,6 +79,7 @@ class Server(Evaluator):
         if self._router.socket.closed:  # a second run
             self._router = Router(self.address, self._keys, self._heartbeat)
         self._context = context
+        self._earlier: Sequence[Edition] = ()
         self._further_fields = {"deck": self.deck.digest} if self.deck else {}
         self._workers: dict[bytes, Worker] = {}
         self._free: dict[bytes, Worker] = {}  # waiting for a trial, the longest first
@@ -91,8 +93,9 @@ class Server(Evaluator):
         # Workers that outlived the last server are still computing, so they keep their trials.
         if context.workers:
             time.sleep(RECONNECT_SECONDS)
+        ping = messages.pack("ping")
         for trial_id, name in context.workers.items():
-            if self._router.send(name.encode(), messages.pack("ping")):
+            if trial_id in context.pending and self._router.send(name.encode(), ping):
                 self._workers[name.encode()] = Worker(trial_id=trial_id)
         return {w.trial_id for w in self._workers.values() if w.trial_id is not None}
 
@@ -151,8 +154,7 @@ class Server(Evaluator):
                 self._turn_away(peer, str(error))
 
     def _serve(self, peer: bytes, request: messages.Request) -> None:
-        if request.study not in (None, self._context.study_id):
-            raise InputError("this server now runs another study; start a new worker for it")
+        dismissal = self._dismissal(request)
         if peer not in self._workers and len(self._workers) >= MAX_WORKERS:
             raise InputError(f"the server has reached its limit of {MAX_WORKERS:,} workers")
         worker = self._workers.setdefault(peer, Worker())
@@ -168,16 +170,37 @@ class Server(Evaluator):
             self._take_outcome(worker, request)
         self._release(worker, "it asked for more without a result", suspect=worker.seq is not None)
         worker.seq, worker.reply = request.seq, None
-        self._free[peer] = worker
+        if dismissal:
+            worker.reply, self._to_answer[peer] = messages.pack("error", message=dismissal), worker
+            self._free.pop(peer, None)
+        else:
+            self._free[peer] = worker
+
+    def _dismissal(self, request: messages.Request) -> str:
+        """Why a worker from before a revision gets no more trials, once its result is stored."""
+        if request.study in (None, self._context.study_id):
+            return ""
+        edition = next((e for e in self._earlier if e.study_id == request.study), None)
+        if edition is None:
+            raise InputError("this server now runs another study; start a new worker for it")
+        if not edition.has_this_simulator:
+            change = "its simulator has changed"
+        elif request.by_name or positions(edition.problem) == positions(self._context.problem):
+            return ""
+        else:
+            change = "the names or the order of its variables or goals have changed"
+        return f"the study was revised, and {change}; start a new worker for it"
 
     def _take_outcome(self, worker: Worker, request: messages.Request) -> None:
-        trial = messages.trial_for(request.ticket or "", self._context)
-        if trial is None or worker.is_overdue:
+        found = messages.trial_for(request.ticket or "", self._context, self._earlier)
+        if found is None or worker.is_overdue:
             return  # a duplicate, or too late
+        trial, asked = found
+        goals = None if asked.goals.names == self._context.problem.goals.names else asked.goals
         self._outcomes.append(
-            Failed(trial.id, request.reason, request.values, request.outputs)
+            Failed(trial.id, request.reason, request.values, request.outputs, goals=goals)
             if request.type == "failure"
-            else Answered(trial.id, request.values, request.outputs)
+            else Answered(trial.id, request.values, request.outputs, goals=goals)
         )
         if worker.trial_id == trial.id:
             worker.trial_id = None

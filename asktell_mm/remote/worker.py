@@ -6,7 +6,7 @@ import os
 import platform
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from functools import cache, partial
 from itertools import count
@@ -23,6 +23,7 @@ from ..evaluation.signals import comes_from_a_signal
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..simulator.clock import AwakeClock
 from ..simulator.command import Command
+from ..simulator.formats import with_exact_choices
 from ..simulator.setup import Setup
 from ..simulator.simulation import Simulation
 from ..storage.files import PathLike
@@ -72,11 +73,16 @@ def work(
             else partial(_call, evaluate)
         )
         n_evaluated = 0
+        if isinstance(evaluate, Command):
+            link.standing["by_name"] = True
         reply = link.request("ready")
         while reply["type"] != "stop":
             if reply["type"] == "trial":
                 n_evaluated += 1
-                reply = link.request(**_answer(attempt(reply), reply))
+                outcome = attempt(reply)
+                if isinstance(outcome, Answered) and not isinstance(evaluate, Command):
+                    link.standing["by_name"] = isinstance(outcome.answer, Mapping)
+                reply = link.request(**_answer(outcome, reply))
             else:
                 reply = link.request("ready")
         return n_evaluated
@@ -113,6 +119,8 @@ def _simulator(command: Command, cleanup: ExitStack) -> Callable[[dict[str, Any]
     def setup_for(*names: tuple[str, ...]) -> Setup:
         setup = Setup(command, *names)
         cleanup.callback(setup.close)
+        for warning in (warning for text in setup.texts() for warning in text.warnings({})):
+            logger.warning(warning)
         return setup
 
     def simulate(trial: dict[str, Any]) -> Outcome:
@@ -125,7 +133,8 @@ def _simulator(command: Command, cleanup: ExitStack) -> Callable[[dict[str, Any]
         setup = setup_for(tuple(trial["params"]), objectives + constraints, outputs)
         trial_id = checks.whole(trial["trial"], "the trial's id")
         purpose = "probe" if trial.get("probe") else "trial"
-        return Simulation(setup, trial_id, trial["params"], purpose).run(trial["timeout"])
+        params = with_exact_choices(trial["params"], trial["x"])
+        return Simulation(setup, trial_id, params, purpose).run(trial["timeout"])
 
     return simulate
 
@@ -145,7 +154,7 @@ class Link:
         self.patience = patience
         self.clock = AwakeClock()
         self.sequence = count(1)
-        self.study: object = None
+        self.standing: dict[str, object] = {}  # the fields of every request
         self.connected = self.ever_connected = False
         self.n_refusals = 0
 
@@ -168,15 +177,14 @@ class Link:
 
     def request(self, type: str, **fields: object) -> dict[str, Any]:
         seq = next(self.sequence)
-        if self.study is not None:
-            fields["study"] = self.study
-        request = messages.pack(type, seq=seq, **fields)
+        request = messages.pack(type, seq=seq, **fields, **self.standing)
         last_connected = self.clock.now()
         while True:
             with suppress(zmq.Again):
                 self.socket.send(request, zmq.DONTWAIT)
             if reply := self._await_reply(seq):
-                self.study = reply.get("study", self.study)
+                if "study" in reply:
+                    self.standing["study"] = reply["study"]
                 return reply
             if self.connected:
                 last_connected = self.clock.now()

@@ -11,7 +11,7 @@ from pathlib import Path, PurePath
 from urllib.parse import quote
 
 from ..base.errors import StudyError
-from . import leftovers, locks
+from . import leftovers, locks, turns
 
 APPLICATION_ID = int.from_bytes(b"ATMM")
 VERSION = 2
@@ -39,10 +39,10 @@ def explained(path: Path) -> Iterator[None]:
         raise StudyError(f"{path}: {error}; {advice}") from error
 
 
-def connect(path: Path, mode: str, patience: float = BUSY_SECONDS) -> sqlite3.Connection:
+def connect(path: Path, mode: str) -> sqlite3.Connection:
     uri = f"{_uri(path)}?mode={mode}"
     return sqlite3.connect(
-        uri, timeout=patience, uri=True, isolation_level=None, check_same_thread=False
+        uri, timeout=turns.STEP_SECONDS, uri=True, isolation_level=None, check_same_thread=False
     )
 
 
@@ -107,7 +107,7 @@ def _committed(path: Path) -> Iterator[sqlite3.Connection]:
     """The file as of its last commit. Nothing in its folder is written."""
     deadline = time.monotonic() + BUSY_SECONDS
     while time.monotonic() < deadline:
-        with explained(path), ExitStack() as cleanup:
+        with locks.among_threads(path), explained(path), ExitStack() as cleanup:
             try:
                 db = _in_place(path, cleanup) or _recovered(path, cleanup)
             except OSError as error:
@@ -127,7 +127,7 @@ def _in_place(path: Path, cleanup: ExitStack) -> sqlite3.Connection | None:
     db = cleanup.enter_context(closing(connect(path, "ro")))
     try:
         db.execute("BEGIN")
-        db.execute("SELECT count(*) FROM sqlite_master").fetchall()
+        turns.in_turn(db, "SELECT count(*) FROM sqlite_master", path, BUSY_SECONDS)
     except sqlite3.OperationalError as error:
         if error.sqlite_errorcode != sqlite3.SQLITE_READONLY_ROLLBACK:
             raise

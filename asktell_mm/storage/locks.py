@@ -7,7 +7,8 @@ that it cannot keep them after its parent is killed.
 
 import os
 import sys
-from contextlib import ExitStack
+import threading
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 
 if sys.platform == "win32":
@@ -16,10 +17,19 @@ else:
     import fcntl
 
 _descriptors: dict[int, Path] = {}
+_mutexes: dict[Path, AbstractContextManager[object]] = {}
 
 
 def writer_lock_of(study: Path) -> Path:
     return study.with_name(f".{study.name}.lock")
+
+
+def among_threads(study: Path) -> AbstractContextManager[object]:
+    """Held to read a study or to become its writer.
+
+    Both can open and close the file themselves, which would end another thread's SQLite lock.
+    """
+    return _mutexes.setdefault(study, threading.RLock())
 
 
 def is_held_here(path: Path) -> bool:
@@ -48,6 +58,7 @@ def _close(descriptor: int, process: int) -> None:
 
 
 def _close_all() -> None:
+    _mutexes.clear()  # the threads that hold them are not in the child
     for descriptor in list(_descriptors):
         _close(descriptor, os.getpid())
 

@@ -12,10 +12,9 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from ..base.errors import StudyError
-from . import database, leftovers, locks
+from . import database, leftovers, locks, turns
 
-WARN_SECONDS = 10  # of waiting for a reader
-MAX_WAITS = 360  # of that length
+PATIENCE = 3600  # seconds: a reader that hangs, such as a database browser, only delays a run
 
 logger = logging.getLogger("asktell_mm")
 
@@ -23,17 +22,23 @@ logger = logging.getLogger("asktell_mm")
 class Writer:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.patience: float = PATIENCE
         self.is_lost = False  # whether the file is no longer the one that was opened
         self._rescued: Path | None = None
         with database.explained(path), ExitStack() as cleanup:
-            _become_the_writer(path, cleanup)
-            for file in leftovers.set_foreign_aside(path):
+            with locks.among_threads(path):
+                _become_the_writer(path, cleanup)
+                foreign = leftovers.set_foreign_aside(path)
+            for file in foreign:
                 logger.warning(
                     f"{path} was replaced after a kill, so it is used as it is. "
                     f"What that kill left beside it is now in {file.name}"
                 )
             self._connect(cleanup)
+            self.db.execute("BEGIN")
+            self._in_turn("SELECT count(*) FROM sqlite_master")
             database.check_integrity(self.db, path)
+            self.db.rollback()
             self._cleanup = cleanup.pop_all()
         # Nobody can close a study that has no name any more.
         weakref.finalize(self, self._cleanup.close).atexit = False
@@ -51,8 +56,10 @@ class Writer:
                         f"{self.path} was overwritten or edited while it was open; "
                         "open it again to go on from what it now holds"
                     )
+                before = self._own_changes()
                 yield self.db
-                self._in_turn("COMMIT")
+                # Even an empty commit would wait for readers, and lock them out.
+                self._in_turn("ROLLBACK" if self._own_changes() == before else "COMMIT")
             except BaseException:
                 self.db.rollback()
                 raise
@@ -85,29 +92,23 @@ class Writer:
         self._cleanup.close()
 
     def _connect(self, cleanup: ExitStack) -> None:
-        self.db = cleanup.enter_context(closing(database.connect(self.path, "rwc", WARN_SECONDS)))
+        self.db = cleanup.enter_context(closing(database.connect(self.path, "rwc")))
         self._identity = _identity(self.path)
         self._in_turn("PRAGMA journal_mode = DELETE")  # which also folds in a write-ahead log
         self._in_turn("PRAGMA synchronous = EXTRA")  # so that power loss cannot revive a journal
-        self.db.execute("PRAGMA fullfsync = ON")  # macOS needs this to survive power loss
-        self.db.execute("PRAGMA cache_spill = OFF")  # readers are locked out only for the commit
+        self._in_turn("PRAGMA fullfsync = ON")  # macOS needs this to survive power loss
+        self._in_turn("PRAGMA cache_spill = OFF")  # readers are locked out only for the commit
         self._seen_version = self._data_version()
 
     def _data_version(self) -> object:
         """It changes when another program changes the file."""
-        return self.db.execute("PRAGMA data_version").fetchall()
+        return self._in_turn("PRAGMA data_version")
 
-    def _in_turn(self, statement: str) -> None:
-        """A reader that hangs, such as a database browser, delays a run and does not fail it."""
-        for n_waits in range(1, MAX_WAITS + 1):
-            try:
-                self.db.execute(statement).fetchall()
-                return
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or n_waits == MAX_WAITS:
-                    raise
-            if n_waits == 1:
-                logger.warning(f"waiting for another program that keeps {self.path} locked")
+    def _own_changes(self) -> object:
+        return self.db.total_changes, self._in_turn("PRAGMA schema_version")
+
+    def _in_turn(self, statement: str) -> object:
+        return turns.in_turn(self.db, statement, self.path, self.patience)
 
     def _copy_to(self, target: Path) -> bool:
         try:

@@ -14,7 +14,7 @@ import pytest
 
 from asktell_mm import Optimizer, Study, StudyError, run
 from asktell_mm.record import stored
-from asktell_mm.storage import writer
+from asktell_mm.storage import turns
 from tests.support import BOX, contents, mirrored, script, state, step
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files and signals")
@@ -174,7 +174,7 @@ def test_a_backup_put_back_during_a_run_stops_it(path):
 
 
 def test_a_reader_that_hangs_delays_a_run_and_fails_no_trial(path, monkeypatch, caplog):
-    monkeypatch.setattr(writer, "WARN_SECONDS", 0.2)
+    monkeypatch.setattr(turns, "WARN_SECONDS", 0.2)
     with (
         Study.open(path, fresh(4)) as study,
         closing(sqlite3.connect(path, check_same_thread=False)) as browser,

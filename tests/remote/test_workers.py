@@ -132,6 +132,6 @@ def test_text_can_be_bin_and_unknown_keys_can_hold_anything():
     as_bin = msgpack.unpackb(msgpack.packb(plain), raw=True)
     for message in as_bin, plain | extra:
         request = messages.read_request([msgpack.packb(message)])
-        assert request == ("failure", 2, "s", "t", {"a": 1}, {"b": 2}, "müde")
+        assert request == ("failure", 2, "s", "t", {"a": 1}, {"b": 2}, "müde", False)
     for nothing in None, "", b"":
         assert messages.read_request([msgpack.packb(plain | {"study": nothing})]).study is None
