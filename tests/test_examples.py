@@ -282,3 +282,60 @@ def test_fortran_through_a_worker(tmp_path):
         assert "500 of 500 evaluated, 0 failed" in summary_of(server)
     with Study.open(folder / "study.db") as stored:
         assert {elevation > 45 for elevation in stored.result().x[:, 1]} == {True, False}
+
+
+def binary_results(file, kind, attribute):
+    """By name, each node's or link's series in SWMM's own binary output."""
+    from swmm.toolkit import output, shared_enum
+
+    handle = output.init()
+    output.open(handle, str(file))
+    try:
+        element = shared_enum.ElementType[kind.upper()]
+        attribute = getattr(shared_enum, f"{kind}Attribute")[attribute]
+        series = getattr(output, f"get_{kind.lower()}_series")
+        last = output.get_times(handle, shared_enum.Time.NUM_PERIODS) - 1
+        return {
+            output.get_elem_name(handle, element, i): np.array(
+                series(handle, i, attribute, 0, last)
+            )
+            for i in range(output.get_proj_size(handle)[element.value])
+        }
+    finally:
+        output.close(handle)
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore:builtin type .* has no __module__")  # SWIG's
+def test_the_pond_agrees_with_the_binary_results_of_swmm(tmp_path):
+    require(find_spec("swmm"), "pip install swmm-toolkit")
+    study = copy_of("pond", tmp_path) / "study.toml"
+    edit(study, "budget = 120", "budget = 24")
+    edit(study, "timeout = 60", "timeout = 60\nkeep = true")
+    orifice = 'file = "s100.rpt", after = "Link Flow Summary", row = "OR1", column = 3'
+    edit(study, "[outputs]", f"[outputs]\nreleased = {{ {orifice} }}")
+    for deck in study.parent.glob("*.inp"):  # so that the binary file has every step's results
+        edit(deck, "REPORT_STEP 00:05:00", "REPORT_STEP 00:00:05")
+    with command_line("run", study) as process:
+        summary, errors = process.communicate(timeout=PATIENCE)
+    assert "24 of 24 evaluated, 0 failed" in summary
+    assert "it was found under" not in errors
+    with Study.open(study.with_suffix(".db")) as stored:
+        rows = stored.history()
+
+    for row in rows:
+        s2, s10, s100 = (study.with_suffix(".trials") / f"{row.id}/s{n}.out" for n in (2, 10, 100))
+        floods = binary_results(s10, "Node", "FLOODING_LOSSES").values()
+        binary = {
+            "q2": binary_results(s2, "Node", "TOTAL_INFLOW")["OUT1"].max(),
+            "q10": binary_results(s10, "Node", "TOTAL_INFLOW")["OUT1"].max(),
+            "q100": binary_results(s100, "Node", "TOTAL_INFLOW")["OUT1"].max(),
+            "vol100": binary_results(s100, "Node", "PONDED_VOLUME")["POND"].max() / 1000,
+            "released": binary_results(s100, "Link", "FLOW_RATE")["OR1"].max(),
+            "flood10": sum(map(np.sum, floods)) * 5 / 1000,
+        }
+        values = row.values
+        assert {name: values[name] for name in binary} == pytest.approx(binary, abs=0.003)
+        depth = binary_results(s100, "Node", "INVERT_DEPTH")["POND"].max()
+        assert values["depth"] == pytest.approx(depth, abs=0.006)
+    assert {row.values["flood10"] > 0 for row in rows} == {True, False}

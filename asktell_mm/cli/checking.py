@@ -40,6 +40,8 @@ def check(options: argparse.Namespace) -> int:
         outcome = simulation.run(file.loop.get("timeout"))
     seconds = time.monotonic() - started
     _say(*_values(simulation.readout, problem.goals))
+    for name, _, note in setup.moves("check", simulation.readout):
+        _say(f"{name}: {note}.")
     for unwritten in {
         f for f, _ in setup.deck.fail_on if f and not (simulation.folder / f).is_file()
     }:
@@ -118,7 +120,7 @@ def _values(readout: Readout, goals: Goals) -> Iterator[str]:
             only = "" if name in goals.names else " (it is only recorded, so that is no failure)"
             yield f"  {name} is missing{only}: {readout.flaws[name]}"
             continue
-        _, line, *remarks = readout.readings[name]
+        _, line, *remarks, _ = readout.readings[name]
         formula = textwrap.shorten(readout.plan.sources[name].value or "", 100)
         source = f"computed as {formula}"
         if line is not None:

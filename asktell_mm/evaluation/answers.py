@@ -16,6 +16,7 @@ from ..base.errors import InputError
 from ..base.words import counted
 from ..problem.goals import Goals
 from ..problem.outcomes import Answered, Failed
+from ..simulator.last_words import end_of
 
 Function = Callable[[Any], object]
 
@@ -180,7 +181,7 @@ def reason_for(error: BaseException) -> str:
     reason = "".join(traceback.format_exception_only(error)).strip()
     if stderr := getattr(error, "stderr", None):  # a simulator that the function ran
         text = stderr.decode(errors="replace") if isinstance(stderr, bytes) else str(stderr)
-        return f"{reason} {text.strip()[-1000:]}"
+        return f"{reason} {end_of(text, 1000)}"
     frames = traceback.extract_tb(error.__traceback__)
     if not frames or error.__cause__ is not None:  # from another process, with no frames of use
         return reason

@@ -7,6 +7,8 @@ from typing import ClassVar, NamedTuple
 from ..problem.outcomes import Outcome
 from ..problem.problem import Problem
 from ..problem.trials import Trial
+from ..simulator.deck import Deck
+from .cut_short import Span
 
 
 class Probe(Trial):
@@ -34,14 +36,7 @@ class Evaluator(ABC):
     blocks: ClassVar[bool] = False  # whether `collect` evaluates, and so cannot time out
     workers_outlive_it: ClassVar[bool] = False  # and can deliver to the next run
     leeway = 0.0  # seconds after the timeout, where workers keep it themselves
-
-    def fingerprint(self) -> Mapping[str, str]:
-        """Digests of what defines its evaluations, as far as it knows."""
-        return {}
-
-    def written_parts(self) -> list[str]:
-        """Parts of the fingerprint that have just turned out to be the simulator's own output."""
-        return []
+    deck: Deck | None = None  # what defines its evaluations, if it knows
 
     @abstractmethod
     def open(self, context: RunContext) -> set[int]:
@@ -72,6 +67,10 @@ class Evaluator(ABC):
     def finishing(self) -> set[int]:
         """Trials that have ended, and whose outcomes are moments away."""
         return set()
+
+    def span(self, trial_id: int) -> Span | None:
+        """When a trial that was just collected ran. None if no signal to the run can end it."""
+        return None
 
     def status(self) -> str:
         """Words to add to the progress line."""

@@ -100,7 +100,9 @@ class Evidence:
 
     def _is_rarer(self, streak: Streak, length: int, level: float) -> bool:
         """Each false alarm halves the level, since a search can fail in bursts."""
-        doubted = chain(self.overall.failures, streak.failures, *self._on_retrial.values())
+        # Several workers can be broken alike, and must not vouch for each other's failure rate.
+        long = [s.failures for s in self.streaks.values() if len(s.failures) >= SHORTEST_STREAK]
+        doubted = chain(self.overall.failures, streak.failures, *long, *self._on_retrial.values())
         n_beyond_doubt = self.n_failures - len(
             {failure for failure in doubted if failure.is_charged}
         )

@@ -10,28 +10,33 @@ from concurrent.futures import (
     ThreadPoolExecutor,
 )
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..base.errors import RunError
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
 from ..simulator.clock import AwakeClock
 from .answers import Function, reason_for
+from .cut_short import Span
 from .evaluator import Evaluator, Probe, RunContext
 from .executors import IsolatedProcesses, ThreadPerCall, check_sendable, dask_status, take_all
-from .signing import raiser_of, signer_for
+from .signing import as_raised, raiser_of, signer_for
+from .slots import slots_of
 
 STUCK_TIMEOUTS = 10  # how long to wait when every worker hangs in an abandoned trial...
 STUCK_SECONDS = 60.0  # ...but at least this long
 NAP_SECONDS = 0.5
+MAX_DETOURS = 50  # of a probe that comes to other workers than its own
+
+
+class Call(NamedTuple):
+    slot: str
+    trial: Trial | None = None  # that waits for it
+    n_detours: int = 0
 
 
 class ExecutorEvaluator(Evaluator):
-    """Keeps `parallel` calls on an executor, so that none waits in its queue.
-
-    A free slot has the name of the worker that ran its last call. The next call mostly finds only
-    that worker free, so a nap in the slot keeps it idle.
-    """
+    """Keeps `parallel` calls on an executor, so that none waits in its queue."""
 
     def __init__(self, function: Function, executor: Executor, parallel: int) -> None:
         if isinstance(executor, ProcessPoolExecutor):
@@ -41,10 +46,11 @@ class ExecutorEvaluator(Evaluator):
         self.parallel = parallel
         self.is_elastic = isinstance(executor, ThreadPerCall)  # it replaces a worker that hangs
         self.signer = signer_for(executor)
-        self.free = [""] * parallel
+        self.slots = slots_of(executor, parallel)
         self.assigned: list[tuple[str, Trial]] = []
-        self.running: dict[Future[Any], int | None] = {}  # the trial that waits for each
-        self.ended: SimpleQueue[Future[Any]] = SimpleQueue()
+        self.running: dict[Future[Any], Call] = {}
+        self.ended: SimpleQueue[tuple[Future[Any], Span]] = SimpleQueue()
+        self.spans: dict[int, Span] = {}  # of the latest outcomes
         self.loading: Future[Any] | None = None
         self.abandoned: set[Future[Any]] = set()
         self.since_abandoned = AwakeClock()
@@ -53,52 +59,62 @@ class ExecutorEvaluator(Evaluator):
     def open(self, context: RunContext) -> set[int]:
         self.context = context
         if not isinstance(self.executor, ThreadPerCall | ThreadPoolExecutor):
-            self.free.pop()
-            self.loading = self._submit(None, callable, self.function)
+            self.slots.take("")
+            self.loading = self._submit(Call(""), callable, self.function)
         return set()
 
     def free_workers(self) -> list[str]:
         is_ready = self.loading is None and dask_status(self.executor) in (None, "running")
-        return self.free * is_ready
+        return self.slots.free() if is_ready else []
 
     def assign(self, trial: Trial, worker: str) -> None:
-        self.free.remove(worker)
+        self.slots.take(worker)
         self.assigned.append((worker, trial))
 
     def rest(self, worker: str) -> None:
-        if self.signer:
-            self.free.remove(worker)
-            self._submit(None, time.sleep, NAP_SECONDS)
+        if self.signer and self.slots.needs_naps:
+            self.slots.take(worker)
+            self._submit(Call(worker), time.sleep, NAP_SECONDS)
 
     def dispatch(self) -> None:
         for slot, trial in self.assigned:
-            only = slot if isinstance(trial, Probe) else ""
-            self._submit(trial.id, self.function, self.argument(trial), only)
+            self._submit(Call(slot, trial), self.function, self.argument(trial))
         self.assigned.clear()
 
     def collect(self, patience: float) -> list[Outcome]:
         if not (ended := take_all(self.ended, patience)):
             self._check_alive()
-        outcomes = []
-        for future in filter(self.running.__contains__, ended):
+        outcomes, self.spans = [], {}
+        for future, span in ended:
+            if future not in self.running:
+                continue
             if future is self.loading:
                 self._check_loaded(future)
             worker, returned = self._unsigned(future)
-            if (trial_id := self.running[future]) is not None:
-                outcome = self._outcome(trial_id, future, returned)
+            slot, trial, n_detours = self.running[future]
+            is_declined = not (returned or future.cancelled() or future.exception())
+            if trial and is_declined and n_detours < MAX_DETOURS:
+                del self.running[future]
+                self._submit(Call(slot, trial, n_detours + 1), self.function, self.argument(trial))
+                continue
+            if trial:
+                outcome, self.spans[trial.id] = self._outcome(trial.id, future, returned), span
                 outcomes.append(
                     outcome if isinstance(outcome, Lost) else outcome._replace(worker=worker)
                 )
             self._release(future, worker)
         return outcomes
 
+    def span(self, trial_id: int) -> Span | None:
+        return self.spans.get(trial_id)
+
     def abandon(self, trial_id: int) -> None:
-        for future in [f for f, waiting in self.running.items() if waiting == trial_id]:
+        for future in [f for f, c in self.running.items() if c.trial and c.trial.id == trial_id]:
             # Dask "cancels" a call that has started too, which then keeps its thread unseen.
             if self.is_elastic or (dask_status(self.executor) is None and future.cancel()):
                 self._release(future, "")
             else:
-                self.running[future] = None
+                self.running[future] = Call(self.running[future].slot)
                 self.abandoned.add(future)
                 self.since_abandoned = AwakeClock()
 
@@ -114,27 +130,29 @@ class ExecutorEvaluator(Evaluator):
     def outcome_of(self, trial_id: int, returned: Any) -> Outcome:
         return Answered(trial_id, returned)
 
-    def _submit(
-        self, trial_id: int | None, function: Callable[[Any], Any], argument: object, only: str = ""
-    ) -> Future[Any]:
+    def outcome_of_error(self, trial_id: int, error: BaseException) -> Outcome:
+        return Failed(trial_id, reason_for(as_raised(error)))
+
+    def _submit(self, call: Call, function: Callable[[Any], Any], argument: object) -> Future[Any]:
+        only = call.slot if isinstance(call.trial, Probe) else ""
         # Dask would otherwise take a second try for the first, which may still hang.
         options = {"pure": False} if dask_status(self.executor) else {}
         job: Any = (self.signer, function, argument, only) if self.signer else (function, argument)
         try:
-            future = self.executor.submit(*job, **options)
+            future = self.executor.submit(*job, **options, **self.slots.options(call.slot))
         except Exception as error:
             if isinstance(error, BrokenExecutor) and self._replace_broken_pool():
-                return self._submit(trial_id, function, argument, only)
+                return self._submit(call, function, argument)
             raise RunError(
                 f"the executor takes no more work ({error}); resume with a new one"
             ) from error
-        self.running[future] = trial_id
-        future.add_done_callback(self.ended.put)
+        self.running[future] = call
+        began = time.perf_counter()
+        future.add_done_callback(lambda _: self.ended.put((future, (began, time.perf_counter()))))
         return future
 
     def _release(self, future: Future[Any], worker: str) -> None:
-        del self.running[future]
-        self.free.append(worker)
+        self.slots.give_back(self.running.pop(future).slot, worker)
         self.abandoned.discard(future)
 
     def _unsigned(self, future: Future[Any]) -> tuple[str, list[Any]]:
@@ -157,7 +175,7 @@ class ExecutorEvaluator(Evaluator):
         if isinstance(error, BrokenExecutor):
             self._replace_broken_pool()
             return Lost(trial_id, "its process died", suspect=future not in self.shared_fate)
-        return Failed(trial_id, reason_for(error))
+        return self.outcome_of_error(trial_id, error)
 
     def _replace_broken_pool(self) -> bool:
         if not isinstance(self.executor, ProcessPoolExecutor):
@@ -179,7 +197,8 @@ class ExecutorEvaluator(Evaluator):
         if dask_status(self.executor) in ("closing", "closed"):
             raise RunError("the Dask client has lost its scheduler; resume with a new one")
         patience = max(STUCK_SECONDS, STUCK_TIMEOUTS * (self.context.timeout or 0))
-        if self.since_abandoned.now() > patience and len(self.abandoned) >= self.parallel:
+        is_stuck = len(self.abandoned) == len(self.running) > 0 and not self.slots.free()
+        if self.since_abandoned.now() > patience and is_stuck:
             raise RunError(
                 "every worker of the executor hangs in a trial that is past its deadline, and an "
                 "executor cannot end them; give the function its own timeout, and resume"

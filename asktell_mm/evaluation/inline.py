@@ -5,6 +5,7 @@ import time
 from ..problem.outcomes import Answered, Failed, Outcome
 from ..problem.trials import Trial
 from .answers import Function, reason_for
+from .cut_short import Span
 from .evaluator import Evaluator, RunContext
 
 
@@ -16,6 +17,7 @@ class InlineEvaluator(Evaluator):
     def __init__(self, function: Function) -> None:
         self.function = function
         self.trial: Trial | None = None
+        self.began = 0.0
 
     def open(self, context: RunContext) -> set[int]:
         self.context = context
@@ -35,10 +37,14 @@ class InlineEvaluator(Evaluator):
         if trial is None:
             time.sleep(patience)
             return []
+        self.began = time.perf_counter()
         try:
             return [Answered(trial.id, self.function(self.context.argument(trial)))]
         except (Exception, SystemExit) as error:
             return [Failed(trial.id, reason_for(error))]
+
+    def span(self, trial_id: int) -> Span | None:
+        return self.began, time.perf_counter()
 
     def abandon(self, trial_id: int) -> None:
         pass

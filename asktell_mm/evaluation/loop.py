@@ -1,23 +1,26 @@
 """The one asynchronous loop. Budget, retries and deadlines live here and nowhere else."""
 
 import math
+import signal
 from collections import Counter
-from contextlib import nullcontext
+from collections.abc import Container
+from contextlib import nullcontext, suppress
 
 from ..base.arrays import is_tame
-from ..base.errors import RunError
+from ..base.errors import RunError, StudyError
 from ..base.words import counted, printable
 from ..optimizer import Optimizer
 from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.trials import Trial
 from ..record import runs
-from ..record.simulators import stop_watching
 from ..simulator.clock import TICK_SECONDS, AwakeClock
 from ..study import Study
 from .answers import judge
+from .cut_short import LatestOutcomes, is_quick, safe_from
 from .evaluator import Evaluator, Probe, RunContext
 from .outages import OutageWatch
 from .progress import Progress
+from .provenance import Provenance
 from .settings import Settings
 from .signals import StopSignals
 
@@ -30,6 +33,9 @@ class Loop:
         self.study = optimizer.machine if isinstance(optimizer, Study) else None
         self.evaluator = evaluator
         self.settings = settings
+        self.provenance = Provenance(evaluator.deck, self.study)
+        self.edits = self.provenance.edits
+        self.latest = LatestOutcomes()
         streak = runs.streak(self.study) if self.study else []
         self.watch = OutageWatch(optimizer.machine, settings.outage_wait, streak)
         self.stored_streak = self.watch.streak()
@@ -44,7 +50,7 @@ class Loop:
         self.initial_failures: list[str] = []
 
     def run(self, signals: StopSignals, progress: Progress) -> None:
-        self.progress = progress
+        self.progress, self.signals = progress, signals
         try:
             self._open()
             outcomes: list[Outcome] = []
@@ -52,26 +58,35 @@ class Loop:
                 # One transaction a round, and nothing leaves the process before it is stored.
                 with self.study.transaction() if self.study else nullcontext():
                     for outcome in outcomes:
-                        # A signal also kills simulators; that is no fault of their designs.
-                        if signals.received is None or isinstance(outcome, Answered):
+                        if signals.received is None or self._came_before_the_signal(outcome):
                             self._take(outcome)
-                    if self.study and (parts := self.evaluator.written_parts()):
-                        stop_watching(self.study, parts)
+                    self.edits.look()
                     self._enforce_deadlines()
                     self._follow_outages()
-                    stopping = signals.received or self._hopeless()
+                    if is_signalled := signals.received is not None:
+                        self._take_back_the_latest()
+                    stopping = is_signalled or self.edits.error or self._hopeless()
                     assigned = [] if stopping else self._fill_free_workers()
+                    self.provenance.store()
+                    if self.edits.error and self.study:
+                        self.study.is_revising = False
+                        self.study.dismiss_workers()  # or they would deliver to the next run
                 # Only now: the commit can have waited for a reader.
                 self.started.update(dict.fromkeys(assigned, self.clock.now()))
-                if signals.received and not self.evaluator.finishing():
+                if is_signalled and not self.evaluator.finishing():
                     return  # unanswered, so that remote workers report again to the next run
+                if self.edits.error:
+                    raise self.edits.error
                 self.evaluator.dispatch()
                 progress.update(self._activity)
-                if self._is_over():
+                if not signals.received and self._is_over():
                     break
                 outcomes = self._collect(signals)
         finally:
             self.evaluator.close(finished=self.optimizer.done)
+            with suppress(StudyError):  # the trials that were out may have written to their files
+                self.edits.look()
+                self.provenance.store()
         if self._hopeless():
             raise RunError(self._explain_failures())
         if not self.optimizer.done:
@@ -103,7 +118,8 @@ class Loop:
     def _fill_free_workers(self) -> list[int]:
         assigned, workers, free = [], {}, self.evaluator.free_workers()
         for worker in free:
-            if len(self.started) >= (self.settings.parallel or math.inf):
+            is_full = len(self.started) >= (self.settings.parallel or math.inf)
+            if is_full or not self.watch.crowding.has_room():
                 break
             has_work = self._has_work()
             trial: Trial | None = self.watch.probe_for(worker, has_work)
@@ -115,6 +131,7 @@ class Loop:
                 continue
             self.pending[trial.id], self.started[trial.id] = trial, math.inf
             self.watch.begin(trial, worker)
+            self.edits.begin(trial.id)
             self.evaluator.assign(trial, worker)
             assigned.append(trial.id)
         if workers and self.study and self.evaluator.workers_outlive_it:
@@ -141,6 +158,19 @@ class Loop:
         may_ask = len(reserved) < MAX_RESERVED and self.optimizer.machine.n_unasked
         return self.optimizer.ask() if may_ask else None
 
+    def _came_before_the_signal(self, outcome: Outcome) -> bool:
+        """The signal also ends simulators, which is no fault of their designs, and no result."""
+        span = self.evaluator.span(outcome.trial_id)
+        if span is None or (is_quick(span) and not self.evaluator.deck):
+            return isinstance(outcome, Answered)
+        return isinstance(outcome, Answered) and safe_from(span) < self.signals.received_at
+
+    def _take_back_the_latest(self) -> None:
+        trials = self.latest.take(self.signals.received_at)
+        if self.signals.received != signal.SIGINT:  # Ctrl-C reaches all at once
+            failures = self.optimizer.failures
+            self._take_back(trials, successes={t.id for t in trials if t.id not in failures})
+
     def _take(self, outcome: Outcome) -> None:
         trial = self.pending.get(outcome.trial_id)
         if trial is None or (self.optimizer.done and not isinstance(trial, Probe)):
@@ -159,14 +189,19 @@ class Loop:
                 self._try_again(trial)
 
     def _settle(self, trial: Trial, outcome: Answered | Failed) -> None:
-        goals, attempt = self.optimizer.machine.problem.goals, self.watch.end(trial, outcome.worker)
+        goals = self.optimizer.machine.problem.goals
+        values, reason = judge(outcome, goals)
+        failure = "" if is_tame(values) else goals.failure_in(values[0], reason)
+        if not self.edits.admits(trial.id, has_succeeded=not failure):
+            return
+        attempt = self.watch.end(trial, outcome.worker)
         for table in (self.pending, self.waiting, self.started, self.losses):
             table.pop(trial.id, None)
-        values, reason = judge(outcome, goals)
-        if is_tame(values) or not (failure := goals.failure_in(values[0], reason)):
+        if not failure:
             self.any_success = True
             self.watch.succeeded(attempt)
         elif goals.skipped(values)[0] and not attempt.is_probe:  # no sign of a fault
+            self.watch.crowding.clear(attempt)
             self.progress.failure(trial.id, failure)
         else:
             self.watch.failed(attempt, failure)
@@ -178,16 +213,24 @@ class Loop:
                 self.initial_failures.append(failure)
         if not attempt.is_probe:
             self.optimizer.machine.settle([trial.id], values, reason)
+            if span := self.evaluator.span(trial.id):
+                self.latest.add(trial, span)
 
     def _try_again(self, trial: Trial) -> None:
         if not isinstance(trial, Probe):
             self.pending[trial.id] = self.waiting[trial.id] = trial
 
+    def _take_back(self, trials: list[Trial], successes: Container[int] = ()) -> None:
+        machine = self.optimizer.machine
+        if told := [trial for trial in trials if trial.id not in machine.ledger.designs]:
+            # The machine counts all that it takes back as failures.
+            machine.ledger.n_failed += sum(trial.id in successes for trial in told)
+            machine.take_back(told)
+        for trial in told:
+            self._try_again(trial)
+
     def _follow_outages(self) -> None:
-        if failures := self.watch.take_back():
-            self.optimizer.machine.take_back(failures)
-            for trial in failures:
-                self._try_again(trial)
+        self._take_back(self.watch.take_back())
         if self.study and (streak := self.watch.streak()) != self.stored_streak:
             runs.note_streak(self.study, streak)
             self.stored_streak = streak
@@ -210,7 +253,7 @@ class Loop:
 
     def _is_over(self) -> bool:
         if self.optimizer.done:
-            return not self.watch.is_deciding
+            return not self.watch.is_deciding and self.latest.are_safe()
         # Quick failures come before slow successes, so those get their chance.
         return self.watch.has_given_up or (self._hopeless() and not self.started)
 

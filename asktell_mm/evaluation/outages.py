@@ -13,6 +13,7 @@ import numpy as np
 from ..problem.evaluations import NO_ID
 from ..problem.trials import Trial
 from ..search.machine import Machine
+from .crowding import Crowding
 from .evaluator import Probe
 from .evidence import Evidence
 from .pauses import Pause
@@ -45,6 +46,7 @@ class OutageWatch:
         self.evidence = Evidence(
             self.running, len(good), max(0, len(ids) - len(good) - len(streak))
         )
+        self.crowding = Crowding(self.evidence, lambda i: i in machine.ledger.designs)
         for trial in streak:
             self.evidence.add_failure(Attempt(trial, "", now, now, is_charged=True))
 
@@ -85,6 +87,7 @@ class OutageWatch:
     def begin(self, trial: Trial, worker: str) -> None:
         attempt = self.running[trial.id] = Attempt(trial, worker, perf_counter())
         self.n_probes += attempt.is_probe
+        self.crowding.begin(attempt)
         if attempt.is_probe:
             self.evidence.overall.probed_at = len(self.evidence.overall.failures)
         if self.pause.holds(worker):
@@ -112,10 +115,15 @@ class OutageWatch:
         if attempt.started > self._found_at:  # it may have hit workers that never came to rest
             self._excuse_all()
         self.evidence.add_success(attempt, may_retry=self.patience is not None)
+        if self.patience is not None:
+            self.crowding.succeeded(attempt)
 
     def failed(self, attempt: Attempt, reason: str) -> None:
         """This decides whether it `is_charged`."""
         evidence, worker = self.evidence, attempt.worker
+        attempt.has_failed = True
+        if self.crowding.excuses(attempt, reason):
+            return
         is_resting = self.pause.holds(worker) or attempt.is_retest
         if not is_resting:
             attempt.is_charged = not (attempt.is_probe or attempt.is_excused)
@@ -129,6 +137,7 @@ class OutageWatch:
             deadline = self.last_activity + (self.patience or 0) if is_stalled else math.inf
             self.pause.back_off(attempt, at_the_latest=deadline)
             self.has_given_up = attempt.started >= deadline
+        self.crowding.failed(attempt, reason)
 
     def take_back(self) -> list[Trial]:
         """Each round: the failures that have turned out to be no fault of their designs."""

@@ -7,11 +7,10 @@ from ..analysis.result import Result
 from ..base import checks
 from ..base.errors import InputError
 from ..optimizer import Optimizer
-from ..record.simulators import take_fingerprint
-from ..simulator.command import Command
-from ..study import Study
+from ..simulator.command import Command, as_it_is_now
 from .answers import Function
-from .commands import CommandEvaluator, CommandOnExecutor
+from .cluster_commands import CommandOnExecutor
+from .commands import CommandEvaluator
 from .evaluator import Evaluator
 from .executors import ThreadPerCall, count_workers
 from .futures import ExecutorEvaluator
@@ -63,8 +62,6 @@ def run(
         max_initial_failures = min(20, max(5, (optimizer.budget or 80) // 4))
     settings = checked_settings(parallel, timeout, retries, max_initial_failures, outage_wait)
     evaluator = _evaluator_for(evaluate, executor, settings)
-    if isinstance(optimizer, Study) and (fingerprint := evaluator.fingerprint()):
-        take_fingerprint(optimizer.machine, fingerprint)
     loop = Loop(optimizer, evaluator, settings)
     with StopSignals() as signals, closing(Progress(optimizer, progress)) as shown:
         loop.run(signals, shown)
@@ -83,6 +80,8 @@ def _evaluator_for(
         raise InputError(
             f"evaluate must be a function, a Command or a Server, got {checks.brief(evaluate)}"
         )
+    if isinstance(evaluate, Command):
+        evaluate = as_it_is_now(evaluate)
     if executor is not None:
         if not hasattr(executor, "submit") or hasattr(executor, "get_executor"):
             raise InputError(

@@ -23,6 +23,8 @@ class Attempt:
     is_charged: bool = False  # whether it stands on the record as a failure
     is_excused: bool = False  # whether it ran during an outage
     is_retest: bool = False  # whether it is a probe on a resting worker
+    has_failed: bool = False
+    n_beside: int = 0  # attempts that were running at its start
     opens_streak: bool = False
 
     @property

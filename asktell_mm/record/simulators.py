@@ -2,19 +2,27 @@
 
 import logging
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from ..base.errors import StudyError
 from ..base.words import counted, few
+from . import runs
 from .stored import StoredMachine
 
-Fingerprint = Mapping[str, str]  # a digest for each part; empty for a file that is not watched
+Fingerprint = Mapping[str, str]  # a digest for each part; empty for a file without content
+
+# On record, a file that the simulator may write has a state in the place of a plain digest.
+IN_DOUBT = "?"  # before the digest that it had at first: no trial has left it alone yet
+LEFT_AS = "~"  # before the digest of the simulator's own file, which the latest trial left alone
+IN_FLUX = ""  # the simulator's own, and being written
 
 logger = logging.getLogger("asktell_mm")
 
 
-def take_fingerprint(stored: StoredMachine, given: Fingerprint) -> None:
-    """Store it, unless that needs its user's decision."""
+def take_fingerprint(
+    stored: StoredMachine, given: Fingerprint, named: Collection[str] = ()
+) -> dict[str, str]:
+    """Store it, unless that needs its user's decision. Returns the states of the `named` files."""
     with stored.transaction() as db:
         before, n_results = _on_record(db)
         changes = _changes(before, given)
@@ -25,22 +33,32 @@ def take_fingerprint(stored: StoredMachine, given: Fingerprint) -> None:
                 "  to evaluate their designs again:  asktell-mm reopen STUDY.toml --all\n"
                 "In Python, give Study.open revise=True, or reopen every trial."
             )
-        if before and not changes:
-            return
-        db.execute("DELETE FROM simulator")
-        rows = [
-            (part, "" if n_results and before.get(part) == "" else given[part]) for part in given
-        ]
-        db.executemany("INSERT INTO simulator VALUES (?, ?)", rows)
         if changes:
             stored.dismiss_workers()
+        has_results = bool(n_results or runs.workers(stored))  # here, or still with a worker
+        rows, states = dict(given), {}
+        for part in named:
+            old = None if part in changes else before.get(part)
+            if old is not None and (old == IN_FLUX or old.startswith(LEFT_AS)):
+                # Without results it may be an input that was missing, and has just been supplied.
+                old = old if has_results else None
+            elif not has_results or changes or (stored.is_revising and old != given[part]):
+                old = None
+            if old is None:
+                states[part] = given[part] and IN_DOUBT + given[part]
+            else:
+                rows[part] = states[part] = old
+        if rows != before:
+            db.execute("DELETE FROM simulator")
+            db.executemany("INSERT INTO simulator VALUES (?, ?)", rows.items())
     if changes and n_results:
         logger.warning(f"{_in_words(changes, n_results)}. Those results are kept, and still count.")
+    return states
 
 
-def stop_watching(stored: StoredMachine, parts: list[str]) -> None:
+def note_states(stored: StoredMachine, states: Mapping[str, str]) -> None:
     with stored.transaction() as db:
-        db.executemany("UPDATE simulator SET digest = '' WHERE part = ?", zip(parts))
+        db.executemany("REPLACE INTO simulator VALUES (?, ?)", states.items())
 
 
 def change_of_simulator(stored: StoredMachine, given: Fingerprint) -> str:
@@ -56,16 +74,17 @@ def _on_record(db: sqlite3.Connection) -> tuple[Fingerprint, int]:
     return dict(db.execute("SELECT part, digest FROM simulator")), n_results
 
 
-def _changes(before: Fingerprint, now: Fingerprint) -> list[str]:
-    changes = []
+def _changes(before: Fingerprint, now: Fingerprint) -> dict[str, str]:
+    changes = {}
     for part in {**now, **before} if before else ():
-        old, new = before.get(part), now.get(part)
-        if old != "" and (old or new) and old != new:
-            what = "has changed" if old and new else "is new" if new else "is gone"
-            changes.append(f"{part} {what}")
+        state, new = before.get(part, LEFT_AS), now.get(part, "")
+        if state[:1] in (IN_FLUX, IN_DOUBT) or (state.startswith(LEFT_AS) and not new):
+            continue  # the simulator may have written it, or will make it again
+        if (old := state.removeprefix(LEFT_AS)) != new:
+            changes[part] = "has changed" if old and new else "is new" if new else "is gone"
     return changes
 
 
-def _in_words(changes: list[str], n_results: int) -> str:
-    results = counted(n_results, "result")
-    return f"the simulator is not the one that gave {results}: {few(changes, '; ')}"
+def _in_words(changes: Mapping[str, str], n_results: int) -> str:
+    words = few([f"{part} {what}" for part, what in changes.items()], "; ")
+    return f"the simulator is not the one that gave {counted(n_results, 'result')}: {words}"

@@ -1,5 +1,6 @@
 """How to run a user's simulator."""
 
+import copy
 import os
 import re
 import shutil
@@ -64,6 +65,13 @@ class Command:
             keep=keep,
         )
         self.programs = [_locate(deck, index) for index in range(len(deck.steps))]
+
+
+def as_it_is_now(command: Command) -> Command:
+    """Its files may have been edited since it was made, as between two cells of a notebook."""
+    present = copy.copy(command)
+    present.deck = command.deck.as_it_is_now()
+    return present
 
 
 def extended(name: str, value: str) -> str:

@@ -17,8 +17,9 @@ from typing import NamedTuple
 from ..base.errors import RunError
 from ..storage import locks
 from .deck import Deck
+from .edits import changed_during_the_run
 from .files import mode_for_copy, writing
-from .fingerprint import Stamp, digest_of_file, stamp_of
+from .fingerprint import Stamp, digest_of_file, fresh_stamp_of, stamp_of
 
 LARGE_BYTES = 2**20
 
@@ -31,8 +32,7 @@ class Spare(NamedTuple):
 class Copies:
     def __init__(self, deck: Deck) -> None:
         self.deck = deck
-        self._stamps = {name: stamp_of(source) for name, source in deck.files.items()}
-        self._digests = deck.file_digests
+        self._versions = dict(deck.file_versions)
         self._spares: defaultdict[Path, list[Spare]] = defaultdict(list)
         self._can_link = True
         self._store: Path | None = None
@@ -88,15 +88,15 @@ class Copies:
 
     def _copy(self, name: Path, target: Path) -> None:
         """It keeps the original's time, so a write shows even within one tick of the clock."""
-        source = self.deck.files[name]
+        before = fresh_stamp_of(source := self.deck.files[name])
         with writing(target, mode_for_copy(source)):
             shutil.copy2(source, target)
-        if (stamp := stamp_of(source)) != self._stamps[name]:
-            if digest_of_file(target) != self._digests[name]:
-                raise RunError(
-                    f"{source} changed during the run, which has stopped so as not to mix results"
-                )
-            self._stamps[name] = stamp
+        known_stamp, digest = self._versions.get(name, (None, ""))
+        if fresh_stamp_of(source) != known_stamp:
+            if digest_of_file(target) != digest:
+                raise RunError(changed_during_the_run(source))
+            if before == fresh_stamp_of(source):
+                self._versions[name] = before, digest
 
     def _place_for_a_spare(self) -> Path:
         with self._lock:

@@ -1,12 +1,13 @@
 """All that defines an evaluation: steps, input files, and where the values come from."""
 
+import copy
 import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from ..base import checks
 from ..base.errors import InputError, blamed_on
@@ -49,17 +50,28 @@ class Deck:
         self.env = _environment({} if env is None else env)
         self.output = None if output is None else inside_trial(output, "output")
         self.sources = checked_sources({} if outputs is None else outputs)
-        self.measurements = measurements_of(self.sources, self.here)
         with blamed_on("fail_on"):
             self.fail_on = _signs_of_failure(fail_on)
+        self._names = _texts(templates, "templates"), _texts(files, "files")
+        self._stdin = None if stdin is None else Path(*_texts([stdin], "stdin"))
+        self.read_files()
 
-        names, copied = _texts(templates, "templates"), _texts(files, "files")
+    def as_it_is_now(self) -> Self:
+        deck = copy.copy(self)
+        deck.read_files()
+        return deck
+
+    def read_files(self) -> None:
+        for cached in ("file_versions", "digest", "named_files"):
+            vars(self).pop(cached, None)
+        self.measurements = measurements_of(self.sources, self.here)
+        names, copied = self._names
         with blamed_on("templates"):
             self.templates = [Template(Path(name), self.here) for name in names]
         checks.names((str(template.name) for template in self.templates), "template")
         with blamed_on("files"):
             self.files = listed(copied, self.here, self.folder)
-        self.stdin = None if stdin is None else self._take_stdin(Path(*_texts([stdin], "stdin")))
+        self.stdin = self._stdin and self._take_stdin(self._stdin)
         for template in self.templates:
             self.files.pop(template.name, None)
         for file in (self.output, *(source.file for source in self.sources.values())):
@@ -72,9 +84,13 @@ class Deck:
         return name in self.files or any(template.name == name for template in self.templates)
 
     @cached_property
-    def file_digests(self) -> dict[Path, str]:
-        pairs = self.files.items()
-        return {name: fingerprint.digest_of_file(file) for name, file in pairs if file.is_file()}
+    def file_versions(self) -> dict[Path, tuple[fingerprint.Stamp | None, str]]:
+        """The stamp and digest of each of the `files`. They travel with it to other nodes."""
+        return {
+            name: (fingerprint.fresh_stamp_of(file), fingerprint.digest_of_file(file))
+            for name, file in self.files.items()
+            if file.is_file()
+        }
 
     @cached_property
     def digest(self) -> str:
@@ -102,8 +118,9 @@ class Deck:
             },
         }
         parts = {name: fingerprint.digest_of(data) for name, data in settings.items() if data}
-        digests = {t.name: fingerprint.digest_of_text(t.text) for t in self.templates}
-        return parts | {f"file {n.as_posix()}": d for n, d in (self.file_digests | digests).items()}
+        digests = {name: digest for name, (_, digest) in self.file_versions.items()}
+        digests |= {t.name: fingerprint.digest_of_text(t.text) for t in self.templates}
+        return parts | {f"file {name.as_posix()}": digest for name, digest in digests.items()}
 
     def _take_stdin(self, given: Path) -> Path:
         name = name_in_trial(given)
@@ -116,6 +133,12 @@ class Deck:
         if text == sys.executable:
             return "{{python}}"
         return re.sub(rf"{re.escape(str(self.here))}(?![\w.-])", "{{here}}", text)
+
+    @property
+    def watched_files(self) -> dict[str, Path]:
+        """The named files that no trial gets a copy of."""
+        copied = self._parts()
+        return {part: path for part, path in self.named_files.items() if part not in copied}
 
     @cached_property
     def named_files(self) -> dict[str, Path]:

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
+import os
 import re
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-Stamp = tuple[int, int, int]
+Stamp = tuple[int, ...]
 
 _CHUNK_BYTES = 2**20
 _LINE_END = re.compile(r"\r+\n?")
@@ -70,6 +71,18 @@ def stamp_of(path: Path) -> Stamp | None:
     except (OSError, ValueError):
         return None
     return status.st_size, status.st_mtime_ns, status.st_mode
+
+
+def fresh_stamp_of(path: Path) -> Stamp | None:
+    """It also shows an edit that keeps the file's time, and one that another node has just made."""
+    try:
+        if not path.is_file():
+            return None
+        with path.open("rb") as file:  # NFS asks its server only on opening
+            status = os.fstat(file.fileno())
+    except (OSError, ValueError):
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
 
 class WrittenFiles:

@@ -10,8 +10,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 MARKER = "ASKTELL_MM_TRIAL"  # in the environment: it still shows on a child that left the session
@@ -33,33 +32,40 @@ def end_tree(process: subprocess.Popen[bytes], marker: str | None) -> None:
     _end_session(process.pid, marker)
 
 
-@contextmanager
-def watchdog(marker: str, folder: Path) -> Iterator[Callable[[int], object]]:
-    """If this process is killed within, it ends the session that it is given, and its folder."""
-    if sys.platform == "win32":
-        yield lambda session: None
-        return
-    script = [sys.executable, "-I", "-S", __file__, marker, str(folder)]
-    with STARTING:
-        shell = subprocess.Popen(
-            ["/bin/sh", "-c", _WATCHDOG, "asktell-mm-watchdog", *script],
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
+class Watchdog:
+    """If this process is killed before `close`, it ends a session, and removes its folder.
 
-    def say(line: object) -> None:
-        assert shell.stdin is not None
-        with suppress(BrokenPipeError):
-            shell.stdin.write(f"{line}\n".encode())
+    It also bears witness: a signal to the whole job ends it, whatever the simulator does.
+    """
 
-    with shell:
-        try:
-            yield say
-        finally:
-            say("\n")
+    def __init__(self, marker: str, folder: Path) -> None:
+        self.signal_number = 0  # that ended it; known after `close`
+        self._shell = None
+        if sys.platform != "win32":
+            script = [sys.executable, "-I", "-S", __file__, marker, str(folder)]
+            with STARTING:
+                self._shell = subprocess.Popen(
+                    ["/bin/sh", "-c", _WATCHDOG, "asktell-mm-watchdog", *script],
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,
+                )
+
+    def watch(self, session: int) -> None:
+        self._say(session)
+
+    def close(self) -> None:
+        if self._shell:
+            with self._shell:
+                self._say("\n")
+            self.signal_number = max(0, -self._shell.returncode)
+
+    def _say(self, line: object) -> None:
+        if self._shell and self._shell.stdin:
+            with suppress(BrokenPipeError):
+                self._shell.stdin.write(f"{line}\n".encode())
 
 
 def _end_session(session: int, marker: str | None) -> None:

@@ -11,8 +11,9 @@ from ..base.errors import InputError
 from ..problem.variables import Value
 from .command import Command, extended
 from .copies import Copies
-from .fingerprint import WrittenFiles, has_content
+from .fingerprint import WrittenFiles, digest_of, has_content
 from .placeholders import Text
+from .reading.places import first_place, wording
 from .reading.readout import Readout
 from .reading.sources import Plan
 
@@ -41,7 +42,8 @@ class Setup:
             t: Text(t.text, f"templates: {t.name}", known, in_file=True) for t in deck.templates
         }
         self.plan = Plan(deck.sources, deck.output, variables, self.recorded, deck.measurements)
-        self._noted: set[str] = set()
+        self._noted: dict[tuple[str, str], int] = {}
+        self._edition = digest_of([deck.steps, [template.text for template in deck.templates]])
         self.copies = Copies(deck)
         self.written = WrittenFiles(deck.named_files)
 
@@ -84,12 +86,27 @@ class Setup:
         return ""
 
     def mention_notes(self, trial_id: int, readout: Readout) -> None:
-        """Once for each value: rows can be left out for designs that `check` did not try."""
-        for name, reading in readout.readings.items():
-            is_chosen = "tables" in self.plan.sources[name].settings
-            if reading.note and not is_chosen and name not in self._noted:
-                self._noted.add(name)
-                logger.warning(f"trial {trial_id}: {name} in {readout.place(name)}: {reading.note}")
+        """Once for each: a design that `check` did not try can have its output laid out anew."""
+        notes = [(name, "rows", reading.note) for name, reading in readout.readings.items()]
+        for name, kind, note in [*notes, *self.moves(f"trial {trial_id}", readout)]:
+            if note and self._noted.setdefault((name, kind), trial_id) == trial_id:
+                logger.warning(f"trial {trial_id}: {name} in {readout.place(name)}: {note}")
+
+    def moves(self, trial: str, readout: Readout) -> Iterator[tuple[str, str, str]]:
+        """Each value whose heading or label is not the one that it was first found under."""
+        texts = [value for value in readout.known.values() if isinstance(value, str)]
+        for name, place in readout.places.items():
+            for kind, text in place.items():
+                key = digest_of([name, kind, self.plan.sources[name].settings, self._edition])
+                words = wording(text, texts)
+                earlier, known = first_place(readout.folder.parent, key, trial, words)
+                if known != words:
+                    fix = "`after` and `until`" if kind == "heading" else "`row` or `pattern`"
+                    note = (
+                        f"it was found under the {kind} {words!r}, but by {earlier} under "
+                        f"{known!r}; if those are different quantities, say which with {fix}"
+                    )
+                    yield name, kind, note
 
     def close(self) -> None:
         self.copies.close()

@@ -9,7 +9,8 @@ import signal
 import subprocess
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -19,7 +20,8 @@ from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.variables import Value
 from .clock import TICK_SECONDS, AwakeClock
 from .folders import mark_as_failed, new_folder
-from .processes import MARKER, STARTING, end_tree, watchdog
+from .last_words import last_words
+from .processes import MARKER, STARTING, Watchdog, end_tree
 from .pumps import Pump, finish, wait_for
 from .reading.patterns import FailureWatch
 from .reading.readout import Readout, no_such_file, read_all
@@ -28,7 +30,10 @@ from .setup import Setup
 
 KEPT_BYTES = 2**16  # of each stream
 LINGER_SECONDS = 2.0  # for a filter such as `tee` to pass on the last output
-_FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP")  # a scheduler's doing more than a design's
+# A job's signal can reach the watchdog after the simulator: wait for this share of a step's time.
+WITNESS_SHARE, WITNESS_SECONDS = 0.01, 2.0
+# A scheduler's doing more than a design's.
+_FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT", "SIGUSR1", "SIGUSR2")
 
 
 class Simulation:
@@ -46,6 +51,9 @@ class Simulation:
         self.wake = threading.Event()  # a step has ended, or is to be ended
         self.stopped = self.overdue = False
         self.exited = False  # by itself, and no step is left to run
+        self.span = 0.0, 0.0  # of the latest step, by `perf_counter`
+        self.is_called_off: Callable[[], bool] = lambda: False  # asked each tick
+        self._job_signal = 0
 
     def stop(self, *, overdue: bool) -> None:
         """From another thread, make `run` end the processes and return."""
@@ -90,6 +98,8 @@ class Simulation:
                 return Lost(self.trial_id, "the run was stopped", suspect=False)
             if code is None:
                 return Failed(self.trial_id, which + timed_out(timeout))
+            if self._job_signal:  # whatever it has printed, it may not have finished
+                return Lost(self.trial_id, f"{which}its job got {_signal_name(self._job_signal)}")
             if code:
                 return self._crashed(code, step, which)
             for watch in filter(lambda watch: watch.is_done, watches):
@@ -112,10 +122,11 @@ class Simulation:
         code, marker = None, secrets.token_hex(8)
         program = self.setup.program(step, arguments[0], self.folder)
         with ExitStack() as cleanup:
-            watch_over = cleanup.enter_context(watchdog(marker, self.folder))
+            watchdog = cleanup.enter_context(closing(Watchdog(marker, self.folder)))
             process = self._start([program, *arguments[1:]], {**env, MARKER: marker}, stdin)
             cleanup.callback(lambda: end_tree(process, marker if code is None else None))
-            watch_over(process.pid)
+            watchdog.watch(process.pid)
+            self.span = time.perf_counter(), time.perf_counter()
             pumps = [
                 Pump(process.stdout, self.stdout, [*watches[:1], *self.readout.live]),
                 Pump(process.stderr, self.stderr, watches[1:]),
@@ -125,8 +136,13 @@ class Simulation:
             while not self.wake.wait(TICK_SECONDS):
                 if self.clock.now() > deadline:
                     self.stop(overdue=True)
+                elif self.is_called_off():
+                    self.stop(overdue=False)
             if (code := process.returncode) is not None:
                 wait_for(pumps, LINGER_SECONDS)
+                seconds = time.perf_counter() - self.span[0]
+                time.sleep(min(WITNESS_SECONDS, WITNESS_SHARE * seconds))
+        self._job_signal = watchdog.signal_number
         finish(pumps)
         return code
 
@@ -166,18 +182,17 @@ class Simulation:
 
     def _notice_exit(self, process: subprocess.Popen[bytes], is_last: bool) -> None:
         code = process.wait()
+        self.span = self.span[0], time.perf_counter()
         self.exited = (is_last or code != 0) and not self.stopped
         self.wake.set()
 
     def _crashed(self, code: int, step: int, which: str) -> Outcome:
-        words = self.stderr.last_words() or self.stdout.last_words()
-        number = -code if code < 0 else code - 128  # as a shell reports its child's signal
-        name = next((known.name for known in signal.Signals if known == number), None)
+        name = _signal_name(-code if code < 0 else code - 128)  # as a shell reports its child's
         if name in _FROM_OUTSIDE:
             return Lost(self.trial_id, f"{which}killed by {name}")
-        how = f"crashed with {name or number}" if code < 0 else f"exit code {code}"
-        reason = _with_words(which + how, words) + self.setup.advice(step, self.folder)
-        return Failed(self.trial_id, reason)
+        how = f"crashed with {name}" if code < 0 else f"exit code {code}"
+        reason = _with_words(which + how, last_words(self.stderr, self.stdout, has_crashed=True))
+        return Failed(self.trial_id, reason + self.setup.advice(step, self.folder))
 
     def _answer(self) -> Outcome:
         for named, pattern in self.deck.fail_on:
@@ -195,7 +210,8 @@ class Simulation:
         reason = flaws[lacking[0]] + f" (also lacking: {', '.join(lacking[1:6])})" * bool(
             lacking[1:]
         )
-        return Failed(self.trial_id, _with_words(reason, self.stderr.last_words()), values)
+        words = last_words(self.stderr, self.stdout, has_crashed=False)
+        return Failed(self.trial_id, _with_words(reason, words), values)
 
     def _tidy(self, outcome: Outcome | None) -> None:
         keep = self.purpose == "check" or (self.deck.keep and self.purpose == "trial")
@@ -208,6 +224,10 @@ class Simulation:
             (self.folder / "stderr.tail").write_bytes(self.stderr.last(KEPT_BYTES))
             if not keep:
                 mark_as_failed(self.folder, getattr(outcome, "reason", timed_out(None)))
+
+
+def _signal_name(number: int) -> str:
+    return next((known.name for known in signal.Signals if known == number), str(number))
 
 
 def _with_words(reason: str, words: str) -> str:

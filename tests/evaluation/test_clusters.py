@@ -7,16 +7,18 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_worker
 
 from asktell_mm import Command, Optimizer, RunError, Study, run
+from asktell_mm.evaluation import cluster_commands
+from asktell_mm.evaluation.executors import ThreadPerCall
 from asktell_mm.testbed import sym_part
-from tests.support import BOX, PATIENCE, ROOT, mirrored
+from tests.support import BOX, PATIENCE, ROOT, mirrored, wait_until
 
 EXAMPLES = ROOT / "examples"
 OPEN_MPI_ON_ONE_MACHINE = {
@@ -60,12 +62,12 @@ def assert_solved_sym_part(path):
 
 
 @contextmanager
-def dask(**options):
+def dask(threads_per_worker=1, **options):
     with (
         LocalCluster(
             host="127.0.0.1",
             protocol="tcp",
-            threads_per_worker=1,
+            threads_per_worker=threads_per_worker,
             dashboard_address=None,
             # Its health checks would still take port 8787, and warn if that is in use.
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
@@ -224,3 +226,77 @@ def test_the_remote_examples(tmp_path):
     assert farewell == f"Evaluated {len(history)} trials\n"
     costs = [(abs(row.params["offset"]) - 1) ** 2 for row in history]
     assert [row.values["cost"] for row in history] == costs
+
+
+def test_sys_exit_on_dask_is_one_failure():
+    optimizer = Optimizer(BOX, 2, strategy="paper", budget=4)
+    optimizer.enqueue([0.5, 0])
+
+    def evaluate(x):
+        return sys.exit("the mesh failed") if x[0] == 0.5 else mirrored(x)
+
+    with dask(n_workers=1, processes=False) as client:
+        workers = client.nthreads()
+        run(optimizer, evaluate, executor=client.get_executor(), timeout=PATIENCE)
+        assert client.nthreads() == workers
+    assert list(optimizer.failures) == [0]
+    assert optimizer.failures[0].startswith("SystemExit: the mesh failed")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("n_broken", "parallel"), [(1, 2), (2, None)])
+def test_broken_dask_workers_cost_no_budget(n_broken, parallel):
+    optimizer = Optimizer(BOX, 2, strategy="paper", budget=30, seed=1)
+
+    def evaluate(x):
+        assert get_worker().name >= n_broken, "no licence on this node"
+        time.sleep(0.1)
+        return mirrored(x)
+
+    with dask(n_workers=n_broken + 1, threads_per_worker=2, processes=False) as client:
+        run(optimizer, evaluate, executor=client.get_executor(), parallel=parallel)
+    assert (optimizer.n_evaluated, optimizer.failures) == (30, {})
+
+
+def test_a_command_that_cannot_start_on_dask_is_not_charged(tmp_path):
+    (program := tmp_path / "go").write_text('#!/bin/sh\necho f0 = 1; echo f1 = 2; rm "$0"')
+    program.chmod(0o755)
+    optimizer, command = Optimizer(BOX, 2, budget=9), Command(["./go"], here=tmp_path)
+    with (
+        dask(n_workers=2, processes=False) as client,
+        pytest.raises(RunError, match=r"on worker .* cannot start"),
+    ):
+        run(optimizer, command, executor=client.get_executor(), parallel=1)
+    assert (optimizer.n_evaluated, optimizer.n_failed) == (1, 0)
+
+
+def test_a_worker_that_cannot_start_a_command_leaves_its_trials_to_the_others(
+    tmp_path, monkeypatch
+):
+    def popen(arguments, real=subprocess.Popen, **options):
+        if arguments[0].endswith("echo") and get_worker().name == 0:
+            raise FileNotFoundError("not on this node")
+        return real(arguments, **options)
+
+    optimizer, command = Optimizer(BOX, 1, budget=8), Command(["echo", "f0 = 1"], here=tmp_path)
+    with dask(n_workers=2, processes=False) as client, monkeypatch.context() as patch:
+        patch.setattr(subprocess, "Popen", popen)
+        run(optimizer, command, executor=client.get_executor())
+    assert (optimizer.n_evaluated, optimizer.n_failed) == (8, 0)
+
+
+@pytest.mark.parametrize("sign", ["a file", "Dask's cancellation"])
+def test_a_stopped_run_ends_the_simulators_on_its_workers(tmp_path, sign, monkeypatch):
+    source = f"echo $$ > ../../pid; kill -TERM {os.getpid()}; exec sleep 600"
+    optimizer, command = Optimizer(BOX, 2, budget=9), Command(["sh", "-c", source], here=tmp_path)
+    with ExitStack() as cleanup:
+        executor = ThreadPerCall()  # like MPI's, it cannot cancel a call
+        if sign != "a file":  # as where the nodes share no folder
+            monkeypatch.setattr(cluster_commands, "STOPPING_SECONDS", 0)
+            monkeypatch.setattr(Path, "touch", lambda _: None)
+            executor = cleanup.enter_context(dask(n_workers=1, processes=False)).get_executor()
+        with pytest.raises(SystemExit):
+            run(optimizer, command, executor=executor, parallel=1)
+        process = Path("/proc", (tmp_path / "pid").read_text().strip())
+        wait_until(lambda: not process.exists() and not list((tmp_path / "trials").iterdir()))
+    assert optimizer.n_evaluated == 0

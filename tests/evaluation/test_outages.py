@@ -13,8 +13,8 @@ import pytest
 from asktell_mm import Optimizer, RunError, Study, run
 from asktell_mm.evaluation import futures, pauses
 from asktell_mm.evaluation.evaluator import Evaluator
-from asktell_mm.problem.outcomes import Answered
-from tests.support import BOX, PATIENCE, command_line, mirrored, state, wait_until
+from asktell_mm.problem.outcomes import Answered, Failed
+from tests.support import BOX, PATIENCE, command_line, mirrored, script, state, wait_until
 
 
 @pytest.fixture(autouse=True)
@@ -296,3 +296,76 @@ echo a = $2; echo b = $2
         assert (child.returncode, words in said, "no licence" in said) == (status, True, status)
         (tmp_path / "mended").touch()
     assert (tmp_path / "s.trials/probe/reason.failed").read_text() == "exit code 7: no licence\n"
+
+
+class Licences(Evaluator):
+    """In steps of its own: a trial holds a licence for ten, or fails in `refusal` without one."""
+
+    def __init__(self, parallel, licences, refusal):
+        self.parallel, self.licences, self.refusal = parallel, licences, refusal
+        self.jobs, self.step, self.n_calls, self.n_held = [], 0, 0, []
+
+    def open(self, context):
+        return set()
+
+    def free_workers(self):
+        return [""] * (self.parallel - len(self.jobs))
+
+    def assign(self, trial, worker):
+        n_held = sum(has_licence for *_, has_licence in self.jobs)
+        has_licence = n_held < self.licences(self.n_calls)
+        self.jobs.append((self.step + (10 if has_licence else self.refusal), trial, has_licence))
+        self.n_calls += 1
+        self.n_held.append(n_held + has_licence)
+
+    def collect(self, patience):
+        if not self.jobs:
+            return []
+        self.jobs.sort(key=lambda job: job[0])
+        self.step, trial, has_licence = self.jobs.pop(0)
+        if not has_licence:
+            return [Failed(trial.id, f"no licence at {self.step}")]
+        return [Failed(trial.id, "diverged") if trial.id % 7 == 6 else Answered(trial.id, [1, 2])]
+
+    dispatch = abandon = close = lambda *_, **__: None
+
+
+@pytest.mark.parametrize(("parallel", "licences", "refusal"), [(4, 1, 1), (4, 2, 1), (8, 6, 3)])
+def test_too_few_licences_cost_no_budget(parallel, licences, refusal, caplog):
+    optimizer, evaluator = fresh(200), Licences(parallel, lambda _: licences, refusal)
+    run(optimizer, evaluator, progress=False)
+    assert optimizer.failures == dict.fromkeys(range(6, 200, 7), "diverged")
+    assert "at a time, since more of them fail" in caplog.text
+    assert evaluator.n_calls < 300
+
+
+def test_licences_that_come_free_are_used():
+    evaluator = Licences(6, lambda n_calls: 2 if n_calls < 100 else 6, 1)
+    run(optimizer := fresh(300), evaluator, progress=False)
+    assert set(optimizer.failures.values()) == {"diverged"}
+    assert max(evaluator.n_held[-50:]) == 6
+
+
+def down_after_twelve(calls, x):
+    with calls.open("a") as tally:
+        tally.write(".")
+    return no_licence() if calls.stat().st_size > 12 else mirrored(x)
+
+
+@pytest.mark.long
+def test_an_outage_is_found_in_processes_that_are_each_used_once(tmp_path):
+    source = """
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from tests.evaluation.test_outages import *
+optimizer, context = fresh(40), get_context("forkserver")
+context.set_forkserver_preload(["tests.evaluation.test_outages"])
+evaluate = partial(down_after_twelve, Path(sys.argv[1]))
+with ProcessPoolExecutor(2, context, max_tasks_per_child=1) as pool, pytest.raises(RunError):
+    run(optimizer, evaluate, executor=pool, outage_wait=0, progress=False)
+print(optimizer.failures)
+"""
+    with script(source, tmp_path / "calls") as child:
+        assert child.communicate(timeout=PATIENCE)[0] == "{}\n"

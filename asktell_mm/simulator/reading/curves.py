@@ -29,10 +29,11 @@ class Curve(Series):
         super().clear()
         self._rows = array("d")  # for each, its line's number and its two values
 
-    def add(self, line_number: int, text: str, words: Sequence[str]) -> None:
+    def _add(self, line_number: int, text: str, words: Sequence[str]) -> None:
         if not self.count:
             self._first = Line(line_number, text.strip()[:SHOWN])
         self.count += 1
+        self.span = [self._first.number, line_number]
         if self.count > MAX_ROWS:
             self.spoil(f"its curve is over the limit of {MAX_ROWS:,} rows; print fewer")
         try:
@@ -42,9 +43,9 @@ class Curve(Series):
             self.spoil(f"{error} (line {line_number})")
 
     @np.errstate(all="ignore")
-    def reading(self) -> Reading | None:
+    def _reading(self) -> Reading | None:
         if self._flaw or not self.count:
-            return super().reading()
+            return super()._reading()
         sheet, by, column, points, n_blank = self.measured
         at, measured = np.transpose(points)
         lines, x, y = np.reshape(self._rows, (-1, 3)).T

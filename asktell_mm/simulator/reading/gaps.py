@@ -1,14 +1,17 @@
-"""Tell whether the rows after some lines of text are more of the same table."""
+"""Tell whether the rows after an interruption are more of the same table."""
 
 import re
+from collections import deque
 from collections.abc import Iterable
+from contextlib import suppress
 
-MAX_LINES = 20  # after more, it has ended
+from .prose import ASIDE
+from .rows import Row
 
-_ASIDE = re.compile(r"\W*(?:warn(?:ing)?|note|info|caution)\b", re.IGNORECASE)
+MAX_LINES = 40  # that are remembered
+
 _NOT_TITLE = re.compile(r"\W+|continued", re.IGNORECASE)
-_DIGITS = re.compile(r"\d+")
-_PAGE_HEAD = re.compile(r"(?i)\bpage\b|\d:\d\d:\d\d +\d{4}")
+_PAGE_HEAD = re.compile(r"(?i)\bpage\b|\d:\d\d:\d\d +\d{4}|^\s*\f")
 
 
 class Gap:
@@ -16,48 +19,42 @@ class Gap:
 
     def __init__(self, heading: Iterable[str]) -> None:
         self.heading = list(filter(None, map(_title, heading)))  # the lines above its first row
-        self.lines: list[str] = []
+        self.lines: deque[str] = deque(maxlen=MAX_LINES)
 
-    def add(self, text: str) -> None:
-        if (text := text.strip(" \t")) or self.lines[-1:] != [""]:
-            self.lines.append(text)
-
-    def has_page_break(self) -> bool:
-        return any("\f" in text for text in self.lines)
+    def has(self, pattern: str) -> bool:
+        return any(re.search(pattern, text) for text in self.lines)
 
     def reprints(self, text: str) -> bool:
         return _title(text) in self.heading
 
-    def turns_the_page(self) -> bool:
-        """Whether its page break leads to the same header, and not to the next load case."""
-        kinds = {_DIGITS.sub("", title) for title in self.heading}
-        numbered = (t for t in self._strange() if _DIGITS.sub("", _title(t)) in kinds)
-        return not self._texts() or (
-            self.ends_in_header() and all(map(_PAGE_HEAD.search, numbered))
-        )
-
-    def ends_in_header(self) -> bool:
-        return [_title(text) for text in self._texts()[-1:]] == self.heading[-1:] != []
-
-    def is_aside(self) -> bool:
-        """Only warnings, or the header again."""
-        return bool(self._texts()) and all(map(_ASIDE.match, self._strange()))
-
-    def is_filler(self) -> bool:
-        """What spreadsheets leave in a file that is one table."""
-        return not self._strange()
-
-    def is_comment(self) -> bool:
-        return self.is_tight() and all(text.startswith("#") for text in self._strange())
-
-    def is_tight(self) -> bool:
-        return "" not in self.lines and bool(self._texts())
-
-    def _texts(self) -> list[str]:
+    def texts(self) -> list[str]:
         return [text for text in self.lines if _title(text)]
 
-    def _strange(self) -> list[str]:
-        return [text for text in self._texts() if not self.reprints(text)]
+    def ends_in_header(self) -> bool:
+        return [_title(text) for text in self.texts()[-1:]] == self.heading[-1:] != []
+
+    def news(self) -> list[str]:
+        """What is neither a warning, nor the head of a page, nor printed above the table too."""
+        is_paged = self.has("\f")
+        return [
+            text
+            for text in self.texts()
+            if not (
+                self.reprints(text) or ASIDE.match(text) or (is_paged and _PAGE_HEAD.search(text))
+            )
+        ]
+
+
+def step(last: Row, row: Row) -> float:
+    """By how much the first cell rises; 0 if the rows do not print their numbers alike."""
+    with suppress(ValueError):
+        if is_aligned(last, row) or ["." in c for c in last.cells] == ["." in c for c in row.cells]:
+            return round(float(row.cells[0]) - float(last.cells[0]), 12)
+    return 0
+
+
+def is_aligned(last: Row, row: Row) -> bool:
+    return "  " in row.text and [e for _, e in last.spans()][1:] == [e for _, e in row.spans()][1:]
 
 
 def _title(text: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from enum import Enum, auto
 
-from .rows import Row, is_ruled_line, split
+from .rows import Row, is_ruled_line, is_statement, split
 
 _SUMMARY = re.compile(
     r"(?:grand |sub)?totals?\b|(?:sum|mean|average|avg|m(?:in|ax)(?:imum)?)\W*$", re.IGNORECASE
@@ -33,20 +33,19 @@ class Layout:
         shape = row.shape()
         if shape == self.shape and shape[0]:
             return Kind.ROW, row
-        if not any(shape) or (_is_statement(row) and not _is_statement(self.first)):
+        if not any(shape) or (is_statement(row) and not is_statement(self.first)):
             return Kind.TEXT, row
         if _SUMMARY.match(row.cells[0]) and not _SUMMARY.match(self.first.cells[0]):
             return Kind.FOOTER, row
         is_as_wide = len(shape) == len(self.shape)
         return self._as_wide(row, shape) if is_as_wide else self._of_other_width(row, shape), row
 
-    def was_a_title(self, kind: Kind, second: Row, header: str) -> bool:
+    def was_a_title(self, kind: Kind, second: Row, has_header: bool) -> bool:
         """Whether the first row was a count of rows, a row of units, or a header with numbers."""
         if kind is Kind.TEXT or not second.is_all_numbers():
             return False
         if len(self.shape) == 1 and kind is Kind.RAGGED:
             return True
-        has_header = len(split(0, header, second.separator).cells) == len(second.cells)
         is_label = _is_id(self.first.cells[0]) or (has_header and kind is Kind.ROW)
         return not self.shape[0] and (not is_label or bool(_UNITS.fullmatch(self.first.text)))
 
@@ -69,19 +68,19 @@ class Layout:
         return Kind.RAGGED if starts_alike or row.is_mostly_numbers() else Kind.TEXT
 
     def _in_fields(self, row: Row) -> Row:
-        """In a fixed-width table, a blank field between two others is a cell too."""
-        fields = [end for _, end in self.first.spans()]
-        own = dict(zip((end for _, end in row.spans()), row.cells, strict=False))
-        is_nested = own.keys() < {*fields} or own.keys() > {*fields}
-        if is_nested and (min(own), max(own)) == (fields[0], fields[-1]):
-            return row._replace(cells=[own.get(end, "") for end in fields])
+        """In a fixed-width table, a blank field is a cell too. Text keeps left, numbers right."""
+        fields, spans = self.first.spans(), row.spans()
+        lefts = {left: i for i, (left, _) in enumerate(fields) if not self.shape[i]}
+        rights = {right: i for i, (_, right) in enumerate(fields)}
+        places = [rights.get(right, lefts.get(left)) for left, right in spans]
+        own = dict(zip(places, row.cells, strict=False))
+        is_nested = len(own.keys() - {None}) == min(len(fields), len(spans))
+        is_whole = places[-1:] == [len(fields) - 1] or not (self.shape[0] or None in own)
+        if is_nested and is_whole and (places[0] == 0 or not self.shape[0]) and len(spans) > 1:
+            return row._replace(cells=[own.get(i, "") for i in range(len(fields))])
         return row
 
 
 def _is_id(cell: str) -> bool:
     """Such as J3, among the ids 1, 2 and 4."""
     return not cell or cell[-1].isdigit()
-
-
-def _is_statement(row: Row) -> bool:
-    return any("=" in cell or cell.endswith(":") for cell in row.cells)

@@ -16,8 +16,12 @@ _NUMBER = re.compile(
 _CHANGES_THE_NUMBER = re.compile(r"[fpnuµmkgtedqij]|meg|mil|x.*", re.IGNORECASE)
 
 MAX_WORD = 200  # characters
+IMAGINARY = r"[+-] *+(?:(?:[\d.]++(?:e[+-]?\d++)?|nan|inf)[ *]?(?:[ij]|im)\b|[ij][ *]?\d)"
 # What carries a number on after a gap, so that `1.5 x 10^3` is refused and not cut short.
-SEQUEL = r"[ \t]+(?:[edq][+-]\d|e [+-]?\d|[x*\u00d7\u00b7][ \t]*10)"
+SEQUEL = (
+    rf"[ \t]+(?:[edq][+-]\d|e [+-]?\d|[x*\u00d7\u00b7][ \t]*10|[*^] *[-\d]|{IMAGINARY}"
+    r"|(?<=e[+-]\d\d )\*)"
+)
 
 
 class UnreadableError(Exception):

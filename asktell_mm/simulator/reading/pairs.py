@@ -33,20 +33,20 @@ _NEARBY = 1000  # characters of a line that are looked at around such a pair
 class PairReader(Reader):
     """Reads `name = value` and JSON objects.
 
-    `name: value` and `name [unit] = value` count only for a name that has neither.
+    A name's own letter case comes first. Then `name: value` and `name [unit] = value` count only
+    for a name that has neither of the others.
     """
 
-    def __init__(self, names: Sequence[str], after: str = "", take: str = "last") -> None:
-        super().__init__(after)
-        self.plain = {name: Series(name, take) for name in names}
-        self.other = {name: Series(name, take) for name in names}
-        self.units: dict[str, str] = {}
-        uses = Counter(name.lower() for name in self.plain)
+    def __init__(self, names: Sequence[str], after: str, until: str, take: str) -> None:
+        super().__init__(after, until)
+        self.found = {name: [Series(name, take) for _ in range(4)] for name in names}  # by rank
+        self.forms: dict[Series, str] = {}
+        uses = Counter(name.lower() for name in self.found)
         self.spellings = {n.lower(): n for n in names if uses[n.lower()] == 1}
         self.spellings |= {name: name for name in names}
         self.needles = {*uses, *(json.dumps(name)[1:-1].lower() for name in names)}
         ours = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-        self.start = re.compile(
+        self.opening = re.compile(
             rf'\n{_PADDING}(?:(?P<json>\{{)\s*"|(?:{ours}|{_WORD})[ \t]*=(?!=)[^\n]*)',
             re.IGNORECASE,
         )
@@ -61,7 +61,7 @@ class PairReader(Reader):
         self.before = "\n"  # the character before the text that it holds
 
     def series(self, name: str) -> Series:
-        return self.plain[name] if self.plain[name].count else self.other[name]
+        return next((s for s in self.found[name] if s.count), self.found[name][0])
 
     def scan(self, is_end: bool) -> None:
         if not is_end and len(self.text) <= 2 * MAX_LINE:
@@ -72,7 +72,7 @@ class PairReader(Reader):
             end = line_end + 1
         if any(needle in lowered for needle in self.needles):
             end = max(end, self._scan_plain(text, end))
-            if not all(series.count for series in self.plain.values()):
+            if not all(ranked[0].count for ranked in self.found.values()):
                 self._scan_other(text, end)
         self.before = text[end - 1]
         self.drop(end - 1)
@@ -80,16 +80,15 @@ class PairReader(Reader):
     def _scan_plain(self, text: str, end: int) -> int:
         """Take in the lines that start before `end`; return where the last of them ends."""
         position, lines = 0, _LineCounter(text, self.n_lines)
-        while (match := self.start.search(text, position)) and match.start() < end - 1:
+        while (match := self.opening.search(text, position)) and match.start() < end - 1:
             if match["json"]:
                 start = match.start("json")
                 pairs, position = _json_pairs(text, start)
             else:
                 start, pairs, position = match.start() + 1, self.pair.findall(match[0]), match.end()
             for spelling, word in pairs:
-                if name := self._name(spelling):
-                    line = f'"{spelling}": {word}' if match["json"] else match[0]
-                    self.plain[name].add(lines.number_at(start), line, [word])
+                line = f'"{spelling}": {word}' if match["json"] else match[0]
+                self._add(spelling, None, lines.number_at(start), line, word)
         return position
 
     def _scan_other(self, text: str, end: int) -> None:
@@ -97,20 +96,23 @@ class PairReader(Reader):
         for match in self.other_pair.finditer(text, 1):
             if match.start() >= end:
                 break
-            name, unit, word = self._name(match[1]), (match[2] or "").strip(), match[3]
+            unit, word = (match[2] or "").strip(), match[3]
             start = text.rfind("\n", max(0, match.start() - _NEARBY), match.start()) + 1
-            if not (name and start and _PAIRS.fullmatch(text, start, match.start())):
+            if not (start and _PAIRS.fullmatch(text, start, match.start())):
                 continue
             rest = text[match.end(3) : match.end(3) + _NEARBY].partition("\n")[0]
             if not (word.endswith((",", ";")) or _NO_PROSE.match(rest)):
                 word += rest
-            series = self.other[name]
-            series.add(lines.number_at(start), text[start : match.end(3)] + rest, [word])
-            if (first := self.units.setdefault(name, unit)) != unit:
-                series.spoil(f"it is printed as {name}{first} and as {name}{unit}; give a pattern")
+            line = text[start : match.end(3)] + rest
+            self._add(match[1], unit, lines.number_at(start), line, word)
 
-    def _name(self, spelling: str) -> str | None:
-        return self.spellings.get(spelling) or self.spellings.get(spelling.lower())
+    def _add(self, spelling: str, unit: str | None, number: int, line: str, word: str) -> None:
+        if name := self.spellings.get(spelling) or self.spellings.get(spelling.lower()):
+            series = self.found[name][2 * (spelling != name) + (unit is not None)]
+            series.add(number, line, [word])
+            form = spelling + (unit or "")
+            if (first := self.forms.setdefault(series, form)) != form:
+                series.spoil(f"it is printed as {first} and as {form}; give a `pattern`")
 
 
 class _LineCounter:

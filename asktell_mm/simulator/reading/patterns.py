@@ -3,13 +3,15 @@
 import re
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
 import regex  # unlike `re`, it can give up
 
 from ...base import checks
 from ...base.errors import InputError
 from ...sheets.missing import NO_NUMBER
-from .numbers import SEQUEL
+from .numbers import IMAGINARY, SEQUEL
+from .rows import starts_with
 from .series import SHOWN, Series
 from .streams import MAX_LINE, LineReader, loosely
 
@@ -19,13 +21,23 @@ PATIENCE = 5.0  # seconds of processor time for one piece of output
 
 Pattern = regex.Pattern[str]
 
-# What a pattern for digits passes over, and would then take an earlier line's value for.
-_PASSED_OVER = re.compile(rf"(?<![^\W\d])(?:{NO_NUMBER})|(?<![\w.])-(?=\.?\d)", re.IGNORECASE)
+# What a program may print where a pattern expects a number.
+_ANY_NUMBER = (
+    rf"[ \t]*((?i:(?<![^\W\d])(?:{NO_NUMBER}|failed\b|n/a\b)|\*{{2,}}"
+    r"|(?<![\w.])[+-]?+(?:\d++\.?+\d*+|\.\d++)(?:[edq][+-]?\d++|[+-]\d{3})?+))"
+)
+_GROUP = regex.compile(  # with the spacing before it; or else a piece that is none
+    r"(?:(?:\\s|\[ \\t\]| )(?:[*+?]|\{[\d,]+\})?)*+\((?!\?(?!P?<\w))"
+    r"(?P<inside>(?:(?P<atom>\\.|\[\^?\]?(?:\\.|[^\]])*+\])|[^()]|\(\?(?!P?<\w)(?&inside)\))*+)\)"
+    r"|(?&atom)"
+)
 _CUT_BEFORE = re.compile(r"(?:\d|\d\.|(?<![\w.])\.|(?<![\w.-])-|[\d.][edq][+-]?)$", re.IGNORECASE)
 _CUT_AFTER = re.compile(
-    rf"\.?[\d#]|\.?[edq][+-]?\d|[+-]\d{{3}}(?![\d.])|{SEQUEL}|[fpnuµmkgt](?!\w)", re.IGNORECASE
+    rf"(?i)\.?[\d#]|\.?[edq][+-]?\d|[+-]\d{{3}}(?![\d.])|{SEQUEL}|{IMAGINARY}|[fpnuµmkgtij](?!\w)"
 )
 _DECIMAL_COMMA = re.compile(r"(?<![\d.,])\d++,\d[\d.]*+(?![,\d])")  # or one between thousands
+_TOUCHING = re.compile(r"(?<=\d)(?=-\d*+\.\d|\*\*)|(?<=[^\W\d])(?=\d{3}|\*\*)")
+_STARRED = re.compile(r"\s*+\*++ ?[^\W\d].*")  # a banner, not an overflow
 _FIXED_FIELD = re.compile(r"\(\.\{\d+\}\)")
 _FIRST_WORDS = re.compile(r"(?:\^|\\s[*+])*+((?:[\w =:,/-](?![*?{]))*+)")
 _BANNER = re.compile(r"[*+|]|\[[A-Za-z]{4,}\]")  # *ERROR and [error] are meant as they stand
@@ -87,40 +99,72 @@ class _Matcher:
         """With their numbers, the lines that hold the words with which any match starts."""
         source = self.pattern.pattern
         start = None if "|" in source or "(?" in source else _FIRST_WORDS.match(source)
-        words = start[1] if start else ""
+        words = start[1].rstrip() if start else ""
         return [(n, line) for n, line in enumerate(lines, first_number) if words in line]
 
     def too_slow(self) -> str:
         return f"the pattern {checks.brief(self.pattern.pattern)} takes too long; simplify it"
 
 
-class PatternReader(LineReader):
-    """Each match is a row, whose words are the `groups`."""
+def _loosened(pattern: Pattern, groups: Sequence[int]) -> Pattern | None:
+    """The same, but its groups take a number of any form and width."""
+    numbers = iter(range(1, MAX_PATTERN))
+    source = _GROUP.sub(
+        lambda m: _ANY_NUMBER if m["inside"] is not None and next(numbers) in groups else m[0],
+        pattern.pattern,
+    )
+    with suppress(regex.error):
+        if (loose := regex.compile(source)).groups == pattern.groups == next(numbers) - 1:
+            return loose
+    return None
 
-    def __init__(self, pattern: Pattern, groups: Sequence[int], series: Series, after: str) -> None:
-        super().__init__(after)
-        self.pattern, self.groups, self.series = pattern, groups, series
-        self.may_cut = _FIXED_FIELD.search(pattern.pattern) is not None  # such fields can touch
+
+class PatternReader(LineReader):
+    """Each match is a row, whose words are the `groups`.
+
+    A line that it misses only for the form of its number would leave an earlier one's value.
+    """
+
+    def __init__(
+        self,
+        pattern: Pattern,
+        groups: Sequence[int],
+        series: Series,
+        after: str,
+        until: str,
+        row: str,
+    ) -> None:
+        super().__init__(after, until)
+        self.pattern, self.groups, self.series, self.row = pattern, groups, series, row
+        self.may_cut = bool(_FIXED_FIELD.search(self.pattern.pattern))  # such fields can touch
+        self.loose = None if self.may_cut else _loosened(self.pattern, groups)
+        self.has_words = bool(re.search(r"[^\W\d]|=", words_in(self.pattern)))
 
     def read(self, first_number: int, lines: Sequence[str]) -> None:
-        matcher = _Matcher(self.pattern)
+        matcher, loose = _Matcher(self.pattern), self.loose and _Matcher(self.loose)
         try:
             for number, line in matcher.candidates(first_number, lines):
-                for match in matcher.matches(line) or self._near_matches(line, matcher):
+                if self.row and not starts_with(line, self.row):
+                    continue
+                for match in (matches := matcher.matches(line)):
                     self._take(number, line, match)
+                if loose and not matches and not _STARRED.fullmatch(line):
+                    self._take_near(number, line, matcher, loose)
         except TimeoutError:
             self.series.spoil(matcher.too_slow())
         self.is_done = self.series.is_settled
 
-    def _near_matches(self, line: str, matcher: _Matcher) -> list[regex.Match[str]]:
-        """Those that it would find if each NaN, overflow and minus sign were digits."""
-        if line.lstrip().startswith("*") and any(map(str.isalpha, line)):  # a banner
-            return []
-        mended = _PASSED_OVER.sub(lambda found: "0.".ljust(99, "0")[: len(found[0])], line)
-        matches = matcher.matches(mended) if mended != line else []
-        return [
-            m for m in matches if any(m[g] != line[slice(*m.span(g))] for g in self.groups if m[g])
-        ]
+    def _take_near(self, number: int, line: str, own: _Matcher, loose: _Matcher) -> None:
+        spaced = _TOUCHING.sub(" ", line).replace("**", "00").replace("0*", "00")  # other fields
+        found = loose.matches(line)
+        for near in found or (loose.matches(spaced) if spaced != line else []):
+            words = [near[group] or "" for group in self.groups]
+            is_spoilt = any(re.fullmatch(NO_NUMBER, word, re.IGNORECASE) for word in words)
+            if found and (is_spoilt or own.matches(re.sub(r"(?<![\w.])-(?=\.?\d)", "", line))):
+                self._take(number, line, near)
+            elif self.has_words or not found:
+                why = f"its `pattern` misses line {number}: {line.strip()[:SHOWN]}"
+                self.series.add(number, line, words, rf"{why}; write the group as \s*(\S+)")
 
     def _take(self, number: int, line: str, match: regex.Match[str]) -> None:
         if len(line) > MAX_LINE:
@@ -132,6 +176,7 @@ class PatternReader(LineReader):
                     f"its pattern takes {checks.brief(line[start:end])}, which is only part of a "
                     f"number in line {number}: {line.strip()[:SHOWN]}"
                 )
+        self.series.label = line[: spans[0][0]][:SHOWN]
         self.series.add(number, _around(line, match), [line[s:e].strip() for s, e in spans])
 
 

@@ -6,17 +6,20 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...sheets.missing import NO_NUMBER
+from .numbers import IMAGINARY
+from .streams import loosely
 
 WIDEST_FIELD = 26  # a longer run of stars is a ruled line
 
 # Also 1,234.5 and 3-1000, which are not read, but must not pass for text.
 _NUMERIC = re.compile(
-    r"[+-]?(?:\d[\d,]*+(?:\.[\d,]*+)?|\.\d++)(?:[edq][+-]?\d++|[+-]\d++)?%?"
-    rf"|{NO_NUMBER}|(?-i:NA|N/A|n/a)",
+    r"[+-]?(?:\d[\d,]*+(?:\.[\d,]*+)?|\.\d++)(?:[edq][+-]?\d++|[+-]\d++(?![.ij]))?%?"
+    rf"(?: *{IMAGINARY})?|{NO_NUMBER}|(?-i:NA|<NA>|N/A|n/a)",
     re.IGNORECASE,
 )
 _CELL = re.compile(
     r"(?<!\S)(?![nN]a[nN]|[iI]nf)[^\W\d]\w*+(?: [^\W\d]\w*+){1,5}+(?=  |\t)"  # a label of words
+    rf"|[-+.\deE]++ ++{IMAGINARY}"
     r"|[+-]?nan\(\w*+\)|[^\s()\[\]|\0]++"  # brackets are around a vector's components
 )
 # Fixed-width fields that touch: 1.5E+00-2.5E+00, and 1.5*******
@@ -26,6 +29,7 @@ _SPACED_CELLS = re.compile(
     r'\s*+(?:[-+.\deE]++\s++|[^\s"]++(?:\t|  )\s*+)[-+]?\d[-+.\deE]*+(?:\s|$)'
 )
 _DECIMAL_COMMA = re.compile(r"[+-]?\d++,\d++(?:[eE][+-]?\d+)?")
+_NEUTRAL = re.compile(r"|\d+:\d\d(?::\d\d)?")  # blank, or a time of day
 _TWO_NUMBERS = re.compile(r"\d +[-+.\d]")
 
 
@@ -43,7 +47,11 @@ class Row(NamedTuple):
         return all(map(is_numeric, filter(None, self.cells)))
 
     def is_mostly_numbers(self) -> bool:
-        return 2 * sum(self.shape()) > len(list(filter(None, self.cells)))
+        return 2 * sum(self.shape()) > sum(not _NEUTRAL.fullmatch(cell) for cell in self.cells)
+
+    def label(self) -> str:
+        """Its first cell of text, unless more than an index comes before."""
+        return next((cell for cell in self.cells[:2] if not is_numeric(cell)), "")
 
     def spans(self) -> list[tuple[int, int]]:
         """Where each cell is, if spaces separate them."""
@@ -54,8 +62,18 @@ class Row(NamedTuple):
         return spans[: len(self.cells)]
 
 
+def is_statement(row: Row) -> bool:
+    return any("=" in cell or cell.endswith(":") for cell in row.cells)
+
+
 def is_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
+
+
+def starts_with(text: str, label: str) -> bool:
+    """Whether these words are a line's whole label, and not the start of a longer one."""
+    end = r"""(?:["':\]]| ?\.\.|[,;|\t]|  | (?![^\W\d])|$)"""
+    return re.match(rf"""[\s|"'\[]*+{loosely(label)}{end}""", text) is not None
 
 
 def is_ruled_line(text: str, above: str) -> bool:
@@ -69,7 +87,7 @@ def shared_separator(text: str, header: str) -> str | None:
     for mark in "\t|":
         if mark in text and mark in header and not _TWO_NUMBERS.search(text):
             titles, cells = (split(0, line, mark).cells for line in (header, text))
-            if all(titles) and len(titles) == len(cells):
+            if all(titles[1:]) and len(titles) == len(cells):
                 return mark
     return None
 
@@ -79,7 +97,9 @@ def split(number: int, text: str, separator: str | None = None) -> Row:
         ways = [
             split(number, text, mark)
             for mark in ";,"
-            if mark in text and not any(map(_SPACED_CELLS.match, text.split(mark)))  # 1,5 2,5
+            if mark in text
+            and ",]" not in text
+            and not any(map(_SPACED_CELLS.match, text.split(mark)))  # 1,5 2,5
         ]
         return max(ways, key=lambda row: sum(row.shape())) if ways else split(number, text, "")
     if not separator:

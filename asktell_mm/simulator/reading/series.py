@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ class Reading(NamedTuple):
     line: Line | None = None  # the one that gave it; for a sum or mean, the first
     how: str = ""  # such as "max of 300, lines 12 to 311"
     note: str = ""  # of rows that were left out
+    label: str = ""  # what its column and row are called
 
 
 class Formula(NamedTuple):
@@ -33,7 +35,10 @@ class Formula(NamedTuple):
 
 
 class Series:
-    """A word that is no number spoils the value, unless its row is one that is not taken."""
+    """A word that is no number spoils the value, unless its row is one that is not taken.
+
+    Where it is unclear whether a row counts, the value is worked out both ways, which must agree.
+    """
 
     def __init__(self, name: str, take: str = "last", formula: Formula | None = None) -> None:
         self.name, self.take, self.formula = name, take, formula
@@ -41,8 +46,9 @@ class Series:
 
     def clear(self) -> None:
         self.count = 0
-        self.note = ""
-        self._span = [0, 0]  # line numbers
+        self.note = self.label = self._doubt = ""
+        self._rival: Series | None = None  # has the doubtful rows too
+        self.span = [0, 0]  # line numbers
         self._waiting: list[tuple[Line, Sequence[str]]] = []
         self._so_far: Reading | None = None
         self._flaw: UnreadableError | None = None
@@ -55,10 +61,19 @@ class Series:
     def is_settled(self) -> bool:
         return self.is_spoilt or (self.take == "first" and self.count > 0)
 
-    def add(self, line_number: int, text: str, words: Sequence[str]) -> None:
+    def add(self, line_number: int, text: str, words: Sequence[str], doubt: str = "") -> None:
+        """`doubt` says why the row may not count, and what would settle that."""
+        if doubt and not self._rival:
+            rival = copy(self)
+            vars(rival).update({name: copy(value) for name, value in vars(self).items()})
+            self._rival, self._doubt = rival, doubt
+        for series in filter(None, [self._rival, None if doubt else self]):
+            series._add(line_number, text, words)
+
+    def _add(self, line_number: int, text: str, words: Sequence[str]) -> None:
         if self.is_settled:
             return
-        self._span = [self._span[0] or line_number, line_number]
+        self.span = [self.span[0] or line_number, line_number]
         self.count += 1
         if self.take == "last":
             self._waiting.clear()
@@ -71,8 +86,23 @@ class Series:
         if not self.is_settled:
             self._flaw = UnreadableError(f"{self.name} cannot be read: {reason}")
 
+    def refuse(self, doubt: str) -> None:
+        self._flaw = UnreadableError(f"{self.name} is unclear: {doubt}")
+
     def reading(self) -> Reading | None:
         """None if it was found nowhere."""
+        reading = self._reading()
+        if self._rival:
+            try:
+                other = self._rival._reading()
+            except UnreadableError:
+                other = None
+            if not (reading and other and reading.value == other.value):
+                both = f" ({reading.value:.10g} or {other.value:.10g})" if reading and other else ""
+                raise UnreadableError(f"{self.name} is unclear{both}: {self._doubt}")
+        return reading
+
+    def _reading(self) -> Reading | None:
         self._work_in()
         if self._flaw:
             raise self._flaw
@@ -81,12 +111,12 @@ class Series:
         value, line, *_ = self._so_far
         if not math.isfinite(value):
             raise UnreadableError(f"the sum for {self.name} is too large")
-        first, last = self._span
+        first, last = self.span
         how = f"{self.take} of {self.count:,}, lines {first} to {last}" * (self.count > 1)
         if self.take in ("sum", "mean"):
             with np.errstate(all="ignore"):
                 value = float(tidied(value / self.count if self.take == "mean" else value))
-        return Reading(value, line, how, self.note)
+        return Reading(value, line, how, self.note, self.label)
 
     def _work_in(self) -> None:
         rows, self._waiting = self._waiting, []

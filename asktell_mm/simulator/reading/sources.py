@@ -17,9 +17,12 @@ from ..files import inside_trial
 from . import patterns
 from .measurements import Measurements, read_measurements
 from .series import TAKES
-from .tables import TABLES
 
-KEYS = ("file", "after", "pattern", "column", "value", "take", "tables", "by", "measured")
+KEYS = (
+    *("file", "after", "until", "pattern", "row", "column", "value", "take", "tables", "default"),
+    *("by", "measured"),
+)
+TABLES = ("first", "last", "all")
 MAX_COLUMN = 100_000
 
 _CELL = re.compile(r"c[1-9][0-9]{0,4}")
@@ -32,13 +35,16 @@ class Source:
         self.settings = given = checks.table(entry, KEYS)
         if isinstance(given.get("measured"), os.PathLike):
             given["measured"] = os.fspath(given["measured"])
-        for key in ("file", "after", "value", "take", "measured"):
+        if type(given.get("row")) is int:  # such as a node's number
+            given["row"] = str(given["row"])
+        for key in ("file", "after", "until", "row", "value", "take", "measured"):
             if key in given and not (isinstance(given[key], str) and given[key].strip()):
                 raise InputError(f"{key} must be quoted text, got {checks.brief(given[key])}")
         self.file = inside_trial(given["file"], "file") if "file" in given else None
-        self.after: str = given.get("after", "")
-        if "\n" in self.after:
-            raise InputError("after must be a part of one line")
+        self.after, self.until, self.row = (given.get(k, "") for k in ("after", "until", "row"))
+        if "\n" in self.after + self.until + self.row:
+            raise InputError("after, until and row must each be a part of one line")
+        self.default = checks.number(given["default"], "default") if "default" in given else None
         self.pattern = patterns.compiled(given["pattern"]) if "pattern" in given else None
         self.by, self.column = (_column(given.get(key), key) for key in ("by", "column"))
         self.columns = [column for column in (self.by, self.column) if column]
@@ -59,6 +65,10 @@ class Source:
         return not (self.pattern or self.column or self.value)
 
     def _check_combination(self) -> None:
+        if self.default is not None and not self.after:
+            raise InputError("default is for a section that is empty; name its heading with after")
+        if self.row and self.is_by_name:
+            raise InputError("row needs a column, a pattern, or a value of its cells; add one")
         if self.measured or self.by:
             if not (self.measured and self.by and self.column) or self.by == self.column:
                 raise InputError(

@@ -57,27 +57,39 @@ def loosely(text: str) -> str:
 
 
 class Reader(ABC):
-    """Takes a text in pieces, from the first line that holds `after`."""
+    """Takes a text in pieces, from the first line that holds `after` to the next with `until`."""
 
-    def __init__(self, after: str = "") -> None:
+    def __init__(self, after: str = "", until: str = "") -> None:
         self.after, self.marker = after, re.compile(loosely(after))
-        self.has_started = not after
+        self.until, self._end = until, re.compile(loosely(until))
+        self.start = 0  # the line that holds `after`
+        self.has_started, self.has_ended = not after, False
         self.is_done = False  # nothing that follows can change what it has found
         self.n_lines = 0  # before the text that it still holds
         self.text = ""
 
+    @property
+    def wants_more(self) -> bool:
+        return not (self.has_ended if self.until else self.is_done)
+
     def feed(self, text: str) -> None:
-        if self.is_done:
+        if not self.wants_more:
             return
         self.text += text
         if not self.has_started:
             found = self.marker.search(self.text)
             self.has_started = found is not None
             self.drop(self.text.rfind("\n", 0, found.start() if found else None) + 1)
-        if self.has_started:
+            self.start = self.n_lines + 1 if found else 0
+        if self.has_started and self.until:
+            own = len(self.text.partition("\n")[0]) * (self.n_lines < self.start)
+            if found := self._end.search(self.text, own):
+                self.has_ended = True
+                self.text = self.text[: self.text.rfind("\n", 0, found.start()) + 1]
+        if self.has_started and not self.is_done:
             self.scan(is_end=False)
         else:
-            self.text = self.text[-MAX_LINE:]
+            self.drop(max(self.text.rfind("\n") + 1, len(self.text) - MAX_LINE))
 
     def close(self) -> None:
         if self.has_started and not self.is_done:

@@ -1,147 +1,231 @@
 """Values in the rows of tables."""
 
+import re
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .gaps import MAX_LINES, Gap
-from .headers import UnclearHeaderError, column_of
+from ...base import checks
+from . import prose
+from .gaps import Gap, is_aligned, step
+from .headers import Header
 from .layout import Kind, Layout
-from .rows import Row, is_ruled_line, shared_separator, split
+from .outline import Outline, crossing
+from .rows import (
+    WIDEST_FIELD,
+    Row,
+    is_ruled_line,
+    is_statement,
+    shared_separator,
+    split,
+    starts_with,
+)
 from .series import SHOWN, Series
-from .streams import MAX_LINE, LineReader
+from .sources import Source
+from .streams import MAX_LINE, Line, LineReader
 
-TABLES = ("first", "last", "all")
-HEADER_LINES = 6  # a header is at most this far above its rows, not counting empty lines
+HEADER_LINES = 12  # a header is at most this far above its rows
 MAX_HEADER = 100_000  # characters
+
+_LEADER = re.compile(r"(?<=[^\s.]) ?\.{4,}| \.+(?=  )")
 
 
 @dataclass
 class Table:
     layout: Layout
     columns: list[int]
-    header: str  # the nearest line of text above it
+    header: Header
     gap: Gap
+    crossed: Line | None  # a line before it that may end the section
     last: Row | None = None  # None while the first row may still turn out to be a title
+    before_last: Row | None = None
     footer: Row | None = None
+    doubt: str = ""  # why its further rows may be another table's
 
 
 class TableReader(LineReader):
-    """Reads runs of rows of one shape; with a header's name, those that have it.
+    """Reads runs of rows of one shape; with a header's name or a row's label, those with it."""
 
-    If a damaged row or a page break ended a table, the rows before it would pass for all of them.
-    So the first spoils the value, and the second is passed over.
-    """
-
-    def __init__(
-        self, columns: Sequence[int | str], series: Series, after: str, which: str
-    ) -> None:
-        super().__init__(after)
-        self.wanted = columns
+    def __init__(self, source: Source, columns: Sequence[int | str], series: Series) -> None:
+        super().__init__(source.after, source.until)
+        self.source, self.wanted, self.series, self.which = source, columns, series, source.tables
         self.titles = [title for title in columns if isinstance(title, str)]
-        self.columns = [number - 1 for number in columns if isinstance(number, int)]
-        self.series, self.which = series, which
         self.above: deque[str] = deque(maxlen=HEADER_LINES)
         self.table: Table | None = None
         self.lone: Table | None = None  # one row with text in it; read if there is nothing else
-        self.awaits_marker = bool(after)
+        self.awaits_marker = bool(self.after)
+        self.lead = Outline(0, 0)  # since the last line that holds `after`
+        self.crossed: Line | None = None  # of a table that was read
+        self.has_rows = False  # whether the section has numbers, but not in the wanted columns
+        self.has_table = False
+        self._stars: Line | None = None
 
     def read(self, first_number: int, lines: Sequence[str]) -> None:
         for number, text in enumerate(lines, first_number):
-            if self.is_done or (self.series.is_spoilt and self.which != "last"):
-                self.is_done = True
-                return
-            if len(text) > MAX_LINE and not self.awaits_marker:
-                self.series.spoil(f"line {number} is over the limit of {MAX_LINE:,} characters")
-            elif self.table is None or not self._goes_on(self.table, number, text):
-                self._look_for_table(number, text)
+            if self._stars:  # only the next line tells a heading's frame from an overflow
+                spare = len(self._stars.text.strip()) - len(text.strip())
+                self._take(*self._stars, is_frame=0 <= spare <= 3 and any(map(str.isalpha, text)))
+            if text.strip() and not text.strip("* "):
+                self._stars = Line(number, text)
+            else:
+                self._take(number, text)
+
+    def _take(self, number: int, text: str, is_frame: bool = False) -> None:
+        self._stars = None
+        self.is_done |= self.series.is_spoilt and self.which != "last"
+        if self.is_done:
+            return
+        if self.source.row and len(text) <= MAX_HEADER:
+            text = _LEADER.sub(lambda dots: " " * len(dots[0]), text)
+        text = "*" * WIDEST_FIELD if is_frame else text
+        if len(text) > MAX_LINE and not self.awaits_marker:
+            self.series.spoil(f"line {number} is over the limit of {MAX_LINE:,} characters")
+        elif self.table is None or not self._goes_on(self.table, number, text):
+            self._look_for_table(number, text)
 
     def close(self) -> None:
         super().close()
+        if self._stars:
+            self._take(
+                *self._stars,
+                is_frame=self.has_ended and not (self.table and not self.table.gap.lines),
+            )
         if self.table:
             self._settle_first_row(self.table)
         if self.lone and not self.series.count:
             self._add(self.lone, self.lone.layout.first)
+        self.has_rows &= not self.has_table
+        if self.crossed and not self.has_ended:
+            self.series.refuse(crossing(self.after, self.crossed))
+
+    def why_missing(self) -> tuple[str, str]:
+        """What to look for in the text, and what to say."""
+        if self.source.row and (self.has_table or not self.titles):
+            return self.source.row, f": no table has the row {checks.brief(self.source.row)}"
+        if self.titles:
+            columns = " beside ".join(map(checks.brief, self.wanted))
+            return " ".join(self.titles), f": no table has the column {columns}"
+        return self.after, ": there is no table"
 
     def _look_for_table(self, number: int, text: str) -> None:
-        if is_marker := self.awaits_marker:
-            if not self.marker.search(text):
-                return
-            self.awaits_marker = False
+        previous = self.above[-1] if self.above else ""
+        if is_marker := bool(self.after and self.marker.search(text)):
+            self.table, self.awaits_marker = None, False
             self.above.clear()
             if not self._start_another(number):
                 return
-        if not text.strip():
+            # An earlier one may be an echo of the input, or in a table of contents.
+            empties = [end for end in self.lead.ends if prose.NOTHING.match(end.text)]
+            self.lead = Outline(number, 0)
+            self.lead.ends += empties * (self.which == "first")
+            self.lead.add(number - 1, previous)
+        if self.after and not self.awaits_marker:
+            self.lead.add(number, text)
+        if text.strip() and not self.awaits_marker:
+            nearest = next((t for t in reversed(self.above) if any(map(str.isalpha, t))), "")
+            row = split(number, text, shared_separator(text, nearest))
+            is_text = text.startswith("#") or is_ruled_line(text, previous)
+            is_remark = (is_marker and not row.is_all_numbers()) or (
+                self.table and is_statement(row)
+            )
+            if any(row.shape()) and not (is_text or is_remark):
+                self._start_table(row)
+        if text.strip() or (self.above and self.above[-1].strip()):
+            self.above.append(text[:MAX_HEADER])
+
+    def _start_table(self, row: Row) -> None:
+        above, shape, is_numbers = list(self.above), row.shape(), row.is_mostly_numbers()
+        is_remark = is_statement(row) or row.text.rstrip().endswith(".")
+        self.has_rows |= not (is_remark or self.lead.peer or prose.NOTHING.match(row.text))
+        wrap = prose.WRAPPED.match(next(filter(str.strip, reversed(above)), ""))
+        said, words = "".join(above).lower(), re.findall(r"\w+", " ".join(self.titles).lower())
+        if (wrap and wrap[1] != "1") or not all(word in said for word in words):
             return
-        header = next((line for line in reversed(self.above) if any(map(str.isalpha, line))), "")
-        row = split(number, text, shared_separator(text, header))
-        is_text = text.startswith("#") or is_ruled_line(text, self.above[-1] if self.above else "")
-        columns = (
-            [] if is_text or (is_marker and not row.is_all_numbers()) else self._columns_in(row)
-        )
-        if columns and (self.after or self._start_another(number)):
-            self.table = Table(Layout(row), columns, header, Gap(self.above))
-        self.above.append(text[:MAX_HEADER])
+        is_named = bool(self.source.row) and self._is_wanted(row)
+        is_csv = row.separator and not any("=" in c or ": " in c for c in row.cells)
+        if not (is_numbers or is_named or is_csv or self.titles or (self.after and not is_remark)):
+            return
+        header = Header(above, row)
+        found = self._places(header)
+        columns = [places[0] for places in found if len(places) == 1]
+        is_wanted = is_named if self.source.row else is_numbers
+        if is_wanted and not (self.series.count and self.which == "first"):
+            self._check_titles(header, found)
+        fits = all(shape[column:][:1] == [True] for column in columns)
+        is_hinted = self.titles or is_csv or is_named or header.is_complete()
+        if len({*columns}) < len(found) or not (is_numbers or (fits and is_hinted)):
+            return
+        if self.after or self._start_another(row.number):
+            own = header.own_lines(self.titles)
+            crossed = next((end for end in self.lead.ends if end.text not in own), None)
+            self.table = Table(Layout(row), columns, header, Gap(above), crossed)
+            self.has_table = True
+
+    def _places(self, header: Header) -> list[list[int]]:
+        return [header.columns(c) if isinstance(c, str) else [c - 1] for c in self.wanted]
+
+    def _check_titles(self, header: Header, found: list[list[int]]) -> None:
+        for name, places in zip(self.wanted, found, strict=True):
+            if isinstance(name, str) and (places[1:] or (not places and header.mentions(name))):
+                titles = " or ".join(dict.fromkeys(repr(header.title(c)) for c in places))
+                self.series.spoil(
+                    f"which cell of line {header.row.number} is under {name!r} cannot be told; "
+                    f"give `column` as a number{f', or in full: {titles}' * (' or ' in titles)}"
+                )
 
     def _start_another(self, number: int) -> bool:
         if self.series.count and self.which == "first":
-            self.series.note = (
-                f'another table, from line {number}, is not read; set "tables" to "last" or "all" '
-                'to read it, or else to "first"'
-            )
+            if "tables" not in self.source.settings:
+                self.series.note = (
+                    f'another table, from line {number}, is not read; set "tables" to "last" or '
+                    '"all" to read it, or else to "first"'
+                )
             self.is_done = True
-        elif self.which == "last":
+        elif self.which == "last" and (self.after or not self.source.row):
             self.series.clear()
+            self.crossed, self.lone, self.has_rows, self.has_table = None, None, False, False
         return not self.is_done
 
-    def _columns_in(self, row: Row) -> list[int]:
-        """Those to read, if a table can start with this row."""
-        shape = row.shape()
-        if not self.titles:
-            is_csv = row.separator and not any("=" in c or ": " in c for c in row.cells)
-            fits = is_csv and all(shape[column : column + 1] == [True] for column in self.columns)
-            return self.columns if fits or row.is_mostly_numbers() else []
-        for header in reversed(self.above) if any(shape) else ():
-            try:
-                if columns := self._columns_under(header, row):
-                    fits = all(shape[column:][:1] == [True] for column in columns)
-                    return columns * (fits or row.is_mostly_numbers())
-            except UnclearHeaderError:
-                if row.is_mostly_numbers() and not (self.series.count and self.which == "first"):
-                    titles = " or ".join(map(repr, self.titles))
-                    self.series.spoil(
-                        f"which cell of line {row.number} is under {titles} cannot be told; "
-                        "give the column's number"
-                    )
-                break
-        return []
-
-    def _columns_under(self, header: str, row: Row) -> list[int]:
-        """Empty unless it has a column of its own for each that is wanted."""
-        if not all(title.lower() in header.lower() for title in self.titles):
-            return []
-        found = (column_of(c, header, row) if isinstance(c, str) else c - 1 for c in self.wanted)
-        columns = [column for column in found if column is not None]
-        return columns * (len(set(columns)) == len(self.wanted))
-
     def _goes_on(self, table: Table, number: int, text: str) -> bool:
-        """Whether the line belongs to the table, or to a gap after which it may go on."""
+        """Whether the line is one of the table's. After text, the table may still go on."""
         kind, row = table.layout.classify(number, text)
-        is_doubtful = not (table.last or self._stands_alone(table.layout.first))
+        is_doubtful = not (table.last or self._stands_alone(table))
         if is_doubtful and row.separator and not (self.after or any(row.cells)):
             return True  # an empty row does not make the first one a title
-        if table.gap.lines or kind is Kind.TEXT:
-            if kind is not Kind.ROW:
-                return self._widen_gap(table, text)
+        if kind is Kind.TEXT or (table.gap.lines and kind is not Kind.ROW):
+            self._settle_first_row(table)
+            if not table.last:
+                self.table = None
+                return False
+            if (
+                prose.OMITTED.match(text)
+                and self.series.take != "first"
+                and not self.source.row
+                and (self.series.take != "last" or self.source.measured or "omitted" in text)
+            ):
+                self.series.spoil(
+                    f"line {number} stands for rows that are left out; print them all"
+                )
+            table.gap.lines.append(text[:MAX_HEADER])
+            if table.gap.has("\f") and table.gap.reprints(text):  # though it may hold `after`
+                self.above.append(text[:MAX_HEADER])
+                return True
+            self.awaits_marker = bool(self.after) and self._is_served()
+            return False
+        if table.gap.lines:
             if not self._is_bridged(table, row):
-                return self._leave_table()
+                self.table = None
+                return False
             table.gap.lines.clear()
             self.above.clear()
-        elif not table.last and table.layout.was_a_title(kind, row, table.header):
+        elif not table.last and table.layout.was_a_title(kind, row, table.header.is_complete()):
             self.table = None
             return False
         self._settle_first_row(table, is_sure=True)
-        if kind is Kind.ROW and table.footer:
+        if self.source.row and kind is not Kind.ROW:
+            if self._is_wanted(row):  # it is laid out in a way of its own
+                self._add_odd(table, row)
+        elif kind is Kind.ROW and table.footer:
             self.series.spoil(f"rows follow one that is not like them: {_described(table.footer)}")
         elif kind is Kind.ROW:
             self._add(table, row)
@@ -153,68 +237,128 @@ class TableReader(LineReader):
             self.series.spoil(f"the table's rows have {width} cells, and {_described(row)}")
         return True
 
-    def _widen_gap(self, table: Table, text: str) -> bool:
-        self._settle_first_row(table)
-        if not table.last:
-            self.table = None
-            return False
-        gap = table.gap
-        gap.add(text[:MAX_HEADER])
-        is_marker = self.after and self.marker.search(text)
-        if len(gap.lines) > MAX_LINES or (
-            is_marker and not (gap.has_page_break() and gap.reprints(text))
-        ):
-            return self._leave_table()
-        if text.strip():
-            self.above.append(text[:MAX_HEADER])
-        return True
+    def _is_served(self) -> bool:
+        """Whether the search since the last `after` is over."""
+        return not self.source.row or self.series.span[1] >= self.lead.start
 
     def _is_bridged(self, table: Table, row: Row) -> bool:
-        gap = table.gap
-        if table.footer:
+        """Whether these rows may be the table's. If they also may not, it has a doubt."""
+        gap, last, is_chosen = table.gap, table.last, "tables" in self.source.settings
+        assert last
+        news, is_tight, is_ruled = gap.news(), not gap.has(r"^\s*$"), gap.has(r"---|===")
+        if table.footer or gap.has(r"\w =\s*$|" + f"^{prose.WRAPPED.pattern}"):  # another matrix
             return False
-        if gap.has_page_break():
-            return gap.turns_the_page()
-        if self.which != "first" and gap.ends_in_header():
+        if gap.ends_in_header() and self.which != "first" and not gap.has("\f"):
             return False
-        if gap.is_aside() or (self.titles and gap.is_tight() and _counts_on(table.last, row)):
+        if gap.ends_in_header():
+            return all(text.startswith("#") and not self.after for text in news)
+        if not news and (gap.texts() or gap.has(r"\f|^\s*\+[-=]|^[\s\[]*\.\.")):
+            return True  # a warning, a page break, the lines of a grid
+        is_plain_file = not self.after and (row.separator or self.titles)
+        if (is_plain_file and not (news or is_ruled)) or (
+            not self.after and is_tight and news and all(text.startswith("#") for text in news)
+        ):
             return True
-        is_one_table = bool(row.separator or self.titles)
-        return not self.after and (gap.is_comment() or (is_one_table and gap.is_filler()))
-
-    def _leave_table(self) -> bool:
-        self.table, self.awaits_marker = None, bool(self.after)
-        return False
+        rise, is_headed = step(last, row), bool(self.titles) or table.header.is_complete()
+        has_header = bool(news) and Header(list(gap.lines), row).is_complete()
+        is_even = rise > 0 and rise == (step(table.before_last, last) if table.before_last else 1)
+        if (
+            self.titles
+            and is_tight
+            and (is_even or (rise > 0 and is_aligned(last, row) and not has_header))
+        ):
+            return True
+        is_apart = has_header or bool(news and not is_tight)
+        is_sequel = rise > 0 or not (has_header or table.layout.shape[0])
+        is_remark = is_tight and len(news) == 1  # though it has a word for each cell
+        if is_apart and not (
+            is_sequel and (is_remark or (is_headed and (is_even or not has_header)))
+        ):
+            return False
+        if not (self.titles or self.after) and (is_chosen or not is_headed):
+            return False  # blocks of bare numbers are tables
+        if is_chosen and self.which == "first" and not (is_tight and news):
+            return False
+        is_bounded = self.until and not (is_apart or is_ruled)
+        if (is_apart and is_tight) or not (self.which == "all" or is_bounded or self.source.row):
+            table.doubt = table.doubt or (
+                f"the rows from line {row.number} may be more of the table above; set `tables` to "
+                '"all" or "first", end the table with `until`, or choose a `row`'
+            )
+        return True
 
     def _settle_first_row(self, table: Table, is_sure: bool = False) -> None:
-        first = table.layout.first
         if table.last:
             return
-        if is_sure or self._stands_alone(first):
-            self._add(table, first)
+        if is_sure or self._stands_alone(table):
+            self._add(table, table.layout.first)
             self.above.clear()  # its header is no other table's
         else:
             self.lone = self.lone or table
 
-    def _stands_alone(self, row: Row) -> bool:
+    def _stands_alone(self, table: Table) -> bool:
         """Whether it is a table even if no second row follows."""
-        return bool(self.titles) or self.which != "first" or row.is_all_numbers()
+        is_asked_for = self.titles or self.source.row or self.which != "first"
+        return bool(
+            is_asked_for or table.header.is_complete() or table.layout.first.is_all_numbers()
+        )
+
+    def _is_wanted(self, row: Row) -> bool:
+        label = self.source.row
+        return label in ("", row.cells[0], row.label()) or starts_with(row.text, label)
+
+    def _add_odd(self, table: Table, row: Row) -> None:
+        header = Header(table.header.above, row)
+        found = self._places(header)
+        if len(row.cells) == len(table.layout.shape):
+            self._add(table, row)
+        elif all(len(places) == 1 for places in found):
+            self._add(
+                Table(Layout(row), [c for [c] in found], header, table.gap, table.crossed), row
+            )
+        else:
+            self.series.spoil(f"its `column` cannot be found, since {_described(row)}")
 
     def _add(self, table: Table, row: Row) -> None:
-        table.last = row
-        if (needed := max(table.columns) + 1) > len(row.cells):
+        is_first, table.before_last, table.last = not table.last, table.last, row
+        if not self._is_wanted(row):
+            return
+        if (
+            self.source.row
+            and self.which == "last"
+            and self.series.span[1] < table.layout.first.number
+        ):
+            self.series.clear()
+        self.crossed = self.crossed or table.crossed
+        needed = max(table.columns) + 1
+        if is_first or self.source.row:
+            above = (Line(row.number - i, t) for i, t in enumerate(reversed(self.above)))
+            if scale := next(
+                (line for line in [row, *above] if prose.SCALE.match(line.text)), None
+            ):
+                self.series.spoil(f"it {prose.SCALED.format(scale.number)}")
+            if (
+                self.titles
+                and table.header.has_lost_rows
+                and not self.source.row
+                and (self.series.take != "last" or self.source.measured)
+            ):
+                self.series.spoil(
+                    f"the rows above line {row.number} are laid out otherwise; choose a `row`"
+                )
+            is_cut = "..." in row.cells[:needed] or table.header.has_hole_before(needed - 1)
+            if is_cut and len(self.titles) < len(self.wanted):
+                self.series.spoil(f"line {row.number} leaves out a field; give `column` as a title")
+        if needed > len(row.cells):
             self.series.spoil(f"it needs column {needed}, and {_described(row)}")
-        else:
-            self.series.add(row.number, row.text, [row.cells[column] for column in table.columns])
-
-
-def _counts_on(last: Row | None, row: Row) -> bool:
-    """Whether the first cell is the next iteration's number."""
-    return (
-        last is not None
-        and last.cells[0].isdecimal()
-        and row.cells[0] == str(int(last.cells[0][:18]) + 1)
-    )
+            return
+        if not (table.doubt or self.series.is_settled):
+            is_headed = not self.titles and table.header.is_complete()
+            title = table.header.title(needed - 1) * is_headed
+            self.series.label = (
+                f"{row.label() * (not self.source.settings.keys() & {'take', 'by'})} {title}"
+            )
+        self.series.add(row.number, row.text, [row.cells[c] for c in table.columns], table.doubt)
 
 
 def _described(row: Row) -> str:

@@ -1,0 +1,22 @@
+"""Keep the results of two simulators apart, in the same way for every evaluator."""
+
+from ..record.simulators import note_states, take_fingerprint
+from ..record.stored import StoredMachine
+from ..simulator.deck import Deck
+from ..simulator.edits import EditWatch
+
+
+class Provenance:
+    """It refuses a deck that is not the study's, and keeps what `edits` learns on record."""
+
+    def __init__(self, deck: Deck | None, study: StoredMachine | None) -> None:
+        self.study, files, states = study, deck.watched_files if deck else {}, None
+        if deck and study:
+            states = take_fingerprint(study, deck.fingerprint(), files)
+        self.edits = EditWatch(files, states)
+        self._stored: dict[str, str] = {}
+
+    def store(self) -> None:
+        if self.study and self.edits.has_begun and self.edits.states != self._stored:
+            note_states(self.study, self.edits.states)
+            self._stored = dict(self.edits.states)
