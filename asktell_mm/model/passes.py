@@ -18,6 +18,7 @@ SWERVE = 1.0  # a way may stray so far from the link, for each step from its nea
 N_ROUNDS, N_TRIES = 12, 32  # of the search for each station's lowest place
 N_MODELLED = 64  # evaluations; or 12 for each variable, up to three times as many
 OPTIMISM = 1.0  # standard deviations
+BLUR = 0.1  # of the range; a model that is higher at the ends has smoothed over narrow optima
 FAILS = -4.0  # a log chance to work
 
 
@@ -73,6 +74,7 @@ class Passes:
 
         # The model is compared with itself, so that noise and a blurred valley raise no hill.
         ends = model.forecast(self.features(np.array([start, start + link]))).costs.max(axis=0)
+        ends = ends.clip(max=self.costs[[first, second]].max() + BLUR)
         best, moved, each = line, 0 * line, np.arange(len(line))[:, None]
         for turn in range(N_ROUNDS):
             sizes = reach * 10 ** rng.uniform(-1 - turn / 6, 0, (len(line), N_TRIES, 1))

@@ -81,6 +81,14 @@ def test_a_wall_divides_niches(wall):
     assert sorted(optimizer.result().x.tolist()) == [[-1, 0], [1, 0]]
 
 
+def test_needles_in_a_rough_field_are_not_smoothed_into_one_niche():
+    rng = np.random.default_rng(0)
+    optimizer = added(rng.uniform(-2, 2, (200, 2)), lambda *_: rng.uniform(0.7, 1.3))
+    for x in (-1, 1):
+        optimizer.add([x, 0], 0)
+    assert optimizer.result().x.tolist() == [[-1, 0], [1, 0]]
+
+
 def test_a_wall_counts_although_its_constraint_has_a_long_tail():
     designs = np.vstack([GRID, 3 * GRID, np.random.default_rng(0).uniform(-6, 6, (30, 2))])
     evaluate = lambda x, y: [x * x + y * y, 1 - (x * y) ** 2]  # noqa: E731
