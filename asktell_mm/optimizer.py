@@ -55,6 +55,8 @@ class Optimizer:
         outputs: Names of further values that are recorded and shown, but not optimized.
         rules: Conditions on the variables, such as `"a + b <= 1"`. No design that breaks one is
             asked for.
+        noisy: Whether the same design can give other results. Then some designs are measured
+            again, and `result` goes by the model's estimates.
         strategy: `"adaptive"` works in any units, and uses a model of the results so far to
             win the front and then to finish each set of equally good designs.
             `"paper"` is MOEA/D-MM as published.
@@ -73,6 +75,7 @@ class Optimizer:
         constraints: Constraints = None,
         outputs: Outputs = None,
         rules: Sequence[str] | None = None,
+        noisy: bool = False,
         strategy: str = "adaptive",
         budget: int | None = None,
         population_size: int | None = None,
@@ -81,7 +84,7 @@ class Optimizer:
         seed: int | None = None,
     ) -> None:
         options = Options(strategy, budget, population_size, subpopulation_size, scalarizer, seed)
-        problem = Problem(variables, objectives, constraints, outputs, rules)
+        problem = Problem(variables, objectives, constraints, outputs, rules, noisy)
         problem.region.check_not_empty()
         self.machine = Machine(problem, options)
 
@@ -238,7 +241,7 @@ class Optimizer:
     def _issue(self, n: int) -> tuple[range, Floats]:
         machine = self.machine
         had_repeated, issued = machine.novelty.has_repeated, machine.issue(n)
-        if machine.novelty.has_repeated and not had_repeated:
+        if machine.novelty.has_repeated and not (had_repeated or machine.problem.is_noisy):
             why = "no new design was found" if machine.n_fresh else machine.problem.region.used_up()
             logger.warning(f"{why}, so trials now repeat earlier ones")
         return issued

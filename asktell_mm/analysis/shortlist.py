@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.arrays import Mask, Records
 from ..base.dominance import front_sample
+from ..model.estimates import Estimates
 from ..problem.evaluations import Designs, among, combine
 from ..problem.problem import failed, usable
 from ..search.learner import Learner
@@ -19,6 +20,7 @@ class Evidence(NamedTuple):
     designs: Designs
     records: Records
     listed: Mask  # those that may be on the front
+    estimates: Estimates | None  # of noisy results; then the designs and records are its own
 
 
 def gather(learner: Learner, exhaustive: bool) -> Evidence:
@@ -29,10 +31,13 @@ def gather(learner: Learner, exhaustive: bool) -> Evidence:
     `exhaustive` search, whose front is the true one.
     """
     problem = learner.problem
-    designs = combine(learner.logbook.table(), problem.goals)
-    records = problem.records(designs.table.x, designs.table.values)
+    if estimates := learner.estimator(learner.logbook.table()) if problem.is_noisy else None:
+        designs, records = estimates.designs, estimates.records
+    else:
+        designs = combine(learner.logbook.table(), problem.goals)
+        records = problem.records(designs.table.x, designs.table.values)
     listed = among(designs.table.x, np.vstack([learner.caught_up().kept()["x"], learner.inherited]))
-    if exhaustive or learner.rebuilt or designs.scattered.any():
+    if exhaustive or estimates or learner.rebuilt or designs.scattered.any():
         [rows] = np.nonzero(usable(records))
         listed[rows[front_sample(records["cost"][rows], MAX_RECOVERED)]] = True
-    return Evidence(designs, records, listed & ~failed(records))
+    return Evidence(designs, records, listed & ~failed(records), estimates)

@@ -18,7 +18,8 @@ from . import pasted
 
 MAX_BYTES = 5_000_000
 
-_OPTIONS = ("budget", "seed", "strategy", "scalarizer", "population_size", "subpopulation_size")
+_SIZES = ("budget", "population_size", "subpopulation_size")
+_OPTIONS = (*_SIZES, "seed", "noisy", "strategy", "scalarizer")
 LOOP = Settings._fields
 DECK = ("templates", "files", "stdin", "env", "output", "fail_on")
 PLACE = ("folder", "keep")

@@ -24,6 +24,7 @@ COMMON_LENGTH = 0.7  # the deviation of a term that all lengths share
 TREND = Prior(0, 4, (-10, 8))
 NOISE = Prior(-14, 5, (-20, 2))
 FINE_NOISE = Prior(-24, 5, (-30, 2))  # of a sole objective, whose optima are wanted to more digits
+SCATTER = Prior(-3, 4, (-20, 6))  # where the user says that results are noisy
 NOISY, WIGGLY, FLAT = -4, -0.7, 3  # other starts, for the noise and for the lengths
 MAX_SINGLED_OUT = 60  # coordinates
 MAX_STEPS, TOLERANCE = 25, 1e-3
@@ -40,6 +41,7 @@ def tune(
     earlier: Floats | None,
     zero: float = np.inf,
     is_close: bool = False,
+    noise: Prior = NOISE,
 ) -> tuple[Floats, Floats]:
     """Kernel parameters, and a curvature for each output. All the values must be known.
 
@@ -50,7 +52,7 @@ def tune(
     is_sole = zero < np.inf
     curvatures = CURVATURES[:1] if is_sole and is_close else CURVATURES
     curvatures = np.append(curvatures, [SQUARED] * bool(values.min() >= zero))
-    priors = [LENGTH] * sites.shape[1] + [TREND, FINE_NOISE if is_sole else NOISE]
+    priors = [LENGTH] * sites.shape[1] + [TREND, FINE_NOISE if is_sole else noise]
     means, deviations = np.array([(prior.mean, prior.deviation) for prior in priors]).T
     # The lengths also vary together, so with many variables they are drawn to their own mean.
     together = np.append(np.full(sites.shape[1], COMMON_LENGTH), [0, 0])

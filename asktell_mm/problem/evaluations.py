@@ -33,6 +33,12 @@ def among(x: Floats, others: Floats) -> Mask:
     return np.array([key in wanted for key in _keys(x)], dtype=bool)
 
 
+def design_numbers(x: Floats) -> Ints:
+    """For each evaluation, the row of its design in `combine`."""
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in _keys(x)], dtype=np.int64)
+
+
 def combine(evaluations: Evaluations, goals: Goals) -> Designs:
     """Each design once, with the mean of its measurements and the id of its first trial.
 

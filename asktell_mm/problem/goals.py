@@ -75,6 +75,13 @@ class Goals:
         excess: Floats = np.maximum(self._floors - measured, measured - self._ceilings)
         return excess
 
+    def towards_limits(self, values: Floats, margins: Floats) -> Floats:
+        """The values, with each constraint moved by its margin towards its nearer limit."""
+        columns, moved = self.constraint_columns, values.copy()
+        is_high = values[:, columns] - self._floors > self._ceilings - values[:, columns]
+        moved[:, columns] += np.where(is_high, 1, -1) * margins[:, columns]
+        return moved
+
     def skipped(self, values: Floats) -> Mask:
         """Which rows lack a value, and are infeasible all the same.
 

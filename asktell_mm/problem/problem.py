@@ -25,7 +25,9 @@ class Problem:
         constraints: Constraints,
         outputs: Outputs,
         rules: Sequence[str] | None = None,
+        noisy: bool = False,
     ) -> None:
+        self.is_noisy = checks.flag(noisy, "noisy")
         self.space = Space(variables, rules)
         self.region = region_of(self.space)
         self.goals = Goals(objectives, constraints, outputs)
@@ -73,7 +75,11 @@ class Problem:
 
     def describe(self) -> dict[str, Any]:
         """The problem as plain data."""
-        optional = {"outputs": list(self.goals.outputs), "rules": list(self.space.rules.sources)}
+        optional = {
+            "outputs": list(self.goals.outputs),
+            "rules": list(self.space.rules.sources),
+            "noisy": self.is_noisy,
+        }
         return {
             "named": self.space.named,
             "variables": {name: variables.describe(v) for name, v in self.space.variables.items()},
@@ -100,6 +106,8 @@ class Problem:
         was, now = ({r.tree: r.source for r in p.space.rules.expressions} for p in (self, other))
         found += [f"rule {checks.brief(was[rule])} is removed" for rule in was if rule not in now]
         found += [f"rule {checks.brief(now[rule])} is new" for rule in now if rule not in was]
+        if other.is_noisy != self.is_noisy:
+            found.append(f"noisy is now {str(other.is_noisy).lower()}")
         return found if len(found) <= 8 else [*found[:8], f"and {len(found) - 8} more"]
 
     @classmethod
@@ -107,7 +115,7 @@ class Problem:
         by_name = {n: variables.from_description(v) for n, v in description["variables"].items()}
         given = by_name if description["named"] else list(by_name.values())
         goals = description["objectives"], description["constraints"], description.get("outputs")
-        return cls(given, *goals, description.get("rules"))
+        return cls(given, *goals, description.get("rules"), description.get("noisy", False))
 
 
 def failed(records: Records) -> Mask:

@@ -9,14 +9,17 @@ import numpy as np
 
 from ..base import checks
 from ..base.arrays import Floats, Records
+from ..model.estimates import Estimator
 from ..problem.evaluations import among, combine
 from ..problem.problem import Problem
+from . import repeats
 from .logbook import Logbook
 from .options import STRATEGIES
 from .state import Stateful
 from .strategy import Note, Options, Strategy
 
 MAX_INHERITED = 5000  # designs
+ESTIMATES = 200
 REBUILD_PAUSE = 0.1  # trials between two rebuilds for retests, as a share of the evaluations
 
 
@@ -32,6 +35,7 @@ class Learner(Stateful):
     def __init__(self, problem: Problem, options: Options, logbook: Logbook) -> None:
         self.problem, self.options, self.logbook = problem, options, logbook
         self.rng = np.random.default_rng(options.seed)
+        self.estimator = Estimator(problem)
         self._start()
         self.revision = f"{options.strategy} {self.strategy.revision}"
 
@@ -65,6 +69,19 @@ class Learner(Stateful):
         self.rebuilt = not self.logbook.is_full
         if self.logbook.is_full:
             self.logbook.trim(self.best_designs())
+
+    def reconsider(self, n: int) -> Floats:
+        """Before `n` noisy trials: estimate anew, and give the designs that some should repeat."""
+        n_results, none = len(self.logbook), self.inherited[:0]
+        # A long run is of a fast simulator, so it does not estimate for every trial.
+        rate = min(1, n * ESTIMATES / max(n_results, 1))
+        if n_results < repeats.OPENING or self.rng.random() > rate:
+            return none
+        estimates = self.estimator(self.logbook.table())
+        self._adopt()
+        self.strategy.believe(estimates.records)
+        n_repeats = self.rng.binomial(n, repeats.SHARE)
+        return repeats.worth_repeating(self.problem.goals, estimates, n_repeats, self.rng)
 
     def propose(self, ids: range) -> Floats:
         """A point for each of these new trials."""
@@ -124,6 +141,8 @@ class Learner(Stateful):
     def _adopt(self) -> None:
         if self.unadopted:
             records, kept = self._unadopted_records(), self.strategy.kept()
+            if self.problem.is_noisy:  # a repeat reaches the strategy through the estimates
+                records = records[~among(records["x"], kept["x"])]
             retested = records[among(records["x"], kept["x"])]
             self.misled |= not among(_flat(retested), _flat(kept)).all()
             self.strategy.adopt(records)

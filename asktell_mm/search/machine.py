@@ -46,8 +46,8 @@ class Machine:
 
     @property
     def n_fresh(self) -> float:
-        """How many more trials can be asked for before designs must repeat."""
-        return len(self.ledger.queue) + self.novelty.n_unseen
+        """How many more trials can be asked for that tell something new."""
+        return np.inf if self.problem.is_noisy else len(self.ledger.queue) + self.novelty.n_unseen
 
     @property
     def is_used_up(self) -> bool:
@@ -68,6 +68,8 @@ class Machine:
     def issue(self, n: int) -> tuple[range, Floats]:
         ledger = self.ledger
         enqueued, ledger.queue = ledger.queue[:n], ledger.queue[n:]
+        if self.problem.is_noisy and n > len(enqueued):
+            enqueued += [x.tobytes() for x in self.learner.reconsider(n - len(enqueued))]
         x = self._propose(range(ledger.n_asked + len(enqueued), ledger.n_asked + n))
         if enqueued:
             x = np.vstack([ledger.table(enqueued), x])

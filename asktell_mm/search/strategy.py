@@ -56,6 +56,9 @@ class Strategy(Stateful, ABC):
     def adopt(self, evaluations: Records) -> None:
         """Learn from designs that it did not propose, also failed ones. There can be very many."""
 
+    def believe(self, estimates: Records) -> None:
+        """Go by these values of noisy designs, if it can, in place of those that were measured."""
+
     def abandon(self, note: Note) -> None:
         """Stop waiting for a proposal that will have no evaluation."""
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, Records, length
 from ...base.dominance import overshoot
+from ...problem.evaluations import design_numbers
 from ...problem.goals import violation
 from ...problem.problem import Problem
 from ..state import Stateful
@@ -53,7 +54,7 @@ class Archive(Stateful):
     def __init__(self, problem: Problem, box: UnitBox) -> None:
         self.box, self.scale = box, Scale(problem.goals)
         self.is_single = problem.goals.is_single
-        self.slight = GOOD_OPTIMUM if self.is_single else GOOD
+        self.slight = GOOD_OPTIMUM if self.is_single and not problem.is_noisy else GOOD
         self.capacity = min(CAPACITY, MAX_VALUES // len(problem.space.names))
         nothing, empty = np.zeros(0, problem.record_type), np.zeros(0)
         self.x, self.values = nothing["x"], nothing["values"]
@@ -119,6 +120,14 @@ class Archive(Stateful):
         self._inherit(first + children, self.numbers.searchsorted(parents[children]))
         if len(self) > self.capacity:
             self._thin()
+
+    def revalue(self, records: Records) -> None:
+        """Give other values to those of these designs that it has."""
+        numbers = design_numbers(np.vstack([records["x"], self.x]))[len(records) :]
+        rows = self.is_inside & (numbers < len(records))
+        self.values[rows] = records["values"][numbers[rows]]
+        self.costs, self.violation = self._judge(self.values)
+        self._rank(0)
 
     def mark_freaks(self, rows: Ints, are_freaks: Mask) -> bool:
         """Whether that is news."""

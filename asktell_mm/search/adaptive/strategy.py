@@ -70,6 +70,11 @@ class AdaptiveStrategy(Strategy):
         self.n_unsampled = max(0, self.n_unsampled - len(evaluations))
         self.accept(self.rng.permutation(evaluations), [[NOBODY, NOBODY]] * len(evaluations))
 
+    @one_core()
+    def believe(self, estimates: Records) -> None:
+        self._work_in(len(self.inbox))
+        self.archive.revalue(estimates)
+
     def abandon(self, note: Note) -> None:
         self.pending.remove([note[0]])
 
