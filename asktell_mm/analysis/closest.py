@@ -32,6 +32,8 @@ def misses(goals: Goals, evidence: Evidence, row: int) -> dict[str, str]:
 def why_empty(goals: Goals, evidence: Evidence, n_evaluated: int, n_failed: int) -> str:
     if (row := closest_row(goals, evidence)) is not None:
         broken = ", ".join(f"{name} by {by}" for name, by in misses(goals, evidence, row).items())
+        if not broken:
+            return "no design is surely feasible: the closest one is within the noise of a limit"
         all_failed = n_failed == n_evaluated > 0
         why = f": all {n_failed:,} evaluations failed or were skipped" * all_failed
         return f"no feasible design found{why}; the closest one misses {broken}"

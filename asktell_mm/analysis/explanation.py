@@ -93,7 +93,7 @@ def binding(result: Result) -> Mask:
     limits = np.array([max(abs(end or 0) for end in pair) for pair in goals.constraints.values()])
     common = np.maximum(limits, typical(slacks.clip(0), 0.5))
     usual = np.where(limits > 0, np.minimum(usual, common), usual)
-    return (-goals.excess(np.hstack([result.f, result.g])) <= BINDING * usual) & (usual > 0)
+    return (-goals.excess(records["values"][result.front.rows]) <= BINDING * usual) & (usual > 0)
 
 
 def at_range_ends(result: Result, row: int) -> list[tuple[int, str]]:

@@ -17,6 +17,7 @@ from .shortlist import Evidence
 
 TIED = 0.01  # of the best value, and of the range
 SETTLED = 2e-3  # of the range; a design that lags more needs a hill that is beyond doubt
+BLUR, N_BEST = 2, 10  # standard errors of so many of the best designs
 N_ON_RIDGE = 3  # designs that show it
 
 
@@ -29,7 +30,9 @@ def choose_optima(
     order = np.lexsort((*records["x"].T[::-1], records["cost"][:, 0], ~usable(records)))
     costs, points = records["cost"][order], records["point"][order]
     lags, excess = ratio(costs - costs[:1], span), problem.goals.excess(records["values"][order])
-    [near] = np.nonzero(usable(records)[order] & (lags[:, 0] <= tolerance + HILL))
+    # Noisy values are known only so well, both where they rise and where they miss the tolerance.
+    blur = BLUR * evidence.errors[order[:N_BEST], 0].sum() / N_BEST / span[0]
+    [near] = np.nonzero(usable(records)[order] & (lags[:, 0] <= tolerance + HILL + blur))
     leaders, doubts, ridges = near[:0], list[tuple[int, int]](), list[Ints]()
     if len(near):
         usual = typical(np.nan_to_num(excess).clip(0), 0.75)  # violation
@@ -37,8 +40,9 @@ def choose_optima(
             -costs[0, 0] / span[0],
             ratio(excess, np.where(usual > 0, usual, leeway(excess))),
         )
-        basins = Basins(Passes(problem.region, space.to_unit(points), lags, excess, zero), near)
-        found, doubts = _niches(basins, size, tolerance)
+        passes = Passes(problem.region, space.to_unit(points), lags, excess, zero)
+        basins = Basins(passes, near, HILL + blur)
+        found, doubts = _niches(basins, size, tolerance + blur / BLUR * bool(tolerance))
         leaders = np.array(list(found))
         ridges = [order[_ridge(basins, rows, costs[rows, 0], span[0])] for rows in found.values()]
     niches, slopes = np.arange(len(leaders)), np.zeros(len(leaders))

@@ -8,7 +8,7 @@ import numpy as np
 from ..base import checks, extras
 from ..base.arrays import Ints, read_only
 from ..base.errors import InputError
-from ..base.numerals import digits_for, plain
+from ..base.numerals import digits_for, plain, with_error
 from ..base.words import counted
 from ..problem.problem import Problem
 from ..problem.variables import Choice
@@ -34,8 +34,8 @@ class Result:
         ids: The trial behind each row; -1 for an added design, or where an old file does not tell.
         x: The designs in the user's units. A choice is its index.
         params: The same designs as dicts by name.
-        f: Their objectives, in the user's signs and units.
-        g: Their constraint values.
+        f: Their objectives, in the user's signs and units. With `noisy`, the model's estimates.
+        g: Their constraint values, likewise.
         outputs: Their other recorded values, as an array for each name. NaN where one is missing.
         n_measurements: How often each design was evaluated. Its values are their mean.
         niche: Which separate region of the design space each lies in; 0 is the largest or best.
@@ -109,6 +109,8 @@ class Result:
         found = (
             f"the best {name} is {plain(best, digits_for([best, best + self.front.span[0]], 5))}"
         )
+        if error := self.evidence.errors[self.front.rows[0], 0]:
+            found = f"the best {name} is {with_error(best, error)}"
         for ridge in filter(len, self.front.ridges[:1]):
             gap = np.ptp(self.evidence.records["cost"][ridge])
             found += ", on a ridge of designs" + f" within {plain(gap, 3)} of it" * bool(gap)
@@ -158,7 +160,14 @@ def columns_of(result: Result) -> dict[str, list[Any]]:
     }
     if (result.n_measurements > 1).any():
         columns[own("measurements")] = result.n_measurements.tolist()
+    if result.evidence.estimates:
+        errors = result.evidence.estimates.errors[result.front.rows].T.tolist()
+        columns |= zip(map(own, map(error_column, goals.names)), errors, strict=True)
     return columns
+
+
+def error_column(name: str) -> str:
+    return f"standard error of {name}"
 
 
 def as_csv(result: Result) -> bytes:

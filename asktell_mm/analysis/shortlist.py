@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Mask, Records
+from ..base.arrays import Floats, Mask, Records
 from ..base.dominance import front_sample
 from ..model.estimates import Estimates
 from ..problem.evaluations import Designs, among, combine
@@ -21,6 +21,13 @@ class Evidence(NamedTuple):
     records: Records
     listed: Mask  # those that may be on the front
     estimates: Estimates | None  # of noisy results; then the designs and records are its own
+
+    @property
+    def errors(self) -> Floats:
+        """The standard error of each objective and constraint; 0 for one that is as measured."""
+        if self.estimates is None:
+            return np.zeros_like(self.records["values"])
+        return np.nan_to_num(self.estimates.errors)
 
 
 def gather(learner: Learner, exhaustive: bool) -> Evidence:

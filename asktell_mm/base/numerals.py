@@ -21,6 +21,16 @@ def plain(value: float, digits: int = 4) -> str:
     return f"{rounded:{',' * (abs(rounded) >= LARGE)}.15g}".replace("e-0", "e-")
 
 
+def with_error(value: float, error: float) -> str:
+    """With the digits that the error leaves worth reading.
+
+    >>> with_error(12.34567, 0.0234), with_error(0.00123, 0.4)
+    ('12.346 ± 0.023', '0 ± 0.4')
+    """
+    decimals = 1 - math.floor(math.log10(error))
+    return f"{plain(round(value, decimals), 15)} ± {plain(error, 2)}"
+
+
 def digits_for(values: Iterable[float], digits: int) -> int:
     """More where the values' range is narrow for their size, so that they do not look alike."""
     known = [value for value in values if abs(value) < LARGEST] or [0]

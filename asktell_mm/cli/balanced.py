@@ -12,7 +12,7 @@ from ..base.words import few
 from ..problem.evaluations import NO_ID
 from ..reporting.findings import is_comparable
 from ..reporting.start import Start
-from ..reporting.texts import change_text, recorded_text, value_text
+from ..reporting.texts import change_text, column_texts, value_text
 from .design_table import framed
 from .study_file import StudyFile
 
@@ -37,10 +37,9 @@ def _table(file: StudyFile, result: Result, rows: list[int]) -> Iterator[str]:
         space.names[k]: [value_text(result, k, x, 4) for x in result.x[rows, k]]
         for k in sorted(np.argsort(~differs, kind="stable")[:MAX_COLUMNS])
     }
-    values = result.evidence.designs.table.values[result.front.rows[rows]]
     for kind in goals.objectives, goals.constraints, goals.outputs:
         for name in list(kind)[:MAX_COLUMNS]:
-            texts = [recorded_text(result, name, v) for v in values[:, goals.recorded.index(name)]]
+            texts = column_texts(result, name, result.front.rows[rows], 4)
             named[name] = [text or "-" for text in texts]
     table = [[name, *cells] for name, cells in framed(file, result, rows, named).items()]
     widths = [max(map(len, column)) for column in table]

@@ -12,7 +12,7 @@ from ..record.history import Evaluation
 from ..reporting.failures import failures_by_reason
 from ..reporting.findings import findings
 from ..reporting.record import other_counts
-from ..reporting.start import find_start
+from ..reporting.start import estimated, find_start
 from ..study import Study
 from . import balanced, best
 from .study_file import StudyFile
@@ -25,7 +25,7 @@ def summarise(file: StudyFile, study: Study) -> str:
     results = [row for row in history if row.status == "ok"]
     others = other_counts(study, history, added="imported")
     counts += "".join(f", {n:,} {what}" for what, n in others.items())
-    start = find_start(history, file.baseline())
+    start = estimated(find_start(history, file.baseline()), result)
     if not len(result):
         designs = [best.closest(result)]
     elif result.problem.goals.is_single:
@@ -45,7 +45,7 @@ def summarise(file: StudyFile, study: Study) -> str:
 
 def _caveats(result: Result, results: list[Evaluation]) -> Iterator[str]:
     counts = Counter(design_key(row.params) for row in results if row.applies)
-    if n_repeated := sum(n > 1 for n in counts.values()):
+    if (n_repeated := sum(n > 1 for n in counts.values())) and not result.problem.is_noisy:
         yield f"Designs measured more than once, and shown with their mean: {n_repeated:,}"
     outputs = result.problem.goals.outputs
     if results and (absent := [n for n in outputs if not any(n in row.values for row in results)]):

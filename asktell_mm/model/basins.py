@@ -31,7 +31,8 @@ class Basins:
     Nothing lies between two unordered choices, so they are left out of all distances.
     """
 
-    def __init__(self, passes: Passes, near: Ints) -> None:
+    def __init__(self, passes: Passes, near: Ints, hill: float) -> None:
+        self.hill = hill
         self.passes, self.lags = passes, passes.costs[:, 0]
         self.places, nodes = passes.points * passes.ordered, list[int]()
         while len(near) and len(nodes) < MAX_NODES:
@@ -49,7 +50,7 @@ class Basins:
         return length(self.places - self.places[row])
 
     def walk(self, start: int) -> Walk:
-        nodes = self.nodes[self.lags[self.nodes] <= self.lags[start] + HILL]
+        nodes = self.nodes[self.lags[self.nodes] <= self.lags[start] + self.hill]
         places, is_left = self.places[nodes], nodes != start
         gaps, origins = length(places - self.places[start]), np.full(len(nodes), start)
         reached, doubted, n_sure, n_blocked, n_links = [start], list[int](), 1, 0, 0
@@ -59,12 +60,12 @@ class Basins:
             least = expected = 0.0
             if gaps[i] > 2 * APART:
                 (least, expected), n_links = self._climb(origins[i], there), n_links + 1
-            if least > HILL:
+            if least > self.hill:
                 n_blocked += 1
                 doubted += [there] * (least < max(CLEAR * expected, STEEP / 4))
                 is_left &= onward > gaps[i] / 2  # the next way leads somewhere else
                 continue
-            is_sure = n_sure == len(reached) and expected <= STEEP
+            is_sure = n_sure == len(reached) and expected <= max(STEEP, self.hill)
             if there < start:
                 return Walk(np.array(reached), n_sure, False, [there] * (not is_sure))
             reached.append(there)

@@ -46,10 +46,13 @@ class Estimator:
             if n_copies > 1 and designs.scattered.any():
                 errors[:, column] = noise[:, column] = 0
             elif len(rows) >= MIN_MEASUREMENTS and space.dimension <= MAX_VARIABLES:
-                smoothed = self.smoothers[name](sites[rows], measured[rows])
+                unit = (
+                    np.abs(measured[rows[:MIN_MEASUREMENTS]]).max() or 1.0
+                )  # so that no square overflows
+                smoothed = self.smoothers[name](sites[rows], measured[rows] / unit)
                 wanted = ~is_skipped[numbers[rows]]
                 for table, found in zip((values, errors, noise), smoothed, strict=True):
-                    table[numbers[rows][wanted], column] = found[wanted]
+                    table[numbers[rows][wanted], column] = unit * found[wanted]
         wary = goals.towards_limits(values, SURE * np.nan_to_num(errors))
         designs = designs._replace(table=designs.table._replace(values=values))
         return Estimates(designs, problem.records(designs.table.x, wary), errors, noise)

@@ -43,9 +43,10 @@ class Smoother:
             self._checksum, self._tilings = checksum, _tilings(sites[:n], values[:n])
         fits = np.array([_fit_all(cells, sites, values) for cells in self._tilings])
         means, errors, noise, misses = fits.transpose(1, 0, 2)
+        # In each narrow cell, a tiling counts by the root of its leave-one-out likelihood.
         scores = np.zeros_like(misses)
         for own, _ in _members(np.array([cell.centre for cell in self._tilings[-1]]), sites):
-            squares = np.square(misses[:, own]).mean(axis=1, keepdims=True)
+            squares = np.square(misses[:, own]).sum(axis=1, keepdims=True)
             scores[:, own] = -len(own) / 4 * np.log(squares + 1e-300)
         weights = np.exp(scores - scores.max(axis=0))
         weights /= weights.sum(axis=0)
@@ -55,6 +56,7 @@ class Smoother:
 
 
 def _tilings(sites: Floats, values: Floats) -> list[list[Cell]]:
+    """Wide cells average the most noise away, and narrow ones follow an output that has kinks."""
     groups = [np.arange(len(sites))]
     while len(groups[0]) > MOST_IN_CELL:
         groups = _halved(groups, sites)
@@ -62,10 +64,12 @@ def _tilings(sites: Floats, values: Floats) -> list[list[Cell]]:
     for _ in range(2):
         groups = _halved(groups, sites) if len(groups[0]) >= 2 * LEAST_IN_CELL else groups
     tilings += [groups] * (len(groups) > len(tilings[0]))
-    centres = (np.array([sites[rows].mean(axis=0) for rows in groups]) for groups in tilings)
     return [
-        [_tuned(c, sites[seen], values[seen]) for c, (_, seen) in zip(all, _members(all, sites))]
-        for all in centres
+        [
+            _tuned(centre, sites[seen], values[seen])
+            for centre, (_, seen) in zip(centres, _members(centres, sites), strict=True)
+        ]
+        for centres in (np.array([sites[rows].mean(axis=0) for rows in t]) for t in tilings)
     ]
 
 
@@ -87,7 +91,9 @@ def _members(centres: Floats, sites: Floats) -> list[tuple[Ints, Ints]]:
 
 def _tuned(centre: Floats, sites: Floats, values: Floats) -> Cell:
     radius = float(np.square(sites - centre).sum() / len(sites)) ** 0.5 or 1.0
-    return Cell(centre, radius, *tune((sites - centre) / radius, values[:, None], None, noise=SCATTER))
+    return Cell(
+        centre, radius, *tune((sites - centre) / radius, values[:, None], None, noise=SCATTER)
+    )
 
 
 def _fit_all(cells: list[Cell], sites: Floats, values: Floats) -> Floats:

@@ -20,7 +20,7 @@ from ..storage.tables import own_column
 from . import style
 from .findings import is_comparable
 from .start import Start
-from .texts import DIGITS, limits_text, recorded_digits, value_text
+from .texts import DIGITS, column_texts, limits_text, recorded_digits, value_text
 
 Column = dict[str, Any]
 
@@ -56,7 +56,7 @@ def describe(result: Result, faint: Ints, start: Start | None) -> dict[str, Any]
         "nicheName": own("niche"),
         "isSingle": result.problem.goals.is_single,
         "hasStart": bool(known),
-        "origins": list(map(_origin, result.ids.tolist(), result.n_measurements.tolist())),
+        "origins": [_origin(result, row) for row in range(len(result))],
         "behind": result.behind.tolist(),
         "colours": [style.colour(niche) for niche in range(result.n_niches)],
         "layout": {name: part.tolist() for name, part in result.front.layout._asdict().items()},
@@ -70,14 +70,15 @@ def describe(result: Result, faint: Ints, start: Start | None) -> dict[str, Any]
     }
 
 
-def _origin(trial_id: int, n_measurements: int) -> str:
+def _origin(result: Result, row: int) -> str:
+    trial_id, n = result.ids[row], int(result.n_measurements[row])
     source = "added" if trial_id == NO_ID else f"trial {trial_id}"
-    return source + f", mean of {n_measurements}" * (n_measurements > 1)
+    return source + (f", run {n} times" if result.problem.is_noisy else f", mean of {n}") * (n > 1)
 
 
 def _recorded(result: Result, values: Floats, start: dict[str, Any]) -> list[Column]:
     """An objective that is also a constraint is one column."""
-    goals, n, columns = result.problem.goals, len(result), dict[str, Column]()
+    goals, columns = result.problem.goals, dict[str, Column]()
     binding = dict(zip(goals.constraints, explanation.binding(result).T.tolist(), strict=True))
     for name, numbers in zip(goals.recorded, values.T.tolist(), strict=True):
         kind = "Constraints" if name in binding else "Outputs"
@@ -88,9 +89,7 @@ def _recorded(result: Result, values: Floats, start: dict[str, Any]) -> list[Col
             "kind": "Objectives" if name in goals.objectives else kind,
             "hint": ", ".join(hint for hint in hints if hint),
             "values": [None if math.isnan(number) else number for number in numbers],
-            "texts": [
-                "" if math.isnan(number) else plain(number, digits) for number in numbers[:n]
-            ],
+            "texts": column_texts(result, name, result.front.rows, DIGITS),
             "start": start.get(name),
             "startText": plain(start[name], digits) if name in start else "",
             "direction": goals.objectives.get(name),

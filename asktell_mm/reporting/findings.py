@@ -8,7 +8,7 @@ from ..analysis import explanation
 from ..analysis.result import Result
 from ..base.spans import FAR
 from ..base.words import counted, few
-from . import optimum
+from . import noise, optimum
 from .start import Start
 from .texts import MAX_NICHES, change_text, recorded_text, value_text
 
@@ -20,8 +20,9 @@ def findings(result: Result, start: Start | None) -> list[str]:
     if result.problem.goals.is_single:
         best = *gains, *optimum.limits_reached(result), *_idle(result)
         others = *optimum.other_niches(result), *optimum.ridges(result), *_doubts(result)
-        return [*best, *others, *optimum.tolerance(result)]
-    return [*_niches(result), *_doubts(result), *_idle(result), *_constraints(result), *gains]
+        return [*best, *others, *optimum.tolerance(result), *noise.remarks(result)]
+    front = *_niches(result), *_doubts(result), *_idle(result), *_constraints(result)
+    return [*front, *gains, *noise.remarks(result)]
 
 
 def _niches(result: Result) -> Iterator[str]:

@@ -44,13 +44,15 @@ def other_niches(result: Result) -> Iterator[str]:
     [name], values = result.problem.goals.objectives, result.f[:, 0]
     [span], gaps = result.front.span, np.abs(values - values[0])
     is_level = as_good(values, span) | next_to_zero(values, span)
-    if is_level[1:].any():
+    errors = result.evidence.errors[result.front.rows, 0]
+    if is_level[1:].any() and not errors.any():
         niches = few(list(map(str, np.flatnonzero(is_level))))
         yield f"Niches {niches} are equally good{_proviso(result, values[is_level])}"
     for row in range(1, min(len(result), MAX_NICHES)):
         names = [result.problem.space.names[k] for k in explanation.differing(result, [0, row])]
         loss = change_text(*values[[0, row]]).lstrip("+-")
         price = f"{loss} in {name}" if gaps[row] else "nothing"
+        price += ", which is within the noise" * bool(gaps[row] < 2 * np.hypot(*errors[[0, row]]))
         yield f"Niche {row} differs most in {few(names)}, and gives up {price}"
     if (n_more := len(result) - MAX_NICHES) > 0:
         yield f"and {counted(n_more, 'more niche')}, giving up at most {plain(gaps[-1], 3)}"

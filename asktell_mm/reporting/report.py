@@ -24,7 +24,7 @@ from .findings import findings
 from .record import history_of, other_counts
 from .scales import objective_scales
 from .shortfall import shortfall
-from .start import Start, find_start
+from .start import Start, estimated, find_start
 
 extras.require("bokeh", extra="report")
 extras.require("moocore", extra="report")
@@ -69,7 +69,7 @@ def write(
     result, history = optimizer.result(size, tolerance), history_of(optimizer)
     counts = {"evaluated": optimizer.n_evaluated, "failed": optimizer.n_failed}
     counts |= other_counts(optimizer, history, added="added")
-    page = render(title, result, history, counts, find_start(history, starts))
+    page = render(title, result, history, counts, estimated(find_start(history, starts), result))
     replace_file(path, page.encode())
 
 

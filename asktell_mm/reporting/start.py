@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..analysis.result import Result
+from ..problem.evaluations import among
 from ..problem.variables import Params, design_key
 from ..record.history import Evaluation
 
@@ -23,3 +25,14 @@ def find_start(history: Sequence[Evaluation], designs: Sequence[Params]) -> Star
         name: sum(known := [v[name] for v in results if name in v]) / len(known) for name in names
     }
     return Start(designs[0], means)
+
+
+def estimated(start: Start | None, result: Result) -> Start | None:
+    """Where results are noisy, a gain is between two estimates."""
+    if start is None or not result.problem.is_noisy:
+        return start
+    _, x, values = result.evidence.designs.table
+    for row in values[among(x, result.problem.space.locate([start.params]))].tolist():
+        known = dict(zip(result.problem.goals.names, row, strict=False))
+        return start._replace(values={n: known.get(n, v) for n, v in start.values.items()})
+    return start

@@ -1,11 +1,13 @@
 """Values, changes and limits as text."""
 
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
 from ..analysis.result import Result
-from ..base.numerals import digits_for, plain
+from ..base.arrays import Ints
+from ..base.numerals import digits_for, plain, with_error
 from ..problem.goals import Limits
 from ..problem.variables import Real
 
@@ -33,6 +35,18 @@ def recorded_text(result: Result, name: str, value: float) -> str:
     return "" if np.isnan(value) else plain(value, recorded_digits(result, name, digits))
 
 
+def column_texts(result: Result, name: str, rows: Sequence[int] | Ints, digits: int) -> list[str]:
+    """Of an objective, constraint or output in these rows of the evidence, with any error."""
+    goals, evidence = result.problem.goals, result.evidence
+    column, digits = goals.recorded.index(name), recorded_digits(result, name, digits)
+    values = evidence.designs.table.values[rows, column]
+    errors = evidence.errors[rows, column] if name in goals.names else np.zeros(len(rows))
+    return [
+        "" if np.isnan(value) else with_error(value, error) if error else plain(value, digits)
+        for value, error in zip(values.tolist(), errors.tolist(), strict=True)
+    ]
+
+
 def recorded_digits(result: Result, name: str, least: int) -> int:
     goals = result.problem.goals
     # The best of several niches can agree to a dozen digits, which are of no use.
@@ -50,10 +64,8 @@ def change_text(before: float, after: float) -> str:
 
 def design_texts(result: Result, rows: list[int]) -> dict[str, list[str]]:
     """By name, the values and then the variables of these rows of the evidence."""
-    (_, x, values), texts = result.evidence.designs.table, {}
-    for name, column in zip(result.problem.goals.recorded, values[rows].T, strict=True):
-        digits = recorded_digits(result, name, DIGITS)
-        texts[name] = ["-" if np.isnan(value) else plain(value, digits) for value in column]
+    x, names = result.evidence.designs.table.x, result.problem.goals.recorded
+    texts = {n: [t or "-" for t in column_texts(result, n, rows, DIGITS)] for n in names}
     for k, name in enumerate(result.problem.space.names):
         texts[name] = [value_text(result, k, value, DIGITS) for value in x[rows, k]]
     return texts

@@ -19,7 +19,7 @@ from .state import Stateful
 from .strategy import Note, Options, Strategy
 
 MAX_INHERITED = 5000  # designs
-ESTIMATES = 200
+ALWAYS_ESTIMATED = 200  # noisy evaluations; beyond them, an ever smaller share of the trials is
 REBUILD_PAUSE = 0.1  # trials between two rebuilds for retests, as a share of the evaluations
 
 
@@ -73,8 +73,7 @@ class Learner(Stateful):
     def reconsider(self, n: int) -> Floats:
         """Before `n` noisy trials: estimate anew, and give the designs that some should repeat."""
         n_results, none = len(self.logbook), self.inherited[:0]
-        # A long run is of a fast simulator, so it does not estimate for every trial.
-        rate = min(1, n * ESTIMATES / max(n_results, 1))
+        rate = min(1, n * ALWAYS_ESTIMATED / max(n_results, 1))
         if n_results < repeats.OPENING or self.rng.random() > rate:
             return none
         estimates = self.estimator(self.logbook.table())

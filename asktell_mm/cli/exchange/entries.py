@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ...analysis.result import error_column
 from ...base import checks
 from ...problem.problem import Problem
 from ...problem.variables import Choice, Params
@@ -21,6 +22,7 @@ class Columns:
         self.own = lambda name: own_column(name, [*self.variables, *self.values])
         self.id, self.status, self.reason = map(self.own, ("id", "status", "reason"))
         self.niche, self.measurements = map(self.own, ("niche", "measurements"))
+        self.error = self.own(error_column(self.goals[0]))
         variables = problem.space.variables.items()
         self.choices = {name: v.choices for name, v in variables if isinstance(v, Choice)}
 

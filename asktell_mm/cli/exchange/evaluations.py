@@ -85,9 +85,8 @@ class _RowReader:
             if isinstance(v, Choice)
         }
         self.convention, self.is_json = cells.CONVENTIONS["point"], False
-        self.hints = (
-            () if by_id else (self.columns.id, self.columns.niche, self.columns.measurements)
-        )
+        of_result = self.columns.niche, self.columns.measurements, self.columns.error
+        self.hints = of_result[::2] if by_id else (self.columns.id, *of_result)
 
     def wanted(self) -> Wanted:
         columns = self.columns
@@ -121,6 +120,10 @@ class _RowReader:
         if not (self.is_json or given.keys() - self.hints):
             return None
         with blamed_on(row.place):
+            if columns.niche in given and columns.error in given:
+                raise InputError(
+                    "these are estimates, and no measurements; take those from export --all"
+                )
             trial_id = self._id(given)
             params, misfits = self._design(given)
             remark = checks.text(tables.unescaped(str(given.get(columns.reason) or "")))

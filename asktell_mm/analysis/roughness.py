@@ -1,0 +1,5 @@
+from .result import Result
+
+
+def noisy_looking(result: Result) -> dict[str, float]:
+    return {}
