@@ -8,12 +8,14 @@ from itertools import product
 import numpy as np
 
 from asktell_mm import testbed
+from asktell_mm.analysis.roughness import noisy_looking
 
 from ..common import Floats, in_workers, markdown_table, print_section, seeded_parser
 from .case import Case
 from .loop import search
 from .problems import cheapest, engineering, optima
 from .problems.families import from_testbed, parabolas
+from .problems.rugged import OTHER_RUGGED, RUGGED
 
 BUDGET, NOISE = 200, 0.05
 
@@ -50,6 +52,11 @@ def ranges(case: Case) -> Floats:
     return np.append(of_objectives, (upper - lower)[m:])
 
 
+def with_noise(case: Case) -> Case:
+    deviations = NOISE * ranges(case)
+    return replace(case, distort=lambda i, x, values, rng: rng.normal(values, deviations))
+
+
 def measure(job: tuple[str, int, bool]) -> list[float]:
     """Flattery in standard deviations, the share of infeasible rows, and two shortfalls.
 
@@ -59,8 +66,7 @@ def measure(job: tuple[str, int, bool]) -> list[float]:
     name, seed, is_declared = job
     case = (TUNED | HELD_OUT)[name]()
     deviations, m = NOISE * ranges(case), case.n_objectives
-    noisy = replace(case, distort=lambda i, x, values, rng: rng.normal(values, deviations))
-    optimizer, _, evaluated, _ = search(noisy, BUDGET, seed, noisy=is_declared)
+    optimizer, _, evaluated, _ = search(with_noise(case), BUDGET, seed, noisy=is_declared)
     if not len(result := optimizer.result()):
         return [np.nan, np.nan, 1, 1]
     rows = case.evaluate(result.x)
@@ -76,13 +82,26 @@ def measure(job: tuple[str, int, bool]) -> list[float]:
     return [flattery, 1 - case.is_feasible(rows).mean(), shortfall - missed(evaluated), shortfall]
 
 
-def main() -> None:
-    parser = seeded_parser(__spec__.name, __doc__)
-    parser.add_argument("--undeclared", action="store_true", help="do not set noisy")
-    args = parser.parse_args()
-    names, seeds = [*TUNED, *HELD_OUT], range(1, args.seeds + 1)
-    jobs = list(product(names, seeds, [not args.undeclared]))
-    table = np.reshape(in_workers(measure, jobs, args.processes), (len(names), len(seeds), -1))
+def looks_noisy(job: tuple[str, int]) -> bool:
+    name, seed = job
+    case = with_noise(HELD_OUT[name]()) if name in HELD_OUT else (RUGGED | OTHER_RUGGED)[name]()
+    return bool(noisy_looking(search(case, 100, seed)[0].result(tolerance=0.02)))
+
+
+def report_warnings(seeds: range, processes: int) -> None:
+    groups = {"Noisy, held out": HELD_OUT, "Rugged": RUGGED, "Rugged, held out": OTHER_RUGGED}
+    rows = []
+    for title, names in groups.items():
+        said = in_workers(looks_noisy, list(product(names, seeds)), processes)
+        rows.append([title, f"{sum(said)} of {len(said)}"])
+    table = markdown_table(["Problems", "Runs that are said to look noisy"], rows)
+    print_section("Without noisy, at 100 evaluations", table)
+
+
+def report_rows(seeds: range, processes: int, is_declared: bool) -> None:
+    names = [*TUNED, *HELD_OUT]
+    jobs = list(product(names, seeds, [is_declared]))
+    table = np.reshape(in_workers(measure, jobs, processes), (len(names), len(seeds), -1))
     figures = np.hstack([np.nanmean(table[..., :2], axis=1), np.median(table[..., 2:], axis=1)])
     rows = [
         [name + " (held out)" * (name in HELD_OUT), f"{a:.2f}", f"{b:.1%}", f"{c:.3f}", f"{d:.3f}"]
@@ -90,6 +109,18 @@ def main() -> None:
     ]
     header = ["Problem", "Flattery", "Infeasible", "Short of all evaluated", "Short of the truth"]
     print_section(f"Noise of {NOISE:.0%} at {BUDGET} evaluations", markdown_table(header, rows))
+
+
+def main() -> None:
+    reports = {
+        "rows": partial(report_rows, is_declared=True),
+        "undeclared": partial(report_rows, is_declared=False),
+        "warnings": report_warnings,
+    }
+    parser = seeded_parser(__spec__.name, __doc__)
+    parser.add_argument("part", choices=list(reports))
+    args = parser.parse_args()
+    reports[args.part](range(1, args.seeds + 1), args.processes)
 
 
 if __name__ == "__main__":
