@@ -10,6 +10,7 @@ import numpy as np
 
 from .analysis.closest import why_empty
 from .analysis.front import choose_front
+from .analysis.gains import gains_of
 from .analysis.optima import choose_optima
 from .analysis.result import NEARLY, Result
 from .analysis.shortlist import gather
@@ -180,6 +181,12 @@ class Optimizer:
         return self.machine.ledger.n_failed
 
     @property
+    def n_stalled(self) -> int:
+        """Evaluations since the last gain worth having, or new niche. It costs a `result()`."""
+        gains = gains_of(self.result(tolerance=NEARLY), self.n_evaluated)
+        return min(gains.n_stalled(), max(0, self.n_evaluated - self.machine.ledger.revised_at))
+
+    @property
     def failures(self) -> dict[int, str]:
         """The reasons for the latest 1,000 failures, by trial id."""
         return dict(self.machine.ledger.failures)
@@ -211,7 +218,7 @@ class Optimizer:
         problem = self.machine.problem
         choose, usual = (choose_optima, NEARLY) if problem.goals.is_single else (choose_front, 0.0)
         tolerance = usual if tolerance is None else checks.number(tolerance, "tolerance", 0, 1)
-        evidence = gather(self.machine.learner, self.machine.is_used_up)
+        evidence = gather(self.machine.learner, self.machine.is_used_up, self.n_evaluated)
         front = choose(problem, evidence, size, tolerance)
         result = Result(problem, evidence, front)
         if not len(result):

@@ -35,13 +35,14 @@ def noisy_looking(result: Result) -> dict[str, float]:
     if gap > CLOSE or is_wider.sum() < N_PAIRS:
         return {}
 
-    def usual_difference(pairs: Ints) -> Floats:
+    def differences(pairs: Ints) -> Floats:
         first, second = records["values"][pairs.T]
-        differences: Floats = np.median(np.abs(ratio(first / 2 - second / 2, spans / 2)), axis=0)
-        return differences
+        return np.abs(ratio(first / 2 - second / 2, spans / 2))
 
-    near, wide = usual_difference(pairs[closest]), usual_difference(pairs[is_wider][:N_LATEST])
+    least, near = np.quantile(differences(pairs[closest]), [0.25, 0.5], axis=0)
+    wide = np.median(differences(pairs[is_wider][:N_LATEST]), axis=0)
     is_noisy = (np.maximum(SLIGHT, LEVEL * wide) <= near) & (near < FAR / 4)
+    is_noisy &= least > near / 10  # at a cliff, only the pairs that straddle it differ
     return {goals.names[k]: near[k] * spans[k] for k in np.flatnonzero(is_noisy)}
 
 

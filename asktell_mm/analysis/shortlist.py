@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Mask, Records
+from ..base.arrays import Floats, Ints, Mask, Records
 from ..base.dominance import front_sample
 from ..model.estimates import Estimates
-from ..problem.evaluations import Designs, among, combine
+from ..problem.evaluations import NO_ID, Designs, among, combine, design_numbers
 from ..problem.problem import failed, usable
 from ..search.learner import Learner
+from ..search.logbook import Logbook
 
 MAX_RECOVERED = 2500  # designs; more than a full archive, and few enough to label quickly
 
@@ -20,6 +21,7 @@ class Evidence(NamedTuple):
     designs: Designs
     records: Records
     listed: Mask  # those that may be on the front
+    ages: Ints  # how many trials were told after each design's first evaluation
     estimates: Estimates | None  # of noisy results; then the designs and records are its own
 
     @property
@@ -30,7 +32,7 @@ class Evidence(NamedTuple):
         return np.nan_to_num(self.estimates.errors)
 
 
-def gather(learner: Learner, exhaustive: bool) -> Evidence:
+def gather(learner: Learner, exhaustive: bool, n_evaluated: int) -> Evidence:
     """The designs that the strategy keeps are listed.
 
     A strategy that was rebuilt, or that believed a lucky measurement, can have dropped designs
@@ -47,4 +49,13 @@ def gather(learner: Learner, exhaustive: bool) -> Evidence:
     if exhaustive or estimates or learner.rebuilt or designs.scattered.any():
         [rows] = np.nonzero(usable(records))
         listed[rows[front_sample(records["cost"][rows], MAX_RECOVERED)]] = True
-    return Evidence(designs, records, listed & ~failed(records), estimates)
+    ages = _ages(learner.logbook, n_evaluated)
+    return Evidence(designs, records, listed & ~failed(records), ages, estimates)
+
+
+def _ages(logbook: Logbook, n_evaluated: int) -> Ints:
+    ids, x, _ = logbook.table()
+    ages = (ids != NO_ID).sum() - np.cumsum(ids != NO_ID)
+    # Before its latest rows a full logbook has gaps, so there the ids must tell.
+    ages = np.where(ages < logbook.capacity // 2, ages, np.maximum(ages, n_evaluated - 1 - ids))
+    return ages[np.unique(design_numbers(x), return_index=True)[1]]

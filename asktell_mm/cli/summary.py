@@ -11,6 +11,7 @@ from ..problem.variables import design_key
 from ..record.history import Evaluation
 from ..reporting.failures import failures_by_reason
 from ..reporting.findings import findings
+from ..reporting.outlook import outlook
 from ..reporting.record import other_counts
 from ..reporting.start import estimated, find_start
 from ..study import Study
@@ -36,6 +37,7 @@ def summarise(file: StudyFile, study: Study) -> str:
         [f"{counts}: {result.message}"],
         *designs,
         findings(result, start),
+        outlook(result, study.n_evaluated),
         list(_caveats(result, results)),
         list(_failures(history)),
         list(_files(file, study, result)),

@@ -46,7 +46,7 @@ def rebuilt(old: Machine, view: View, options: Options) -> Machine:
     machine.plan(old.budget)
     ledger, out = machine.ledger, view.status == "pending"
     ledger.n_asked, ledger.n_failed = old.ledger.n_asked, old.ledger.n_failed
-    ledger.failures = list(old.ledger.failures)
+    ledger.failures, ledger.revised_at = list(old.ledger.failures), old.ledger.revised_at
     ids, x, _ = view.table.take(out & view.inside)
     ledger.designs = {i: row.tobytes() for i, row in zip(ids.tolist(), x, strict=True)}
     ledger.shelved = set(view.table.ids[out & ~view.inside].tolist())

@@ -65,6 +65,7 @@ def _revise(stored: StoredMachine, given: Machine) -> None:
     with stored.transaction() as db:
         view = view_of(db, given.problem)
         machine = rebuilt(stored, view, options)
+        machine.ledger.revised_at = machine.ledger.n_evaluated
         account = _account(stored, machine, view)
         stored.close_edition(under_new_id=positions(given.problem) != positions(stored.problem))
         stored.take_over(machine)

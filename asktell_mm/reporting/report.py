@@ -21,6 +21,7 @@ from ..study import Study
 from . import views
 from .failures import failures_by_reason
 from .findings import findings
+from .outlook import outlook
 from .record import history_of, other_counts
 from .scales import objective_scales
 from .shortfall import shortfall
@@ -85,7 +86,7 @@ def render(
     choice, designs = _empty(result), None
     is_single = result.problem.goals.is_single
     if len(result):
-        choice, plots, designs = _choice(result, history, start)
+        choice, plots, designs = _choice(result, history, start, counts["evaluated"])
     if len(result) and course.evaluations[-1] and not is_single:
         plots["hypervolume"] = charts.hypervolume_plot(course)
     if course.failures[-1]:
@@ -124,7 +125,7 @@ def _empty(result: Result) -> str:
 
 
 def _choice(
-    result: Result, history: Sequence[Evaluation], start: Start | None
+    result: Result, history: Sequence[Evaluation], start: Start | None, n_evaluated: int
 ) -> tuple[str, dict[str, charts.Plot], dict[str, Any]]:
     """The part of the page on which a design is chosen: its HTML, its plots and its data."""
     is_single, shown = result.problem.goals.is_single, with_ridges(result)
@@ -138,11 +139,12 @@ def _choice(
     charts.number_niches(plots["designs"], shown, panels["designs"])
     if is_single:
         plots["improvement"] = charts.improvement_plot(views.improvement_view(result, history))
+    lines = *findings(result, start), *outlook(result, n_evaluated)
     overview = Template(_asset("best.html" if is_single else "front.html")).substitute(
         {f"{name}_note": escape(view.note) for name, view in panels.items()},
         message=escape(result.message),
         pair_hidden="" if "pair" in panels else "hidden",
-        findings="".join(f"<li>{escape(line)}</li>" for line in findings(result, start)),
+        findings="".join(f"<li>{escape(line)}</li>" for line in lines),
     )
     html = Template(_asset("choice.html")).substitute(overview=overview)
     axes = [{"label": scale.label(40), "limits": scale.limits()} for scale in scales]

@@ -22,6 +22,7 @@ class Ledger:
         self.designs: dict[int, bytes] = {}  # of the trials that are out, by id
         self.shelved: set[int] = set()  # out as well, but a revision left them outside the space
         self.queue: list[bytes] = []  # enqueued designs
+        self.revised_at = 0  # evaluations, when the problem last changed
 
     @property
     def n_evaluated(self) -> int:
@@ -77,11 +78,12 @@ class Ledger:
             "x": export_array(self.look_up(list(self.designs))),
             "shelved": sorted(self.shelved),
             "queue": export_array(self.table(self.queue)),
-        }
+        } | ({"revised_at": self.revised_at} if self.revised_at else {})
 
     def restore(self, state: dict[str, Any]) -> None:
         self.n_asked = checks.whole(state["n_asked"], "the number of trials")
         self.n_failed = checks.whole(state["n_failed"], "the number of failures", 0, self.n_asked)
+        self.revised_at = checks.whole(state.get("revised_at", 0), "the time of the revision")
         self.failures = [(self._checked(i), str(reason)) for i, reason in state["failures"]]
         self.shelved = set(map(self._checked, state["shelved"]))
         out, self.queue = (

@@ -25,9 +25,13 @@ def first_sample(budget: int, dimension: int) -> int:
     return min(max(10, min(dimension + 3, OPENING), budget // 50), 500)
 
 
+def opening(dimension: int) -> int:
+    return OPENING + 5 * dimension
+
+
 def front_share(n_results: int, dimension: int) -> float:
     """The share of the turns that begin with a weight vector's best design."""
-    return max(0.1, math.pow(min(1, (OPENING + 5 * dimension) / n_results), 2.5))
+    return max(0.1, math.pow(min(1, opening(dimension) / n_results), 2.5))
 
 
 def effort(n_trials: int, budget: int, dimension: int) -> float:
