@@ -55,7 +55,9 @@ def _evaluator(options: argparse.Namespace) -> Function | Command:
     file.simulator |= place | (
         {"folder": Path(options.folder).absolute()} if options.folder else {}
     )
-    return file.rehearse(warn=True)[0]
+    command, _ = file.rehearse(warn=True)
+    command.has_warned = True
+    return command
 
 
 def _load(reference: str) -> Function:

@@ -9,6 +9,7 @@ from ..problem.problem import Problem
 from ..problem.trials import Trial
 from ..problem.variables import Params
 from ..simulator.command import Command
+from ..simulator.formats import with_exact_choices
 from ..simulator.rehearsal import rehearse
 from ..simulator.setup import Setup
 from ..simulator.simulation import Simulation
@@ -89,4 +90,5 @@ def rehearsed(command: Command, problem: Problem) -> Setup:
 
 
 def job_of(trial: Trial) -> tuple[int, Params, str]:
-    return trial.id, trial.params, "probe" if isinstance(trial, Probe) else "trial"
+    purpose = "probe" if isinstance(trial, Probe) else "trial"
+    return trial.id, with_exact_choices(trial.params, trial.x), purpose

@@ -1,12 +1,13 @@
 """What the run loop needs from anything that evaluates trials."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from ..problem.outcomes import Outcome
 from ..problem.problem import Problem
 from ..problem.trials import Trial
+from ..record.editions import Edition
 from ..simulator.deck import Deck
 from .cut_short import Span
 
@@ -24,6 +25,7 @@ class RunContext(NamedTuple):
     pending: Mapping[int, Trial]  # a live view of the trials and probes that are out
     workers: Mapping[int, str]  # who had each of them when the run last stopped
     n_reopened: Mapping[int, int]  # by trial, how many of its results were taken back
+    editions: Sequence[Edition] = ()  # earlier ones, whose trials workers may still have
 
     def argument(self, trial: Trial) -> object:
         """What a user's function gets."""

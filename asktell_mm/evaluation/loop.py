@@ -41,7 +41,7 @@ class Loop:
         self.stored_streak = self.watch.streak()
         self.clock = AwakeClock()
 
-        # Each pending trial is either waiting or started. Both are in the order of arrival.
+        # Each pending trial is waiting, started or shelved. All are in the order of arrival.
         self.pending = {trial.id: trial for trial in optimizer.pending}
         self.waiting = dict(self.pending)
         self.started: dict[int, float] = {}
@@ -98,12 +98,17 @@ class Loop:
 
     def _open(self) -> None:
         machine, timeout, study = self.optimizer.machine, self.settings.timeout, self.study
-        workers, n_reopened = (runs.workers(study), runs.n_reopened(study)) if study else ({}, {})
-        context = RunContext(
-            machine.problem, machine.identity, timeout, self.pending, workers, n_reopened
-        )
+        context = RunContext(machine.problem, machine.identity, timeout, self.pending, {}, {})
+        if study and self.evaluator.workers_outlive_it:
+            self.pending |= runs.shelved(study)
+            context = context._replace(
+                workers=runs.workers(study),
+                n_reopened=runs.n_reopened(study),
+                editions=runs.earlier_editions(study),
+            )
         for trial_id in self.evaluator.open(context):
-            self.watch.begin(self.waiting.pop(trial_id), workers[trial_id])
+            if trial_id in self.waiting:
+                self.watch.begin(self.waiting.pop(trial_id), context.workers[trial_id])
             self.started[trial_id] = self.clock.now()
 
     def _collect(self, signals: StopSignals) -> list[Outcome]:
@@ -177,6 +182,8 @@ class Loop:
             return  # a duplicate, or too late
         if not isinstance(outcome, Lost):
             self._settle(trial, outcome)
+        elif isinstance(trial, runs.Shelved):
+            self.started.pop(trial.id, None)
         elif trial.id in self.started:
             self.losses[trial.id] += outcome.suspect
             losses = self.losses[trial.id]
@@ -189,7 +196,7 @@ class Loop:
                 self._try_again(trial)
 
     def _settle(self, trial: Trial, outcome: Answered | Failed) -> None:
-        goals = self.optimizer.machine.problem.goals
+        goals = outcome.goals or self.optimizer.machine.problem.goals
         values, reason = judge(outcome, goals)
         failure = "" if is_tame(values) else goals.failure_in(values[0], reason)
         if not self.edits.admits(trial.id, has_succeeded=not failure):
@@ -197,6 +204,10 @@ class Loop:
         attempt = self.watch.end(trial, outcome.worker)
         for table in (self.pending, self.waiting, self.started, self.losses):
             table.pop(trial.id, None)
+        if self.study and (outcome.goals or isinstance(trial, runs.Shelved)):
+            # It answers an earlier problem, so it is no evidence of how this one fares.
+            runs.settle_as_asked(self.study, trial.id, outcome.goals, values, reason)
+            return
         if not failure:
             self.any_success = True
             self.watch.succeeded(attempt)

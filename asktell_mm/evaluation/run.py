@@ -8,6 +8,7 @@ from ..base import checks
 from ..base.errors import InputError
 from ..optimizer import Optimizer
 from ..simulator.command import Command, as_it_is_now
+from ..storage.turns import waits_ended_by
 from .answers import Function
 from .cluster_commands import CommandOnExecutor
 from .commands import CommandEvaluator
@@ -63,7 +64,11 @@ def run(
     settings = checked_settings(parallel, timeout, retries, max_initial_failures, outage_wait)
     evaluator = _evaluator_for(evaluate, executor, settings)
     loop = Loop(optimizer, evaluator, settings)
-    with StopSignals() as signals, closing(Progress(optimizer, progress)) as shown:
+    with (
+        StopSignals() as signals,
+        waits_ended_by(lambda: signals.received),
+        closing(Progress(optimizer, progress)) as shown,
+    ):
         loop.run(signals, shown)
     return optimizer.result()
 

@@ -1,7 +1,7 @@
 """The wire format of adapters/PROTOCOL.md."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import msgpack
@@ -12,7 +12,6 @@ from ..base.errors import InputError
 from ..evaluation.evaluator import Probe, RunContext
 from ..problem.problem import Problem
 from ..problem.trials import Trial
-from ..record.editions import Edition
 
 VERSION = 1
 MAX_REQUEST_BYTES = 2**20
@@ -111,16 +110,14 @@ def ticket_for(trial_id: int, x: Floats, study_id: str, context: RunContext) -> 
     return f"{trial_id}-{digest.hexdigest()}"
 
 
-def trial_for(
-    ticket: str, context: RunContext, earlier: Sequence[Edition] = ()
-) -> tuple[Trial, Problem] | None:
+def trial_for(ticket: str, context: RunContext) -> tuple[Trial, Problem] | None:
     """With the problem under which it was handed out."""
     number = ticket[:20].partition("-")[0]
     if (trial := context.pending.get(int(number)) if number.isdecimal() else None) is None:
         return None
     if ticket == ticket_for(trial.id, trial.x, context.study_id, context):
         return trial, context.problem
-    for study_id, problem, _ in () if isinstance(trial, Probe) else earlier:
+    for study_id, problem, _ in () if isinstance(trial, Probe) else context.editions:
         if ticket == ticket_for(trial.id, problem.space.locate([trial.params]), study_id, context):
             return trial, problem
     return None

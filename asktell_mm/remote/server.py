@@ -3,7 +3,6 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,7 +11,7 @@ from ..base.errors import InputError
 from ..evaluation.evaluator import Evaluator, RunContext
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
-from ..record.editions import Edition, positions
+from ..record.editions import positions
 from ..simulator.deck import Deck
 from ..storage.files import PathLike
 from . import messages
@@ -72,14 +71,10 @@ class Server(Evaluator):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def fingerprint(self) -> Mapping[str, str]:
-        return self.deck.fingerprint() if self.deck else {}
-
     def open(self, context: RunContext) -> set[int]:
         if self._router.socket.closed:  # a second run
             self._router = Router(self.address, self._keys, self._heartbeat)
         self._context = context
-        self._earlier: Sequence[Edition] = ()
         self._further_fields = {"deck": self.deck.digest} if self.deck else {}
         self._workers: dict[bytes, Worker] = {}
         self._free: dict[bytes, Worker] = {}  # waiting for a trial, the longest first
@@ -180,7 +175,7 @@ class Server(Evaluator):
         """Why a worker from before a revision gets no more trials, once its result is stored."""
         if request.study in (None, self._context.study_id):
             return ""
-        edition = next((e for e in self._earlier if e.study_id == request.study), None)
+        edition = next((e for e in self._context.editions if e.study_id == request.study), None)
         if edition is None:
             raise InputError("this server now runs another study; start a new worker for it")
         if not edition.has_this_simulator:
@@ -192,7 +187,7 @@ class Server(Evaluator):
         return f"the study was revised, and {change}; start a new worker for it"
 
     def _take_outcome(self, worker: Worker, request: messages.Request) -> None:
-        found = messages.trial_for(request.ticket or "", self._context, self._earlier)
+        found = messages.trial_for(request.ticket or "", self._context)
         if found is None or worker.is_overdue:
             return  # a duplicate, or too late
         trial, asked = found

@@ -6,7 +6,7 @@ import os
 import platform
 import secrets
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, suppress
 from functools import cache, partial
 from itertools import count
@@ -23,7 +23,7 @@ from ..evaluation.signals import comes_from_a_signal
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..simulator.clock import AwakeClock
 from ..simulator.command import Command
-from ..simulator.formats import with_exact_choices
+from ..simulator.formats import Listed, with_exact_choices
 from ..simulator.setup import Setup
 from ..simulator.simulation import Simulation
 from ..storage.files import PathLike
@@ -114,14 +114,20 @@ def _call(function: Function, trial: dict[str, Any]) -> Outcome:
 
 def _simulator(command: Command, cleanup: ExitStack) -> Callable[[dict[str, Any]], Outcome]:
     """Its errors end the worker, which would fail or falsify every trial."""
+    warned: set[str] = set()
 
     @cache
     def setup_for(*names: tuple[str, ...]) -> Setup:
         setup = Setup(command, *names)
         cleanup.callback(setup.close)
-        for warning in (warning for text in setup.texts() for warning in text.warnings({})):
-            logger.warning(warning)
+        warn("", (doubt for text in setup.texts() for doubt in text.doubts()))
         return setup
+
+    def warn(topic: str, warnings: Iterable[str]) -> None:
+        if not command.has_warned and topic not in warned:
+            for warning in dict.fromkeys(warnings):
+                warned.add(topic)
+                logger.warning(warning)
 
     def simulate(trial: dict[str, Any]) -> Outcome:
         if "deck" in trial and trial["deck"] != command.deck.digest:
@@ -134,6 +140,9 @@ def _simulator(command: Command, cleanup: ExitStack) -> Callable[[dict[str, Any]
         trial_id = checks.whole(trial["trial"], "the trial's id")
         purpose = "probe" if trial.get("probe") else "trial"
         params = with_exact_choices(trial["params"], trial["x"])
+        for name, value in params.items():  # a worker learns of the choices one at a time
+            if isinstance(value, Listed):
+                warn(name, (w for text in setup.texts() for w in text.overlong(name, [value])))
         return Simulation(setup, trial_id, params, purpose).run(trial["timeout"])
 
     return simulate

@@ -65,6 +65,7 @@ class Command:
             keep=keep,
         )
         self.programs = [_locate(deck, index) for index in range(len(deck.steps))]
+        self.has_warned = False  # of its placeholders, so that a worker need not
 
 
 def as_it_is_now(command: Command) -> Command:

@@ -20,14 +20,14 @@ _FORMAT = re.compile(
 )
 
 
-class _Listed(float):
+class Listed(float):
     """A choice. A program may look it up, which takes every digit."""
 
 
 def with_exact_choices(params: Params, x: Iterable[float]) -> Params:
     """Mark the choices for `Format`. Workers know them only by `x`, which has their indices."""
     pairs = zip(params.items(), x, strict=True)
-    return {n: _Listed(v) if isinstance(v, float) and v != i else v for (n, v), i in pairs}
+    return {n: Listed(v) if isinstance(v, float) and v != i else v for (n, v), i in pairs}
 
 
 class Format:
@@ -59,7 +59,7 @@ class Format:
             raise InputError(
                 f"{checks.brief(value)} is no number, so its format can only be a width"
             )
-        elif isinstance(value, _Listed) and not self.spec:
+        elif isinstance(value, Listed) and not self.spec:
             return repr(value)
         elif isinstance(value, float) and (self.is_free or self.kind == "s"):
             return self._fitted(value)

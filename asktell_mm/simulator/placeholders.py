@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 
@@ -75,7 +75,13 @@ class Text:
         self.doubtful += [m[0].strip() for m in _UNCLOSED.finditer(text) if m[1] in known]
 
     def warnings(self, variables: Mapping[str, Variable]) -> Iterator[str]:
-        """Of braces that stay, the likeliest mistakes first; and of choices that may be cut."""
+        yield from self.doubts()
+        for name in self.placeholders:
+            if isinstance(variable := variables.get(name), Choice):
+                yield from self.overlong(name, variable.choices)
+
+    def doubts(self) -> Iterator[str]:
+        """Of braces that stay, the likeliest mistakes first."""
         is_misspelt = cache(self._is_misspelt)
         doubts = sorted(
             dict.fromkeys(self.doubtful),
@@ -85,13 +91,15 @@ class Text:
             yield f"{self.where}: {checks.brief(braces)} is not filled in{self._cause(braces)}"
         if len(doubts) > MAX_DOUBTS:
             yield f"{self.where}: nor are {len(doubts) - MAX_DOUBTS:,} more such braces"
-        for name in self.placeholders if self._in_file else ():
-            choices = v.choices if isinstance(v := variables.get(name), Choice) else ()
-            if long := [c for c in choices if isinstance(c, float) and len(repr(c)) > FIELD]:
-                yield (
-                    f"{self.where}: {{{{{name}}}}} writes {long[0]!r}, and some solvers read only "
-                    f"{FIELD} characters of a number; for those, write {{{{{name}:{FIELD}}}}}"
-                )
+
+    def overlong(self, name: str, choices: Iterable[Value]) -> Iterator[str]:
+        """A warning if a solver may cut one of this variable's choices."""
+        long = [c for c in choices if isinstance(c, float) and len(repr(c)) > FIELD]
+        if long and self._in_file and name in self.placeholders:
+            yield (
+                f"{self.where}: {{{{{name}}}}} writes {long[0]!r}, and some solvers read only "
+                f"{FIELD} characters of a number; for those, write {{{{{name}:{FIELD}}}}}"
+            )
 
     def fill(self, values: Mapping[str, Value]) -> str:
         with blamed_on(self.where):

@@ -35,7 +35,8 @@ def rehearse(command: Command, problem: Problem) -> tuple[Setup, list[str]]:
         written = [p.names[0] for p in text.placeholders.values() if p.expression is None]
         choices = [v.choices for v in map(space.variables.get, written) if isinstance(v, Choice)]
         template.encode(str(choices))
-    warnings = list(_left_unfilled(setup, space))
+    warnings = [warning for text in setup.texts() for warning in text.warnings(space.variables)]
+    warnings = [*dict.fromkeys(warnings), *_left_unfilled(setup, space)]
     placeholders = [(text.where, p) for text in setup.texts() for p in text.placeholders.values()]
     if not (placeholders := [(w, p) for w, p in placeholders if p.expression or p.format.spec]):
         return setup, warnings
@@ -50,9 +51,6 @@ def rehearse(command: Command, problem: Problem) -> tuple[Setup, list[str]]:
 
 
 def _left_unfilled(setup: Setup, space: Space) -> Iterator[str]:
-    for text in setup.texts():
-        if text.doubtful:
-            yield f"{text.where}: {checks.brief(text.doubtful[0])} is not filled in"
     for path in [*setup.deck.named_files.values(), *setup.deck.files.values()][:MAX_LOOKED_AT]:
         with suppress(OSError, ValueError):
             is_small = path.is_file() and path.stat().st_size < LARGE_BYTES

@@ -1,18 +1,19 @@
 """A study beside other programs, and other threads, that lock its file."""
 
+import os
 import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 
-from asktell_mm import Optimizer, Study
-from asktell_mm.storage import database, turns
-from tests.support import BOX, PATIENCE, ROOT, blocks, mirrored, script, step
+from asktell_mm import Optimizer, Study, run
+from asktell_mm.storage import database, turns, writer
+from tests.support import BOX, PATIENCE, ROOT, blocks, mirrored, script, step, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX locks and signals")
 
@@ -37,8 +38,8 @@ def test_a_reader_leaves_the_lock_of_another_thread_alone(path, monkeypatch):
     def in_the_middle_of_a_read(*arguments):
         monkeypatch.undo()
         wait([pool.submit(database.holds_study, path)], timeout=0.3)  # it may wait for us
-        with script(source, path, stderr=subprocess.PIPE) as writer:
-            complaints.append(writer.stderr.read())
+        with script(source, path, stderr=subprocess.PIPE) as other:
+            complaints.append(other.stderr.read())
         return version_of(*arguments)
 
     monkeypatch.setattr(database, "version_of", in_the_middle_of_a_read)
@@ -79,6 +80,40 @@ with Study.open(sys.argv[1]) as study:
             assert "waiting for another program" in child.stdout.readline()
             child.send_signal(signal.SIGINT)
             assert child.wait(PATIENCE) == -signal.SIGINT
+
+
+@pytest.mark.parametrize("begin", ["BEGIN", "BEGIN EXCLUSIVE"])
+@pytest.mark.parametrize(("name", "stop"), [("SIGINT", KeyboardInterrupt), ("SIGTERM", SystemExit)])
+def test_a_signal_ends_a_runs_wait_and_the_unstored_trial_is_run_again(
+    path, begin, name, stop, monkeypatch, caplog
+):
+    monkeypatch.setattr(turns, "WARN_SECONDS", 0)
+    monkeypatch.setattr(turns, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(turns, "STEP_SECONDS", 0.01)
+    monkeypatch.setattr(writer, "PATIENCE", PATIENCE)
+    previous, calls = signal.signal(signal.SIGINT, signal.default_int_handler), []
+
+    def simulate(x):
+        calls.append(x.tolist())
+        if len(calls) == 1:
+            browser.enter_context(locking(path, begin))
+            pool.submit(signal_in_the_wait)
+        return mirrored(x)
+
+    def signal_in_the_wait():
+        wait_until(lambda: "waiting for another program" in caplog.text)
+        os.kill(os.getpid(), signal.Signals[name])
+
+    with Study.open(path) as study, ThreadPoolExecutor() as pool, ExitStack() as browser:
+        browser.callback(signal.signal, signal.SIGINT, previous)
+        study.budget = 4
+        with pytest.raises(stop):
+            run(study, simulate, progress=False)
+        assert "is still locked" in caplog.text
+        browser.close()
+        assert (study.n_evaluated, len(study.pending)) == (3, 1)
+        run(study, simulate, progress=False)
+    assert calls == [calls[0]] * 2
 
 
 @pytest.mark.long
