@@ -173,12 +173,13 @@ def assert_right(study):
 
 def test_an_edit_of_the_sheet_is_never_mixed_with_earlier_results(sheet):
     earlier = command()
-    edit(sheet, "2,10", "2,11")
     with Study.open("s.db", optimizer()) as study:
         run(study, earlier, progress=False)
         assert_right(study)
-        with pytest.raises(StudyError, match=r"data.csv \(measured for misfit\) has changed"):
-            run(study, command(), progress=False)
+        edit(sheet, "2,10", "2,11")
+        for later in earlier, command():
+            with pytest.raises(StudyError, match=r"data.csv \(measured for misfit\) has changed"):
+                run(study, later, progress=False)
     assert command().deck.digest != earlier.deck.digest  # so a server refuses such a worker
 
 

@@ -47,6 +47,7 @@ LINKS, OUTLETS = {"after": "Link report"}, {"after": "Outlet report"}
 CASES = "Case A\n======\ny = 1\n\nCase B\n======\ny = 2\n"
 SPLIT = " STRESSES\n node   s\n  1  10.0\n  2  20.0\n\n  3  90.0\n  4  40.0\nEND\n"
 FRAME = "   mass  sag  von Mises\n0  10.5  0.1      100.0\n1  11.5  0.2      250.0\n"
+TOUCHING = "  NODE       X    TEMP  STRESS\n"
 SHAKE = "Step T P\n 0 3.0 1.0\n 100 4.0 1.1\nSHAKE stats\nBond:  1 0.9 1e-6\n {} 5.0 1.2\nLoop time"
 
 
@@ -60,6 +61,7 @@ SHAKE = "Step T P\n 0 3.0 1.0\n 100 4.0 1.1\nSHAKE stats\nBond:  1 0.9 1e-6\n {}
         (SWMM, LINKS | {"row": "OR1", "column": "Max/Full Depth"}, 0.75),
         (ORIFICE_FIRST, LINKS | {"row": "C1", "column": "Maximum Veloc"}, 2.58),
         (ORIFICE_FIRST, LINKS | {"column": "Depth", "take": "sum"}, 1.75),
+        (ORIFICE_FIRST.replace("OR1 ", "17  "), LINKS | {"column": "Depth", "take": "sum"}, 1.75),
         (SWMM, OUTLETS | {"row": "OR1", "column": "Max Flow"}, 0.231),
         (SWMM, OUTLETS | {"row": "System", "column": "total volume"}, 5.116),
         (SWMM, OUTLETS | {"column": "Volume", "tables": "first", "take": "sum"}, 5.116),
@@ -118,6 +120,9 @@ def test_what_is_read(text, source, expected, chunk):
         (SWMM, LINKS | {"row": "OR10", "column": 3}, "`until`"),
         (CASES, {"after": "Case A"}, "`until`"),
         ("x = [](0x0)\nz =\n\n 1 2\n", {"after": "x =", "column": 1}, "`until`"),
+        ("X = 3\nz =\n 1 2\n", {"after": "X =", "column": 1}, "`until`"),
+        (TOUCHING + "     14876.330 643.062  49.991\n", {"column": 2}, "`column`"),
+        (TOUCHING + "     1   0.2471061.536 -47.067\n", {"column": 3}, "`column`"),
         (SWMM, OUTLETS | {"column": "Max Flow"}, r"\(0.1 or 0.3\).*`row`"),
         (SWMM, OUTLETS | {"column": "Flow"}, "`column`.*'Avg Flow CMS' or 'Max Flow CMS'"),
         (SWMM, OUTLETS | {"column": "Max Flw", "default": 0}, "no table has the column"),

@@ -29,7 +29,7 @@ class Curve(Series):
         super().clear()
         self._rows = array("d")  # for each, its line's number and its two values
 
-    def _add(self, line_number: int, text: str, words: Sequence[str]) -> None:
+    def count_in(self, line_number: int, text: str, words: Sequence[str]) -> None:
         if not self.count:
             self._first = Line(line_number, text.strip()[:SHOWN])
         self.count += 1
@@ -43,9 +43,9 @@ class Curve(Series):
             self.spoil(f"{error} (line {line_number})")
 
     @np.errstate(all="ignore")
-    def _reading(self) -> Reading | None:
+    def worked_out(self) -> Reading | None:
         if self._flaw or not self.count:
-            return super()._reading()
+            return super().worked_out()
         sheet, by, column, points, n_blank = self.measured
         at, measured = np.transpose(points)
         lines, x, y = np.reshape(self._rows, (-1, 3)).T

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from .prose import ASIDE, RULE
 from .rows import Row, is_numeric, is_statement, split
@@ -91,15 +91,17 @@ class Header:
         word = re.compile(rf'(?:^|[\s,;|"#]){re.escape(name)}(?:$|[\s,;|"(\[])', re.IGNORECASE)
         return any(word.search(t) for height, t in self.texts.items() if height not in self.lines)
 
-    def has_hole_before(self, column: int) -> bool:
-        """Whether a title further left has nothing below it, so that counting cells would slip."""
+    def slips_before(self, column: int) -> bool:
+        """Whether counting cells would slip: a title has none below it, or two share a number."""
         spans, text = self.row.spans(), next(iter(self.texts.values()), "")
         phrases = [phrase.span() for phrase in _PHRASE.finditer(text)]
         if self.row.separator or column >= len(spans) or not _overlapping(spans[column], phrases):
             return False
         between = (p for p in phrases if spans[0][1] < p[0] and p[1] < spans[column][0])
         is_short = len(phrases) > 2 and len(_WORD.findall(text)) > len(spans)
-        return is_short and any(not _overlapping(phrase, spans) for phrase in between)
+        numbers = compress(spans[: column + 1], self.row.shape())
+        is_merged = len(phrases) > len(spans) and any(_overlapping(n, phrases)[1:] for n in numbers)
+        return is_short and (is_merged or any(not _overlapping(p, spans) for p in between))
 
 
 def _is_other_row(text: str, row: Row) -> bool:

@@ -68,9 +68,9 @@ class Layout:
         return Kind.RAGGED if starts_alike or row.is_mostly_numbers() else Kind.TEXT
 
     def _in_fields(self, row: Row) -> Row:
-        """In a fixed-width table, a blank field is a cell too. Text keeps left, numbers right."""
+        """With fixed widths, a blank field is a cell too. Labels keep left, numbers right."""
         fields, spans = self.first.spans(), row.spans()
-        lefts = {left: i for i, (left, _) in enumerate(fields) if not self.shape[i]}
+        lefts = {left: i for i, (left, _) in enumerate(fields) if not (i and self.shape[i])}
         rights = {right: i for i, (_, right) in enumerate(fields)}
         places = [rights.get(right, lefts.get(left)) for left, right in spans]
         own = dict(zip(places, row.cells, strict=False))

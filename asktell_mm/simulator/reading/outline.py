@@ -84,7 +84,8 @@ class Outline(LineReader):
         self.heading = line.text if style.stands_out() else self.heading
         if own_style.is_like(style) or (self.ends and NOTHING.match(self.ends[0].text)):
             self.peer = self.peer or line
-        is_lesser = own_style.is_marked() or (own[:1].isupper() and text[0].islower())
+        is_title = own[:1].isupper() and "=" not in own  # a variable's letter case is no rank
+        is_lesser = own_style.is_marked() or (is_title and text[0].islower())
         self.ends += [line] * (is_first and (style.stands_out() or not is_lesser))
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import re
-from itertools import pairwise
 from typing import NamedTuple
 
 from ...sheets.missing import NO_NUMBER
@@ -11,10 +10,10 @@ from .streams import loosely
 
 WIDEST_FIELD = 26  # a longer run of stars is a ruled line
 
-# Also 1,234.5 and 3-1000, which are not read, but must not pass for text.
+# Also 1,234.5, 3-1000 and 0.2471061.536 (two fields), which are not read, but are no text either.
 _NUMERIC = re.compile(
     r"[+-]?(?:\d[\d,]*+(?:\.[\d,]*+)?|\.\d++)(?:[edq][+-]?\d++|[+-]\d++(?![.ij]))?%?"
-    rf"(?: *{IMAGINARY})?|{NO_NUMBER}|(?-i:NA|<NA>|N/A|n/a)",
+    rf"(?: *{IMAGINARY})?|{NO_NUMBER}|-?\d*+\.\d{{4,}}+\.[\d.]++|(?-i:NA|<NA>|N/A|n/a)",
     re.IGNORECASE,
 )
 _CELL = re.compile(
@@ -54,12 +53,16 @@ class Row(NamedTuple):
         return next((cell for cell in self.cells[:2] if not is_numeric(cell)), "")
 
     def spans(self) -> list[tuple[int, int]]:
-        """Where each cell is, if spaces separate them."""
-        spans: list[tuple[int, int]] = []
-        for cell in _CELL.finditer(self.text):
-            cuts = (cell.start() + cut.start() for cut in _TOUCHING.finditer(cell[0]))
-            spans += pairwise([cell.start(), *cuts, cell.end()])
-        return spans[: len(self.cells)]
+        """Where each cell is, if spaces separate them. A blank one has no width."""
+        spans, end = [], 0
+        for cell in (split(0, self.text, "") if self.separator else self).cells:
+            first, *others = cell.split(" ")
+            start = self.text.find(first, end)
+            end = start + len(first)
+            for word in others:  # one by one, since they may touch in the text
+                end = self.text.find(word, end) + len(word)
+            spans.append((start, end))
+        return spans
 
 
 def is_statement(row: Row) -> bool:

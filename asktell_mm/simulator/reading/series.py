@@ -68,9 +68,9 @@ class Series:
             vars(rival).update({name: copy(value) for name, value in vars(self).items()})
             self._rival, self._doubt = rival, doubt
         for series in filter(None, [self._rival, None if doubt else self]):
-            series._add(line_number, text, words)
+            series.count_in(line_number, text, words)
 
-    def _add(self, line_number: int, text: str, words: Sequence[str]) -> None:
+    def count_in(self, line_number: int, text: str, words: Sequence[str]) -> None:
         if self.is_settled:
             return
         self.span = [self.span[0] or line_number, line_number]
@@ -91,10 +91,10 @@ class Series:
 
     def reading(self) -> Reading | None:
         """None if it was found nowhere."""
-        reading = self._reading()
+        reading = self.worked_out()
         if self._rival:
             try:
-                other = self._rival._reading()
+                other = self._rival.worked_out()
             except UnreadableError:
                 other = None
             if not (reading and other and reading.value == other.value):
@@ -102,7 +102,8 @@ class Series:
                 raise UnreadableError(f"{self.name} is unclear{both}: {self._doubt}")
         return reading
 
-    def _reading(self) -> Reading | None:
+    def worked_out(self) -> Reading | None:
+        """Of the rows that were counted in."""
         self._work_in()
         if self._flaw:
             raise self._flaw

@@ -333,10 +333,9 @@ class TableReader(LineReader):
         needed = max(table.columns) + 1
         if is_first or self.source.row:
             above = (Line(row.number - i, t) for i, t in enumerate(reversed(self.above)))
-            if scale := next(
-                (line for line in [row, *above] if prose.SCALE.match(line.text)), None
-            ):
-                self.series.spoil(f"it {prose.SCALED.format(scale.number)}")
+            for line in [Line(row.number, row.text), *above]:
+                if prose.SCALE.match(line.text):
+                    self.series.spoil(f"it {prose.SCALED.format(line.number)}")
             if (
                 self.titles
                 and table.header.has_lost_rows
@@ -346,9 +345,11 @@ class TableReader(LineReader):
                 self.series.spoil(
                     f"the rows above line {row.number} are laid out otherwise; choose a `row`"
                 )
-            is_cut = "..." in row.cells[:needed] or table.header.has_hole_before(needed - 1)
+            is_cut = "..." in row.cells[:needed] or table.header.slips_before(needed - 1)
             if is_cut and len(self.titles) < len(self.wanted):
-                self.series.spoil(f"line {row.number} leaves out a field; give `column` as a title")
+                self.series.spoil(
+                    f"line {row.number} lacks or joins fields; give `column` as a title"
+                )
         if needed > len(row.cells):
             self.series.spoil(f"it needs column {needed}, and {_described(row)}")
             return
