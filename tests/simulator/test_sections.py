@@ -47,6 +47,12 @@ LINKS, OUTLETS = {"after": "Link report"}, {"after": "Outlet report"}
 CASES = "Case A\n======\ny = 1\n\nCase B\n======\ny = 2\n"
 SPLIT = " STRESSES\n node   s\n  1  10.0\n  2  20.0\n\n  3  90.0\n  4  40.0\nEND\n"
 FRAME = "   mass  sag  von Mises\n0  10.5  0.1      100.0\n1  11.5  0.2      250.0\n"
+RUNOFF = """\
+             Total     Total  Runoff
+            Runoff    Runoff   Coeff
+  Name          mm  10^6 ltr
+  S1         60.48      2.42   0.806
+"""
 TOUCHING = "  NODE       X    TEMP  STRESS\n"
 SHAKE = "Step T P\n 0 3.0 1.0\n 100 4.0 1.1\nSHAKE stats\nBond:  1 0.9 1e-6\n {} 5.0 1.2\nLoop time"
 
@@ -93,6 +99,7 @@ SHAKE = "Step T P\n 0 3.0 1.0\n 100 4.0 1.1\nSHAKE stats\nBond:  1 0.9 1e-6\n {}
         ),
         (SHAKE.format(200), {"column": "T"}, 5),
         (SHAKE.format(170), {"column": "T", "until": "Loop time"}, 5),
+        (RUNOFF, {"column": "Total Runoff 10^6 ltr"}, 2.42),
         (FRAME, {"column": "mass"}, 11.5),
         (FRAME, {"column": "von Mises"}, 250),
         ("  mass sag von Mises\n1 10.5 0.1       100\n", {"column": "sag"}, 0.1),
@@ -118,6 +125,7 @@ def test_what_is_read(text, source, expected, chunk):
         ],
         (SWMM, LINKS | {"pattern": r"OR1\s+\S+\s+(\S+)"}, "`until`"),
         (SWMM, LINKS | {"row": "OR10", "column": 3}, "`until`"),
+        (RUNOFF, {"column": "Total Runoff"}, "`column`.*'Total Runoff mm' or 'Total Runoff 10"),
         (CASES, {"after": "Case A"}, "`until`"),
         ("x = [](0x0)\nz =\n\n 1 2\n", {"after": "x =", "column": 1}, "`until`"),
         ("X = 3\nz =\n 1 2\n", {"after": "X =", "column": 1}, "`until`"),

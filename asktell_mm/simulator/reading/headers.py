@@ -139,9 +139,12 @@ def _titles(text: str, row: Row) -> list[str]:
             return placed
     placed = _by_place(line, spans) if "  " in row.text.strip() else []
     is_sure = len(ways[0]) > 1 and sum(map(bool, placed)) == len(ways[0])
-    if counted and is_sure and placed != counted:
-        return [a if a == b or not placed[0] else "" for a, b in zip(placed, counted, strict=True)]
-    return counted or placed
+    if not (counted and is_sure):
+        return counted or placed
+    rights = {phrase.end() for phrase in list(_PHRASE.finditer(line))[1:]}
+    if not placed[0] or (len(rights) > 1 and rights <= {end for _, end in spans}):
+        return placed
+    return [a if a == b else "?" for a, b in zip(placed, counted, strict=True)]
 
 
 def _by_place(line: str, spans: Sequence[tuple[int, int]]) -> list[str]:
