@@ -44,6 +44,7 @@ ORIFICE = "  OR1      ORIFICE    0.225     0  01:06                0.75"
 SWMM, ORIFICE_FIRST = REPORT.format(f"{PIPE}\n{ORIFICE}"), REPORT.format(f"{ORIFICE}\n{PIPE}")
 SPILLS = {"after": "Spill report", "until": "Link report"}
 LINKS, OUTLETS = {"after": "Link report"}, {"after": "Outlet report"}
+VELOCITY = LINKS | {"column": "Maximum Veloc"}
 CASES = "Case A\n======\ny = 1\n\nCase B\n======\ny = 2\n"
 SPLIT = " STRESSES\n node   s\n  1  10.0\n  2  20.0\n\n  3  90.0\n  4  40.0\nEND\n"
 FRAME = "   mass  sag  von Mises\n0  10.5  0.1      100.0\n1  11.5  0.2      250.0\n"
@@ -127,6 +128,8 @@ def test_what_is_read(text, source, expected, chunk):
         (SWMM, LINKS | {"row": "OR10", "column": 3}, "`until`"),
         (RUNOFF, {"column": "Total Runoff"}, "`column`.*'Total Runoff mm' or 'Total Runoff 10"),
         (CASES, {"after": "Case A"}, "`until`"),
+        ("\nF at 1\n\nU at 1\n\nF at 2\n\n 1 2.5\n", {"after": "F at", "column": 2}, "`until`"),
+        (ORIFICE_FIRST, VELOCITY | {"row": "OR1", "until": "Outlet", "default": 0}, "no value"),
         ("x = [](0x0)\nz =\n\n 1 2\n", {"after": "x =", "column": 1}, "`until`"),
         ("X = 3\nz =\n 1 2\n", {"after": "X =", "column": 1}, "`until`"),
         (TOUCHING + "     14876.330 643.062  49.991\n", {"column": 2}, "`column`"),

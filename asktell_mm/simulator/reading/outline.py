@@ -70,6 +70,12 @@ class Outline(LineReader):
         elif number > self.first and _WORD.search(text):
             self._judge(Line(number - 1, text), _style(above, text, below))
 
+    def signs_of_emptiness(self, again: str) -> list[Line]:
+        """Without any, a heading that comes `again` was first an echo, or in a list of contents."""
+        if self.peer and _are_siblings(self._own[0], again.strip()):
+            return [self.peer]
+        return [end for end in self.ends if NOTHING.match(end.text)]
+
     def _judge(self, line: Line, style: Style) -> None:
         (own, own_style), text = self._own, line.text.strip()
         is_first = len(self.ends) < MAX_ENDS and not self.peer
@@ -78,8 +84,7 @@ class Outline(LineReader):
         is_framed = style.over == style.under in ("*", "=", "#")
         is_heading = is_framed or not (ASIDE.match(text) or _NO_HEADING.search(text))
         if (is_empty := NOTHING.match(text)) or not is_heading:
-            is_sibling = own != text and _DIGITS.sub("", own) == _DIGITS.sub("", text)
-            self.ends += [line] * bool(is_first and (is_empty or is_sibling))
+            self.ends += [line] * bool(is_first and (is_empty or _are_siblings(own, text)))
             return
         self.heading = line.text if style.stands_out() else self.heading
         if own_style.is_like(style) or (self.ends and NOTHING.match(self.ends[0].text)):
@@ -87,6 +92,11 @@ class Outline(LineReader):
         is_title = own[:1].isupper() and "=" not in own  # a variable's letter case is no rank
         is_lesser = own_style.is_marked() or (is_title and text[0].islower())
         self.ends += [line] * (is_first and (style.stands_out() or not is_lesser))
+
+
+def _are_siblings(one: str, other: str) -> bool:
+    """Such as the headings of two time steps."""
+    return one != other and _DIGITS.sub("", one) == _DIGITS.sub("", other)
 
 
 def _style(above: str, text: str, below: str) -> Style:

@@ -57,7 +57,7 @@ class TableReader(LineReader):
         self.lead = Outline(0, 0)  # since the last line that holds `after`
         self.crossed: Line | None = None  # of a table that was read
         self.has_rows = False  # whether the section has numbers, but not in the wanted columns
-        self.has_table = False
+        self.has_table = self.has_label = False  # with the wanted columns; a row with `row`
         self._stars: Line | None = None
 
     def read(self, first_number: int, lines: Sequence[str]) -> None:
@@ -94,7 +94,7 @@ class TableReader(LineReader):
             self._settle_first_row(self.table)
         if self.lone and not self.series.count:
             self._add(self.lone, self.lone.layout.first)
-        self.has_rows &= not self.has_table
+        self.has_rows &= self.has_label or not self.has_table
         if self.crossed and not self.has_ended:
             self.series.refuse(crossing(self.after, self.crossed))
 
@@ -114,8 +114,7 @@ class TableReader(LineReader):
             self.above.clear()
             if not self._start_another(number):
                 return
-            # An earlier one may be an echo of the input, or in a table of contents.
-            empties = [end for end in self.lead.ends if prose.NOTHING.match(end.text)]
+            empties = self.lead.signs_of_emptiness(text)
             self.lead = Outline(number, 0)
             self.lead.ends += empties * (self.which == "first")
             self.lead.add(number - 1, previous)
@@ -142,6 +141,7 @@ class TableReader(LineReader):
         if (wrap and wrap[1] != "1") or not all(word in said for word in words):
             return
         is_named = bool(self.source.row) and self._is_wanted(row)
+        self.has_label |= is_named
         is_csv = row.separator and not any("=" in c or ": " in c for c in row.cells)
         if not (is_numbers or is_named or is_csv or self.titles or (self.after and not is_remark)):
             return
@@ -183,7 +183,8 @@ class TableReader(LineReader):
             self.is_done = True
         elif self.which == "last" and (self.after or not self.source.row):
             self.series.clear()
-            self.crossed, self.lone, self.has_rows, self.has_table = None, None, False, False
+            self.crossed = self.lone = None
+            self.has_rows = self.has_table = self.has_label = False
         return not self.is_done
 
     def _goes_on(self, table: Table, number: int, text: str) -> bool:
