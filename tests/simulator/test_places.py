@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from asktell_mm import Choice, Command, Optimizer, run
+from asktell_mm.cli.main import main
 from asktell_mm.simulator.reading.places import first_place
 
 PATTERN = {"pattern": r"POND (\S+)"}
@@ -71,6 +72,19 @@ def test_a_later_run_on_an_executor_remembers_it(caplog):
     with ThreadPoolExecutor(2) as executor:
         simulate(MOVED, PATTERN, "b", executor=executor)
     assert "heading 'Storage'" in caplog.text
+
+
+def test_a_parallel_run_says_once_what_check_found_elsewhere(caplog, capsys):
+    for name, text in zip("abcd", [MOVED[0], *[MOVED[1]] * 3], strict=True):
+        Path(name).write_text(text)
+    Path("s.toml").write_text(
+        "budget = 4\n[variables]\nkind = { choices = ['a', 'b', 'c', 'd'] }\n[objectives]\n"
+        "y = 'min'\n[outputs]\ny = { pattern = 'POND (.+)' }\n[simulator]\nparallel = 3\n"
+        "command = ['cat', '{{here}}/{{kind}}']"
+    )
+    assert main(["check", "s.toml", "kind=a"]) == main(["run", "s.toml"]) == 0
+    said = caplog.text or capsys.readouterr().err
+    assert said.count("heading 'Storage', but by check under 'Floods'") == 1
 
 
 def test_another_entry_starts_afresh(caplog):

@@ -129,7 +129,7 @@ def test_what_is_read(text, source, expected, chunk):
         (RUNOFF, {"column": "Total Runoff"}, "`column`.*'Total Runoff mm' or 'Total Runoff 10"),
         (CASES, {"after": "Case A"}, "`until`"),
         ("\nF at 1\n\nU at 1\n\nF at 2\n\n 1 2.5\n", {"after": "F at", "column": 2}, "`until`"),
-        (ORIFICE_FIRST, VELOCITY | {"row": "OR1", "until": "Outlet", "default": 0}, "no value"),
+        (ORIFICE_FIRST, VELOCITY | {"row": "OR1", "until": "Outlet", "default": 0}, "no row"),
         ("x = [](0x0)\nz =\n\n 1 2\n", {"after": "x =", "column": 1}, "`until`"),
         ("X = 3\nz =\n 1 2\n", {"after": "X =", "column": 1}, "`until`"),
         (TOUCHING + "     14876.330 643.062  49.991\n", {"column": 2}, "`column`"),

@@ -100,11 +100,12 @@ class TableReader(LineReader):
 
     def why_missing(self) -> tuple[str, str]:
         """What to look for in the text, and what to say."""
-        if self.source.row and (self.has_table or not self.titles):
+        if self.source.row and not self.has_label and (self.has_table or not self.titles):
             return self.source.row, f": no table has the row {checks.brief(self.source.row)}"
         if self.titles:
             columns = " beside ".join(map(checks.brief, self.wanted))
-            return " ".join(self.titles), f": no table has the column {columns}"
+            where = f"row {checks.brief(self.source.row)}" if self.has_label else "table"
+            return " ".join(self.titles), f": no {where} has the column {columns}"
         return self.after, ": there is no table"
 
     def _look_for_table(self, number: int, text: str) -> None:
