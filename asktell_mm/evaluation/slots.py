@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from concurrent.futures import Future
+from itertools import count
 from typing import Any
 
 from .executors import ThreadPerCall, dask_status
@@ -44,18 +45,25 @@ class DaskSlots(Slots):
         self._parallel, self._client = parallel, client
         self._threads: dict[str, int] = client.nthreads()
         self._taken: Counter[str] = Counter()
+        self._last_turn: Counter[str] = Counter()
+        self._turns = count(1)
         self._roll_call: Future[dict[str, int]] | None = None
         self._next_roll_call = time.monotonic() + ROLL_CALL_SECONDS
 
     def free(self) -> list[str]:
-        """The least busy first. Nameless ones queue for workers that have yet to join."""
+        """The least busy first, and those in turn. Nameless ones queue for workers yet to join."""
         self._follow_workers()
-        slots = [(n, w) for w, size in self._threads.items() for n in range(self._taken[w], size)]
+        slots = [
+            (n, self._last_turn[worker], worker)
+            for worker, size in self._threads.items()
+            for n in range(self._taken[worker], size)
+        ]
         n_queued = self._parallel - len(slots) - self._taken.total()
-        return [worker for _, worker in sorted(slots)] + [""] * n_queued
+        return [worker for *_, worker in sorted(slots)] + [""] * n_queued
 
     def take(self, slot: str) -> None:
         self._taken[slot] += 1
+        self._last_turn[slot] = next(self._turns)
 
     def give_back(self, slot: str, ran_on: str) -> None:
         self._taken[slot] -= 1

@@ -244,7 +244,7 @@ def test_sys_exit_on_dask_is_one_failure():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("n_broken", "parallel"), [(1, 2), (2, None)])
+@pytest.mark.parametrize(("n_broken", "parallel"), [(1, 2), (2, None), (3, 1)])
 def test_broken_dask_workers_cost_no_budget(n_broken, parallel):
     optimizer = Optimizer(BOX, 2, strategy="paper", budget=30, seed=1)
 
