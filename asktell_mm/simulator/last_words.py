@@ -10,10 +10,14 @@ MAX_CHARACTERS = 200  # of each line
 _BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|.*Backtrace.*:$|(ERROR )?STOP( \d+)?$|[\W_]*$")
 # "error:", "ValueError:", "*ERROR in", "ERROR 138:", "Error using"; not a value that is so named.
 _ANNOUNCEMENT = re.compile(
-    r"(?i:(error|exception|fatal|panic)( ?[(\[]?\w*\d[)\]]?)?[*\]]* ?:(?!\s*[-+.]?\d\S*\s*$))"
+    r"(?i:(error|exception|fatal|severe|panic)( ?[(\[]?\w*\d[)\]]?)?[*\]]* *:"
+    r"(?!\s*[-+.]?\d\S*\s*$))"
     r"|\b(ERROR|FATAL)\b(?!\s*[=:]\s*[-+.]?\d)"
-    r"|^\W*(?i:error (in|using|on|at|while)|fatal)\b"
+    r"|^\W*(?i:error (in|using|on|at|while)|fatal)\b|(?i:\[error\])"
+    r"|^terminate called|panicked at|Assertion .* failed|received signal|Segmentation fault"
 )
+# Its message is in the next line: as in R, OpenFOAM, MATLAB, C++ and Ansys.
+_HEADING = re.compile(r":( \(\S+\))?$|^Error using|^terminate called after|^\*+ ERROR \*+ +CP")
 _HARMLESS = re.compile(r"(?i)^\W*(warning|note|info)\b|\b(no|0) (fatal )?errors?\b")
 
 
@@ -47,9 +51,10 @@ def _lines(text: str) -> list[str]:
 
 def _first_error(lines: list[str]) -> list[str]:
     for number, line in enumerate(lines):
+        if number and line == "stack traceback:":  # Lua announces it only afterwards
+            return [lines[number - 1]]
         if _ANNOUNCEMENT.search(start := line[:MAX_CHARACTERS]) and not _HARMLESS.search(start):
-            is_heading = line.endswith(":") or line.startswith("Error using")  # as in R and MATLAB
-            return lines[number : number + 1 + is_heading]
+            return lines[number : number + 1 + bool(_HEADING.search(line))]
     return []
 
 

@@ -30,6 +30,14 @@ def reason_for(folder, stdout="", stderr="", status=1):
         "--> FOAM FATAL ERROR:\nMaximum number of iterations exceeded",
         "Fortran runtime error: Bad real number in item 1",
         "forrtl: error (65): floating invalid",
+        "forrtl: severe (174): SIGSEGV, segmentation fault occurred",
+        "--> FOAM FATAL ERROR: (openfoam-2212)\nMaximum number of iterations exceeded",
+        " *** ERROR ***   CP = 1.2\n A pivot is negative",
+        "terminate called after throwing an instance of 'Bad'\n  what():  inverted cell",
+        "thread 'main' panicked at src/main.rs:2:5:\nsingular matrix",
+        "a.out: m.c:3: main: Assertion `n > 0' failed.",
+        "Error   : Invalid boundary mesh",
+        "[12:00:01] [error] no mesh",
         "java.lang.IllegalStateException: no mesh",
         "\x1b[31mfatal\x1b[0m: no licence",
     ],
@@ -47,6 +55,11 @@ def test_the_first_error_outlasts_what_follows(cause, stream, tmp_path):
 def test_a_backtrace_is_left_out_and_no_line_comes_twice(tmp_path):
     said = "runtime error: EOF\n\nError termination. Backtrace:\n#0  0x7f in ???\n\tat a.f90:3\n"
     assert reason_for(tmp_path, stderr=said) == "exit code 1: runtime error: EOF"
+
+
+def test_an_error_that_only_its_traceback_marks(tmp_path):
+    said = f"lua: m.lua:3: no mesh\nstack traceback:\n\tm.lua:3: in main chunk\n{MPI}"
+    assert reason_for(tmp_path, stderr=said).startswith("exit code 1: lua: m.lua:3: no mesh | ")
 
 
 def test_a_solver_that_exits_with_0_after_an_error(tmp_path):
