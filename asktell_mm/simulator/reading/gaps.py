@@ -47,14 +47,12 @@ class Gap:
 
 def step(last: Row, row: Row) -> float:
     """By how much the first cell rises; 0 if the rows do not print their numbers alike."""
+    ends, next_ends = ([end for _, end in each.spans()[1:]] for each in (last, row))
+    is_aligned = "  " in row.text and ends == next_ends
     with suppress(ValueError):
-        if is_aligned(last, row) or ["." in c for c in last.cells] == ["." in c for c in row.cells]:
+        if is_aligned or ["." in c for c in last.cells] == ["." in c for c in row.cells]:
             return round(float(row.cells[0]) - float(last.cells[0]), 12)
     return 0
-
-
-def is_aligned(last: Row, row: Row) -> bool:
-    return "  " in row.text and [e for _, e in last.spans()][1:] == [e for _, e in row.spans()][1:]
 
 
 def _title(text: str) -> str:

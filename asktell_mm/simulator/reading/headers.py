@@ -73,19 +73,15 @@ class Header:
 
     def own_lines(self, names: Sequence[str]) -> list[str]:
         """Those that are surely titles, and no heading."""
-        return (
-            [
-                self.texts[height][:300]
-                for height, line in self.lines.items()
-                if {*map(str.lower, names)} & {*map(str.lower, line)}
-                or ((names or self.is_complete()) and height not in self.captions)
-            ]
-            + [  # titles of several words, above numbers that are not aligned with them
-                text[:300]
-                for text in self.above[-1:]
-                if len(text.split()) > len(self.row.cells) and not re.search(r"[\d=:]", text)
-            ]
-        )
+        is_sure, wanted = names or self.is_complete(), {*map(str.lower, names)}
+        own = [
+            self.texts[height]
+            for height, line in self.lines.items()
+            if wanted & {*map(str.lower, line)} or (is_sure and height not in self.captions)
+        ]
+        # Titles of several words, above numbers that are not aligned with them.
+        wordy = [text for text in self.above[-1:] if len(text.split()) > len(self.row.cells)]
+        return [text[:300] for text in own + [t for t in wordy if not re.search(r"[\d=:]", t)]]
 
     def mentions(self, name: str) -> bool:
         word = re.compile(rf'(?:^|[\s,;|"#]){re.escape(name)}(?:$|[\s,;|"(\[])', re.IGNORECASE)
@@ -150,11 +146,10 @@ def _titles(text: str, row: Row) -> list[str]:
 def _by_place(line: str, spans: Sequence[tuple[int, int]]) -> list[str]:
     """A phrase is the title of the one cell below it. Above several, each word needs its own."""
     titles, phrases = [""] * len(spans), list(_PHRASE.finditer(line))
+    is_spread = len(phrases) > 1 or line.startswith("  ")
     for phrase in phrases:
         pieces = [phrase]
-        if len(_overlapping(phrase.span(), spans)) > 1 and line.startswith("  ") | (
-            len(phrases) > 1
-        ):
+        if is_spread and len(_overlapping(phrase.span(), spans)) > 1:
             pieces = list(_WORD.finditer(line, *phrase.span()))
         for piece in pieces:
             if len(below := _overlapping(piece.span(), spans)) == 1:
@@ -162,8 +157,7 @@ def _by_place(line: str, spans: Sequence[tuple[int, int]]) -> list[str]:
                     return []
                 titles[below[0]] = f"{titles[below[0]]} {piece[0].strip(chr(34))}".strip()
     # Titles that are close together, above numbers that are far apart, were not placed at all.
-    is_placed = len(phrases) > 1 or sum(map(bool, titles)) == 1 or line.startswith("  ")
-    return titles if any(titles) and is_placed else []
+    return titles if any(titles) and (is_spread or sum(map(bool, titles)) == 1) else []
 
 
 def _overlapping(span: tuple[int, int], spans: Sequence[tuple[int, int]]) -> list[int]:

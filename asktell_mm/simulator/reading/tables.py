@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...base import checks
 from . import prose
-from .gaps import Gap, is_aligned, step
+from .gaps import Gap, step
 from .headers import Header
 from .layout import Kind, Layout
 from .outline import Outline, crossing
@@ -50,6 +50,7 @@ class TableReader(LineReader):
         super().__init__(source.after, source.until)
         self.source, self.wanted, self.series, self.which = source, columns, series, source.tables
         self.titles = [title for title in columns if isinstance(title, str)]
+        self.needs_all = not source.row and (series.take != "last" or bool(source.measured))
         self.above: deque[str] = deque(maxlen=HEADER_LINES)
         self.table: Table | None = None
         self.lone: Table | None = None  # one row with text in it; read if there is nothing else
@@ -86,10 +87,8 @@ class TableReader(LineReader):
     def close(self) -> None:
         super().close()
         if self._stars:
-            self._take(
-                *self._stars,
-                is_frame=self.has_ended and not (self.table and not self.table.gap.lines),
-            )
+            is_in_table = self.table and not self.table.gap.lines
+            self._take(*self._stars, is_frame=self.has_ended and not is_in_table)
         if self.table:
             self._settle_first_row(self.table)
         if self.lone and not self.series.count:
@@ -199,15 +198,9 @@ class TableReader(LineReader):
             if not table.last:
                 self.table = None
                 return False
-            if (
-                prose.OMITTED.match(text)
-                and self.series.take != "first"
-                and not self.source.row
-                and (self.series.take != "last" or self.source.measured or "omitted" in text)
-            ):
-                self.series.spoil(
-                    f"line {number} stands for rows that are left out; print them all"
-                )
+            is_end_cut = "omitted" in text and not self.source.row  # as R does; pandas keeps it
+            if prose.OMITTED.match(text) and (self.needs_all or is_end_cut):
+                self.series.spoil(f"line {number} stands for rows left out; print them all")
             table.gap.lines.append(text[:MAX_HEADER])
             if table.gap.has("\f") and table.gap.reprints(text):  # though it may hold `after`
                 self.above.append(text[:MAX_HEADER])
@@ -250,25 +243,18 @@ class TableReader(LineReader):
         news, is_tight, is_ruled = gap.news(), not gap.has(r"^\s*$"), gap.has(r"---|===")
         if table.footer or gap.has(r"\w =\s*$|" + f"^{prose.WRAPPED.pattern}"):  # another matrix
             return False
-        if gap.ends_in_header() and self.which != "first" and not gap.has("\f"):
-            return False
-        if gap.ends_in_header():
-            return all(text.startswith("#") and not self.after for text in news)
+        is_commented = not self.after and all(text.startswith("#") for text in news)
+        if gap.ends_in_header():  # printed again
+            return (self.which == "first" or gap.has("\f")) and (is_commented or not news)
         if not news and (gap.texts() or gap.has(r"\f|^\s*\+[-=]|^[\s\[]*\.\.")):
             return True  # a warning, a page break, the lines of a grid
         is_plain_file = not self.after and (row.separator or self.titles)
-        if (is_plain_file and not (news or is_ruled)) or (
-            not self.after and is_tight and news and all(text.startswith("#") for text in news)
-        ):
+        if (is_tight and is_commented) if news else (is_plain_file and not is_ruled):
             return True
         rise, is_headed = step(last, row), bool(self.titles) or table.header.is_complete()
         has_header = bool(news) and Header(list(gap.lines), row).is_complete()
         is_even = rise > 0 and rise == (step(table.before_last, last) if table.before_last else 1)
-        if (
-            self.titles
-            and is_tight
-            and (is_even or (rise > 0 and is_aligned(last, row) and not has_header))
-        ):
+        if self.titles and is_tight and is_even:  # a solver's remarks between two of its steps
             return True
         is_apart = has_header or bool(news and not is_tight)
         is_sequel = rise > 0 or not (has_header or table.layout.shape[0])
@@ -310,14 +296,10 @@ class TableReader(LineReader):
         return label in ("", row.cells[0], row.label()) or starts_with(row.text, label)
 
     def _add_odd(self, table: Table, row: Row) -> None:
-        header = Header(table.header.above, row)
-        found = self._places(header)
-        if len(row.cells) == len(table.layout.shape):
-            self._add(table, row)
-        elif all(len(places) == 1 for places in found):
-            self._add(
-                Table(Layout(row), [c for [c] in found], header, table.gap, table.crossed), row
-            )
+        found = self._places(header := Header(table.header.above, row))
+        if all(len(places) == 1 for places in found):
+            columns = [column for [column] in found]
+            self._add(Table(Layout(row), columns, header, table.gap, table.crossed), row)
         else:
             self.series.spoil(f"its `column` cannot be found, since {_described(row)}")
 
@@ -325,33 +307,13 @@ class TableReader(LineReader):
         is_first, table.before_last, table.last = not table.last, table.last, row
         if not self._is_wanted(row):
             return
-        if (
-            self.source.row
-            and self.which == "last"
-            and self.series.span[1] < table.layout.first.number
-        ):
+        is_another = self.series.span[1] < table.layout.first.number
+        if self.source.row and self.which == "last" and is_another:
             self.series.clear()
         self.crossed = self.crossed or table.crossed
         needed = max(table.columns) + 1
         if is_first or self.source.row:
-            above = (Line(row.number - i, t) for i, t in enumerate(reversed(self.above)))
-            for line in [Line(row.number, row.text), *above]:
-                if prose.SCALE.match(line.text):
-                    self.series.spoil(f"it {prose.SCALED.format(line.number)}")
-            if (
-                self.titles
-                and table.header.has_lost_rows
-                and not self.source.row
-                and (self.series.take != "last" or self.source.measured)
-            ):
-                self.series.spoil(
-                    f"the rows above line {row.number} are laid out otherwise; choose a `row`"
-                )
-            is_cut = "..." in row.cells[:needed] or table.header.slips_before(needed - 1)
-            if is_cut and len(self.titles) < len(self.wanted):
-                self.series.spoil(
-                    f"line {row.number} lacks or joins fields; give `column` as a title"
-                )
+            self._check_above(table.header, row, needed)
         if needed > len(row.cells):
             self.series.spoil(f"it needs column {needed}, and {_described(row)}")
             return
@@ -362,6 +324,16 @@ class TableReader(LineReader):
                 f"{row.label() * (not self.source.settings.keys() & {'take', 'by'})} {title}"
             )
         self.series.add(row.number, row.text, [row.cells[c] for c in table.columns], table.doubt)
+
+    def _check_above(self, header: Header, row: Row, needed: int) -> None:
+        for height, text in [(0, row.text), *enumerate(reversed(self.above))]:
+            if prose.SCALE.match(text):
+                self.series.spoil(f"it {prose.SCALED.format(row.number - height)}")
+        if self.titles and header.has_lost_rows and self.needs_all:
+            self.series.spoil(f"rows above line {row.number} are laid out otherwise; give a `row`")
+        is_cut = "..." in row.cells[:needed] or header.slips_before(needed - 1)
+        if is_cut and len(self.titles) < len(self.wanted):
+            self.series.spoil(f"line {row.number} lacks or joins fields; give `column` as a title")
 
 
 def _described(row: Row) -> str:
