@@ -53,7 +53,8 @@ class Layout:
         if row.separator or not self.shape[0]:
             return Kind.ROW
         if not shape[0]:  # unlike `step 2`, a label before several numbers is a row's
-            is_label = _is_id(row.cells[0]) or (len(shape) > 2 and shape[1:] == self.shape[1:])
+            is_alike = all(shape[i] == self.shape[i] for i, c in enumerate(row.cells) if i and c)
+            is_label = _is_id(row.cells[0]) or (len(shape) > 2 and is_alike)
             return Kind.ROW if is_label else Kind.TEXT
         return Kind.ROW if any(shape[1:]) else Kind.FOOTER if len(shape) > 2 else Kind.RAGGED
 

@@ -101,7 +101,7 @@ def _are_siblings(one: str, other: str) -> bool:
 
 def _style(above: str, text: str, below: str) -> Style:
     over, under = (
-        t[0] * (t[:3] == 3 * t[0] and not t[0].isalnum()) if (t := line.strip()) else " "
+        t[0] * (t[:3] == 3 * t[0] and not re.search(r"[^\W_]", t)) if (t := line.strip()) else " "
         for line in (above, below)
     )
     marks, indent = _MARKS.match(text.lstrip()), len(text) - len(text.lstrip())
