@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from .prose import ASIDE, RULE
 from .rows import Row, is_numeric, is_statement, split
@@ -73,33 +73,31 @@ class Header:
 
     def own_lines(self, names: Sequence[str]) -> list[str]:
         """Those that are surely titles, and no heading."""
-        return (
-            [
-                self.texts[height][:300]
-                for height, line in self.lines.items()
-                if {*map(str.lower, names)} & {*map(str.lower, line)}
-                or ((names or self.is_complete()) and height not in self.captions)
-            ]
-            + [  # titles of several words, above numbers that are not aligned with them
-                text[:300]
-                for text in self.above[-1:]
-                if len(text.split()) > len(self.row.cells) and not re.search(r"[\d=:]", text)
-            ]
-        )
+        is_sure, wanted = names or self.is_complete(), {*map(str.lower, names)}
+        own = [
+            self.texts[height]
+            for height, line in self.lines.items()
+            if wanted & {*map(str.lower, line)} or (is_sure and height not in self.captions)
+        ]
+        # Titles of several words, above numbers that are not aligned with them.
+        wordy = [text for text in self.above[-1:] if len(text.split()) > len(self.row.cells)]
+        return [text[:300] for text in own + [t for t in wordy if not re.search(r"[\d=:]", t)]]
 
     def mentions(self, name: str) -> bool:
         word = re.compile(rf'(?:^|[\s,;|"#]){re.escape(name)}(?:$|[\s,;|"(\[])', re.IGNORECASE)
         return any(word.search(t) for height, t in self.texts.items() if height not in self.lines)
 
-    def has_hole_before(self, column: int) -> bool:
-        """Whether a title further left has nothing below it, so that counting cells would slip."""
+    def slips_before(self, column: int) -> bool:
+        """Whether counting cells would slip: a title has none below it, or two share a number."""
         spans, text = self.row.spans(), next(iter(self.texts.values()), "")
         phrases = [phrase.span() for phrase in _PHRASE.finditer(text)]
         if self.row.separator or column >= len(spans) or not _overlapping(spans[column], phrases):
             return False
         between = (p for p in phrases if spans[0][1] < p[0] and p[1] < spans[column][0])
         is_short = len(phrases) > 2 and len(_WORD.findall(text)) > len(spans)
-        return is_short and any(not _overlapping(phrase, spans) for phrase in between)
+        numbers = compress(spans[: column + 1], self.row.shape())
+        is_merged = len(phrases) > len(spans) and any(_overlapping(n, phrases)[1:] for n in numbers)
+        return is_short and (is_merged or any(not _overlapping(p, spans) for p in between))
 
 
 def _is_other_row(text: str, row: Row) -> bool:
@@ -137,19 +135,21 @@ def _titles(text: str, row: Row) -> list[str]:
             return placed
     placed = _by_place(line, spans) if "  " in row.text.strip() else []
     is_sure = len(ways[0]) > 1 and sum(map(bool, placed)) == len(ways[0])
-    if counted and is_sure and placed != counted:
-        return [a if a == b or not placed[0] else "" for a, b in zip(placed, counted, strict=True)]
-    return counted or placed
+    if not (counted and is_sure):
+        return counted or placed
+    rights = {phrase.end() for phrase in list(_PHRASE.finditer(line))[1:]}
+    if not placed[0] or (len(rights) > 1 and rights <= {end for _, end in spans}):
+        return placed
+    return [a if a == b else "?" for a, b in zip(placed, counted, strict=True)]
 
 
 def _by_place(line: str, spans: Sequence[tuple[int, int]]) -> list[str]:
     """A phrase is the title of the one cell below it. Above several, each word needs its own."""
     titles, phrases = [""] * len(spans), list(_PHRASE.finditer(line))
+    is_spread = len(phrases) > 1 or line.startswith("  ")
     for phrase in phrases:
         pieces = [phrase]
-        if len(_overlapping(phrase.span(), spans)) > 1 and line.startswith("  ") | (
-            len(phrases) > 1
-        ):
+        if is_spread and len(_overlapping(phrase.span(), spans)) > 1:
             pieces = list(_WORD.finditer(line, *phrase.span()))
         for piece in pieces:
             if len(below := _overlapping(piece.span(), spans)) == 1:
@@ -157,8 +157,7 @@ def _by_place(line: str, spans: Sequence[tuple[int, int]]) -> list[str]:
                     return []
                 titles[below[0]] = f"{titles[below[0]]} {piece[0].strip(chr(34))}".strip()
     # Titles that are close together, above numbers that are far apart, were not placed at all.
-    is_placed = len(phrases) > 1 or sum(map(bool, titles)) == 1 or line.startswith("  ")
-    return titles if any(titles) and is_placed else []
+    return titles if any(titles) and (is_spread or sum(map(bool, titles)) == 1) else []
 
 
 def _overlapping(span: tuple[int, int], spans: Sequence[tuple[int, int]]) -> list[int]:

@@ -53,7 +53,8 @@ class Layout:
         if row.separator or not self.shape[0]:
             return Kind.ROW
         if not shape[0]:  # unlike `step 2`, a label before several numbers is a row's
-            is_label = _is_id(row.cells[0]) or (len(shape) > 2 and shape[1:] == self.shape[1:])
+            is_alike = all(shape[i] == self.shape[i] for i, c in enumerate(row.cells) if i and c)
+            is_label = _is_id(row.cells[0]) or (len(shape) > 2 and is_alike)
             return Kind.ROW if is_label else Kind.TEXT
         return Kind.ROW if any(shape[1:]) else Kind.FOOTER if len(shape) > 2 else Kind.RAGGED
 
@@ -68,9 +69,9 @@ class Layout:
         return Kind.RAGGED if starts_alike or row.is_mostly_numbers() else Kind.TEXT
 
     def _in_fields(self, row: Row) -> Row:
-        """In a fixed-width table, a blank field is a cell too. Text keeps left, numbers right."""
+        """With fixed widths, a blank field is a cell too. Labels keep left, numbers right."""
         fields, spans = self.first.spans(), row.spans()
-        lefts = {left: i for i, (left, _) in enumerate(fields) if not self.shape[i]}
+        lefts = {left: i for i, (left, _) in enumerate(fields) if not (i and self.shape[i])}
         rights = {right: i for i, (_, right) in enumerate(fields)}
         places = [rights.get(right, lefts.get(left)) for left, right in spans]
         own = dict(zip(places, row.cells, strict=False))
