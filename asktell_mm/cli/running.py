@@ -52,7 +52,7 @@ def run_study(options: argparse.Namespace) -> int:
         if was_spent:
             print(f"The budget is used up; raise it in {file.path} to go on.", file=sys.stderr)
         _conclude(file, study, options.report)
-    return int(study.n_failed == study.n_evaluated)
+    return int(0 < study.n_failed == study.n_evaluated)
 
 
 def _conclude(file: StudyFile, study: Study, report: bool) -> None:

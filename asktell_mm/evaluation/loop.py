@@ -23,6 +23,7 @@ from .progress import Progress
 from .provenance import Provenance
 from .settings import Settings
 from .signals import StopSignals
+from .stopping import Stopping
 
 MAX_RESERVED = 3
 
@@ -33,6 +34,7 @@ class Loop:
         self.study = optimizer.machine if isinstance(optimizer, Study) else None
         self.evaluator = evaluator
         self.settings = settings
+        self.stopping = Stopping(optimizer, settings)
         self.provenance = Provenance(evaluator.deck, self.study)
         self.edits = self.provenance.edits
         self.latest = LatestOutcomes()
@@ -65,8 +67,10 @@ class Loop:
                     self._follow_outages()
                     if is_signalled := signals.received is not None:
                         self._take_back_the_latest()
-                    stopping = is_signalled or self.edits.error or self._hopeless()
-                    assigned = [] if stopping else self._fill_free_workers()
+                    self.stopping.plan()
+                    reason = "" if self.optimizer.done else self.stopping.reason()
+                    is_ending = is_signalled or reason or self.edits.error or self._hopeless()
+                    assigned = [] if is_ending else self._fill_free_workers()
                     self.provenance.store()
                     if self.edits.error and self.study:
                         self.study.is_revising = False
@@ -79,17 +83,18 @@ class Loop:
                     raise self.edits.error
                 self.evaluator.dispatch()
                 progress.update(self._activity)
-                if not signals.received and self._is_over():
+                if not signals.received and self._is_over(is_stopping=bool(reason)):
+                    progress.reason = reason
                     break
                 outcomes = self._collect(signals)
         finally:
-            self.evaluator.close(finished=self.optimizer.done)
+            self.evaluator.close(finished=self.optimizer.done or self.stopping.has_stalled)
             with suppress(StudyError):  # the trials that were out may have written to their files
                 self.edits.look()
                 self.provenance.store()
         if self._hopeless():
             raise RunError(self._explain_failures())
-        if not self.optimizer.done:
+        if not (self.optimizer.done or reason):
             raise RunError(
                 f"designs that worked before still fail after {self.settings.outage_wait:g} s: "
                 f"{self.watch.pause.cause}\nThose failures are not charged. "
@@ -137,6 +142,7 @@ class Loop:
             self.pending[trial.id], self.started[trial.id] = trial, math.inf
             self.watch.begin(trial, worker)
             self.edits.begin(trial.id)
+            self.stopping.began(trial.id)
             self.evaluator.assign(trial, worker)
             assigned.append(trial.id)
         if workers and self.study and self.evaluator.workers_outlive_it:
@@ -192,6 +198,7 @@ class Loop:
                 self._settle(trial, Failed(trial.id, reason))
             else:
                 self.watch.end(trial)
+                self.stopping.ended(trial.id, has_worked=False)
                 del self.started[trial.id], self.pending[trial.id]
                 self._try_again(trial)
 
@@ -202,6 +209,7 @@ class Loop:
         if not self.edits.admits(trial.id, has_succeeded=not failure):
             return
         attempt = self.watch.end(trial, outcome.worker)
+        self.stopping.ended(trial.id, has_worked=not failure)
         for table in (self.pending, self.waiting, self.started, self.losses):
             table.pop(trial.id, None)
         if self.study and (outcome.goals or isinstance(trial, runs.Shelved)):
@@ -262,7 +270,11 @@ class Loop:
     def _activity(self) -> str:
         return f"{len(self.started)} running{self.evaluator.status()}{self.watch.status()}"
 
-    def _is_over(self) -> bool:
+    def _is_over(self, is_stopping: bool) -> bool:
+        if self.stopping.is_overdue and not self.evaluator.finishing():
+            return True
+        if is_stopping and not self.started:
+            return self.latest.are_safe()
         if self.optimizer.done:
             return not self.watch.is_deciding and self.latest.are_safe()
         # Quick failures come before slow successes, so those get their chance.

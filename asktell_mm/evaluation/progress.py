@@ -1,35 +1,48 @@
 """A progress bar on a terminal, and log lines elsewhere."""
 
+import math
 import sys
 import time
 from collections.abc import Callable
 
 from tqdm import tqdm
 
+from ..base.numerals import plain
 from ..base.words import printable
 from ..optimizer import Optimizer
+from ..problem.problem import usable
+from .stopping import Stopping
 
-LOG_SECONDS = 30.0
+BAR = "{l_bar}{bar}| {n_fmt}/{total_fmt}{postfix}"
+LOG_SECONDS, BAR_SECONDS = 30.0, 1.0
+MAX_OBJECTIVES = 3  # that are shown
 FAILURES_SHOWN = 5
 
 
 class Progress:
-    def __init__(self, optimizer: Optimizer, shown: bool) -> None:
-        self.optimizer = optimizer
+    def __init__(self, optimizer: Optimizer, stopping: Stopping, shown: bool) -> None:
+        self.optimizer, self.stopping = optimizer, stopping
+        self.reason = ""  # for an early end
         self.shown = shown and sys.stderr is not None
         self.bar = None
         self.next_line = 0.0
-        self.n_failures = 0
+        self.n_failures, self.state = 0, ""
         if self.shown and sys.stderr.isatty():
-            self.bar = tqdm(total=optimizer.budget, initial=optimizer.n_evaluated, unit=" trials")
+            layout = BAR if optimizer.budget else "{n_fmt} evaluated{postfix}"
+            self.bar = tqdm(
+                total=optimizer.budget, initial=optimizer.n_evaluated, bar_format=layout
+            )
 
     def update(self, activity: Callable[[], str]) -> None:
         if self.bar is not None:
-            self.bar.set_postfix_str(f"{self.optimizer.n_failed} failed, {activity()}", False)
+            if time.monotonic() >= self.next_line:
+                self.next_line, self.state = time.monotonic() + BAR_SECONDS, self._state()
+            status = f"{self.optimizer.n_failed} failed, {activity()}{self.state}"
+            self.bar.set_postfix_str(printable(status), False)
             self.bar.update(self.optimizer.n_evaluated - self.bar.n)
         elif time.monotonic() >= self.next_line:
             self.next_line = time.monotonic() + LOG_SECONDS
-            self._say(f"{self._counts()}, {activity()}")
+            self._say(f"{self._counts()}, {activity()}{self._state()}")
 
     def failure(self, trial_id: int, reason: str) -> None:
         self.n_failures += 1
@@ -40,10 +53,35 @@ class Progress:
     def close(self) -> None:
         if self.bar is not None:
             self.bar.close()
-        if not self.optimizer.done:
+        if self.reason:
+            n_out = len(self.optimizer.pending)
+            left = f", {n_out} to run on resume" * bool(n_out)
+            self._say(f"ended, since {self.reason}: {self._counts()}{left}")
+        elif not self.optimizer.done:
             self._say(f"stopped: {self._counts()}, {len(self.optimizer.pending)} to run on resume")
         elif self.bar is None:
             self._say(f"finished: {self._counts()}")
+
+    def _state(self) -> str:
+        """The best feasible value of each objective, and the time left."""
+        machine, text = self.optimizer.machine, ""
+        goals, records = (
+            machine.problem.goals,
+            machine.problem.records(*machine.logbook.table()[1:]),
+        )
+        if len(costs := records["cost"][usable(records)]):
+            bests = zip(
+                list(goals.objectives)[:MAX_OBJECTIVES],
+                costs.min(axis=0) * goals.signs,
+                strict=False,
+            )
+            text = ", best " + "measured " * machine.problem.is_noisy
+            text += ", ".join(f"{name} {plain(value)}" for name, value in bests)
+        elif self.optimizer.n_evaluated > self.optimizer.n_failed:
+            text = ", none feasible yet"
+        if (seconds := self.stopping.seconds_left()) < math.inf:
+            text += f", {tqdm.format_interval(seconds)} left"
+        return text
 
     def _counts(self) -> str:
         optimizer = self.optimizer

@@ -32,6 +32,8 @@ def run(
     retries: int = 2,
     max_initial_failures: int | None = None,
     outage_wait: float | None = 600,
+    time_limit: float | None = None,
+    max_stalled: int | None = None,
     progress: bool = True,
 ) -> Result:
     """Evaluate trials until the optimizer is done. A free worker gets its next trial at once.
@@ -45,7 +47,7 @@ def run(
             `(objectives, constraints)` or a dict by name, which can also hold the outputs. An
             exception is a failure.
         executor: Where to call the function or start the command. By default in this thread, or in
-            new threads if there is `parallel` or `timeout`.
+            new threads if there is `parallel`, `timeout` or `time_limit`.
         parallel: Trials at a time. By default 1, or as many as there are workers.
         timeout: Seconds after which a trial counts as failed.
         retries: How often a trial is tried again after its worker is lost.
@@ -54,6 +56,9 @@ def run(
         outage_wait: Seconds to wait, once a design that worked has stopped working, before
             RunError. Failures in such an outage are not charged. With None, no design is ever
             run again to look for one.
+        time_limit: Seconds for this call. No trial starts that is unlikely to finish, and one that
+            is still running at the end stays pending.
+        max_stalled: End once `n_stalled` has reached this.
         progress: Show a bar on a terminal, and log lines elsewhere, on standard error.
     """
     optimizer = optimizer_or_study
@@ -61,13 +66,15 @@ def run(
         raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
     if max_initial_failures is None:
         max_initial_failures = min(20, max(5, (optimizer.budget or 80) // 4))
-    settings = checked_settings(parallel, timeout, retries, max_initial_failures, outage_wait)
+    settings = checked_settings(
+        parallel, timeout, retries, max_initial_failures, outage_wait, time_limit, max_stalled
+    )
     evaluator = _evaluator_for(evaluate, executor, settings)
     loop = Loop(optimizer, evaluator, settings)
     with (
         StopSignals() as signals,
         waits_ended_by(lambda: signals.received),
-        closing(Progress(optimizer, progress)) as shown,
+        closing(Progress(optimizer, loop.stopping, progress)) as shown,
     ):
         loop.run(signals, shown)
     return optimizer.result()
@@ -101,6 +108,6 @@ def _evaluator_for(
             return CommandOnExecutor(evaluate, executor, parallel)
     if isinstance(evaluate, Command):
         return CommandEvaluator(evaluate, parallel or 1)
-    if parallel in (None, 1) and settings.timeout is None:
+    if parallel in (None, 1) and settings.timeout is None and settings.time_limit is None:
         return InlineEvaluator(evaluate)
     return ExecutorEvaluator(evaluate, ThreadPerCall(), parallel or 1)

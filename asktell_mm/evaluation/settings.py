@@ -14,6 +14,8 @@ class Settings(NamedTuple):
     retries: int
     max_initial_failures: int
     outage_wait: float | None
+    time_limit: float | None
+    max_stalled: int | None
 
 
 def checked_settings(
@@ -22,6 +24,8 @@ def checked_settings(
     retries: object = 0,
     max_initial_failures: object = 1,
     outage_wait: object = None,
+    time_limit: object = None,
+    max_stalled: object = None,
 ) -> Settings:
     return Settings(
         None if parallel is None else checks.whole(parallel, "parallel", 1, MAX_PARALLEL),
@@ -29,4 +33,6 @@ def checked_settings(
         checks.whole(retries, "retries"),
         checks.whole(max_initial_failures, "max_initial_failures", 1),
         None if outage_wait is None else checks.number(outage_wait, "outage_wait", 0, math.inf),
+        None if time_limit is None else checks.number(time_limit, "time_limit", 1e-3, 1e9),
+        None if max_stalled is None else checks.whole(max_stalled, "max_stalled", 1),
     )

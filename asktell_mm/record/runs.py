@@ -27,6 +27,13 @@ def workers(stored: StoredMachine) -> dict[int, str]:
         return dict(db.execute(query))
 
 
+def durations(stored: StoredMachine, n: int) -> list[float]:
+    """The seconds between ask and tell, of the latest results."""
+    with stored.transaction() as db:
+        query = "SELECT told_at - asked_at FROM trials WHERE status = 'ok' ORDER BY id DESC LIMIT ?"
+        return [seconds for [seconds] in db.execute(query, [n]) if seconds is not None]
+
+
 def earlier_editions(stored: StoredMachine) -> list[editions.Edition]:
     with stored.transaction() as db:
         return editions.earlier(db)

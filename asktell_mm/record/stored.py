@@ -159,6 +159,11 @@ class StoredMachine(Machine):
         with self._move("budget", [budget]):
             super().plan(budget)
 
+    def resize(self, n_trials: int) -> None:
+        with self.transaction() as db:
+            super().resize(n_trials)
+            self._take_snapshot(db)
+
     def take_back(self, failures: Sequence[Trial]) -> None:
         with self.transaction() as db:
             for trial in failures:

@@ -1,12 +1,12 @@
 """The ask/tell state machine.
 
 It trusts its input. Its *moves* are `issue`, `settle`, `settle_as_run`, `insert`, `enqueue`,
-`plan` and `take_back`, and a study stores each of them.
+`plan`, `resize` and `take_back`, and a study stores each of them.
 """
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import chain
 from typing import Any
 
@@ -34,7 +34,8 @@ class Machine:
     @property
     def identity(self) -> str:
         """The same after a checkpoint is loaded, so that remote workers can carry on."""
-        settings = repr((self.problem.describe(), self.options))
+        options = self.options if self.budget else replace(self.options, budget=None)  # resized
+        settings = repr((self.problem.describe(), options))
         return hashlib.sha256(settings.encode()).hexdigest()[:16]
 
     @property
@@ -109,6 +110,11 @@ class Machine:
 
     def plan(self, budget: int | None) -> None:
         self.budget = budget
+
+    def resize(self, n_trials: int) -> None:
+        """Rebuild the search as if it had that budget."""
+        self.options = self.learner.options = replace(self.options, budget=n_trials)
+        self.learner.start_over(self.ledger.n_asked, self.learner.best_designs())
 
     def take_back(self, failures: Sequence[Trial]) -> None:
         """Put these trials out again. The search is rebuilt as if they had never been told."""

@@ -12,6 +12,7 @@ from ..problem.problem import Problem
 from ..problem.region import Region
 from ..problem.space import Space
 from ..problem.variables import Choice, Params
+from . import seeds
 from .command import Command
 from .copies import LARGE_BYTES
 from .formats import rounds_too_much
@@ -41,7 +42,8 @@ def rehearse(command: Command, problem: Problem) -> tuple[Setup, list[str]]:
     if not (placeholders := [(w, p) for w, p in placeholders if p.expression or p.format.spec]):
         return setup, warnings
     spread, extreme = (
-        [{**setup.deck.fixed, **d} for d in kind] for kind in _designs(problem.region)
+        [{**setup.deck.fixed, **seeds.of_trial(i), **d} for i, d in enumerate(kind)]
+        for kind in _designs(problem.region)
     )
     for where, placeholder in placeholders:
         with blamed_on(where):

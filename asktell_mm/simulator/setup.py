@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..base.errors import InputError
 from ..problem.variables import Value
+from . import seeds
 from .command import Command, extended
 from .copies import Copies
 from .fingerprint import WrittenFiles, digest_of, has_content
@@ -35,7 +36,7 @@ class Setup:
         self.goals, self.recorded = goals, [*goals, *outputs]
         if taken := [name for name in deck.fixed if name in variables]:
             raise InputError(f"{{{{{taken[0]}}}}} has a meaning of its own; rename that variable")
-        known = dict.fromkeys([*variables, *deck.fixed])
+        known = dict.fromkeys([*variables, *deck.fixed, *seeds.of_trial(0)])
         self.steps = [[Text(word, "command", known) for word in step] for step in deck.steps]
         self.env = {name: Text(value, f"env: {name}", known) for name, value in deck.env.items()}
         self.templates = {
@@ -61,10 +62,10 @@ class Setup:
             yield
 
     def prepare(
-        self, folder: Path, params: Mapping[str, Value]
+        self, folder: Path, trial_id: int, params: Mapping[str, Value]
     ) -> tuple[list[list[str]], dict[str, str]]:
         """Write the templates; return each step's arguments, and the environment to add."""
-        values = {**self.deck.fixed, **params}
+        values = {**self.deck.fixed, **seeds.of_trial(trial_id), **params}
         for template, text in self.templates.items():
             template.write(folder, text.fill(values))
         env = {name: extended(name, text.fill(values)) for name, text in self.env.items()}

@@ -82,7 +82,7 @@ class Simulation:
     def _simulate(self, timeout: float | None) -> Outcome:
         self.clock, deadline = AwakeClock(), timeout or math.inf
         try:
-            steps, env = self.setup.prepare(self.folder, self.params)
+            steps, env = self.setup.prepare(self.folder, self.trial_id, self.params)
         except InputError as error:
             return Failed(self.trial_id, str(error))
         signs = [pattern for file, pattern in self.deck.fail_on if file is None]
