@@ -271,7 +271,7 @@ class Loop:
         return f"{len(self.started)} running{self.evaluator.status()}{self.watch.status()}"
 
     def _is_over(self, is_stopping: bool) -> bool:
-        if self.stopping.is_overdue and not self.evaluator.finishing():
+        if is_stopping and self.stopping.is_overdue and not self.evaluator.finishing():
             return True
         if is_stopping and not self.started:
             return self.latest.are_safe()

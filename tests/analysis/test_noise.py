@@ -61,7 +61,7 @@ def test_units_penalties_and_failures_do_not_spoil_the_estimates(unit):
 
 def test_an_output_whose_repeats_agree_stays_as_measured():
     optimizer = surveyed(40, 0, noise=[0, SIGMA, SIGMA], noisy=True)
-    for offset in -SIGMA, SIGMA:
+    for offset in -SIGMA, 0, SIGMA:
         optimizer.add([0.5, 0.25], [0.75, 0.75 + offset], [-0.2 + offset])
     result = optimizer.result()
     assert result.f[:, 0].tolist() == line(result.x)[:, 0].tolist()

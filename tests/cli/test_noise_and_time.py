@@ -57,7 +57,7 @@ def test_a_noisy_study_from_the_deck_to_the_report(noisy, cli):
     best = next(csv.DictReader(io.StringIO(Path("best.csv").read_text("utf-8"))))
     assert 0 < float(best["standard error of heat"]) < 0.8 - float(best["heat"])
     for command in "import", "tell":
-        assert "these are estimates" in cli(command, noisy, "best.csv", status=2).err
+        assert "these are estimates" in cli(command, noisy, "best.csv", status=1).err
     Path("all.csv").write_text(cli("export", noisy, "--all").out, "utf-8")
     Path("copy.toml").write_text(STUDY, "utf-8")
     cli("import", "copy.toml", "all.csv")
