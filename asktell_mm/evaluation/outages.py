@@ -56,7 +56,8 @@ class OutageWatch:
         return any(self.evidence.suspicious(a.worker) for a in self.running.values() if a.is_probe)
 
     def probe_for(self, worker: str, has_work: bool) -> Probe | None:
-        if self.pause.workers and worker not in self.veterans and not self.has_veteran_at_work():
+        is_all_down = self.pause.workers and self._found_at < math.inf
+        if is_all_down and worker not in self.veterans and not self.has_veteran_at_work():
             self.pause.workers[worker] = perf_counter()  # it may be one that crashed, restarted
         if self.pause.holds(worker):
             is_wanted = has_work and self.pause.is_probe_due()

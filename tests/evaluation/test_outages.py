@@ -346,6 +346,34 @@ def test_licences_that_come_free_are_used():
     assert max(evaluator.n_held[-50:]) == 6
 
 
+class Newcomers(Evaluator):
+    """One worker is broken. After 30 trials, each is run by a sound one that has just joined."""
+
+    def __init__(self):
+        self.jobs, self.n_sound = {}, 0
+
+    def open(self, context):
+        return set()
+
+    def free_workers(self):
+        return [] if self.jobs else ["broken", f"sound {max(30, self.n_sound)}"]
+
+    def assign(self, trial, worker):
+        self.jobs[worker] = trial.id
+        self.n_sound += worker != "broken"
+
+    def collect(self, patience):
+        jobs, self.jobs = self.jobs.items(), {}
+        return [Failed(i, "no licence") if w == "broken" else Answered(i, [1, 2]) for w, i in jobs]
+
+    dispatch = abandon = close = lambda *_, **__: None
+
+
+def test_a_sound_worker_that_joins_does_not_end_a_broken_ones_rest(caplog):
+    run(optimizer := fresh(60), Newcomers(), progress=False)
+    assert (caplog.text.count("pauses, since"), optimizer.failures) == (1, {})
+
+
 def down_after_twelve(calls, x):
     with calls.open("a") as tally:
         tally.write(".")
