@@ -20,6 +20,7 @@ from ..problem.outcomes import Answered
 from ..problem.problem import Problem
 from ..problem.variables import Choice, Params, Value
 from ..sheets import Names, cells
+from ..simulator.formats import with_exact_choices
 from ..simulator.reading.readout import Readout
 from ..simulator.simulation import Simulation
 from .study_file import StudyFile
@@ -35,6 +36,7 @@ def check(options: argparse.Namespace) -> int:
     origin, params = _design(file, options.values)
     _, setup = file.rehearse(warn=True)
     _say(f"Design ({origin}):", *(f"  {name} = {value}" for name, value in params.items()), "")
+    params = with_exact_choices(params, problem.space.read(params))
     simulation, started = Simulation(setup, 0, params, "check"), time.monotonic()
     with closing(setup), unwind_on_signals():
         outcome = simulation.run(file.loop.get("timeout"))

@@ -28,8 +28,8 @@ class Command:
         stdin: The template that the last step reads, in place of a JSON object of the variables.
         env: Further environment variables.
         output: The file in the trial's folder that has the answer. By default, standard output.
-        outputs: By name, where a value comes from: a dict of `file`, `after`, `pattern`, `column`,
-            `value`, `take`, `tables`, `by` and `measured`, as under [outputs] in a study file.
+        outputs: By name, where a value comes from: a dict with the keys of an entry under
+            [outputs] in a study file, such as `file`, `after`, `row` and `column`.
         fail_on: Patterns in standard output or error, or in `output`, that fail a trial.
         here: Where relative paths start. By default, the current folder.
         folder: Where the trials' folders are made.

@@ -4,9 +4,7 @@ import hashlib
 import json
 import os
 import re
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator
 from pathlib import Path
 
 Stamp = tuple[int, ...]
@@ -83,33 +81,3 @@ def fresh_stamp_of(path: Path) -> Stamp | None:
     except (OSError, ValueError):
         return None
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
-
-
-class WrittenFiles:
-    """Finds the named files that the simulator itself writes, such as a list of its calls.
-
-    Those change during every trial. One edit can fall within many trials, but leaves one stamp.
-    """
-
-    def __init__(self, files: Mapping[str, Path]) -> None:
-        self.files = files
-        self._suspects: dict[str, set[Stamp | None]] = {part: set() for part in files}
-        self._lock = threading.Lock()
-
-    @contextmanager
-    def during_trial(self) -> Iterator[None]:
-        with self._lock:
-            before = {part: stamp_of(self.files[part]) for part in self._suspects}
-        yield
-        with self._lock:
-            for part in before.keys() & self._suspects.keys():
-                if (stamp := stamp_of(self.files[part])) == before[part]:
-                    del self._suspects[part]
-                else:
-                    self._suspects[part].add(stamp)
-
-    def newly_found(self) -> list[str]:
-        with self._lock:
-            found = [part for part, stamps in self._suspects.items() if len(stamps) > 1]
-            self._suspects = {part: s for part, s in self._suspects.items() if part not in found}
-        return found

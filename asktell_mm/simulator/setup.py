@@ -4,14 +4,13 @@ import logging
 import os
 import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 
 from ..base.errors import InputError
 from ..problem.variables import Value
 from .command import Command, extended
 from .copies import Copies
-from .fingerprint import WrittenFiles, digest_of, has_content
+from .fingerprint import digest_of, has_content
 from .placeholders import Text
 from .reading.places import first_place, wording
 from .reading.readout import Readout
@@ -45,7 +44,6 @@ class Setup:
         self._noted: dict[tuple[str, str], int] = {}
         self._edition = digest_of([deck.steps, [template.text for template in deck.templates]])
         self.copies = Copies(deck)
-        self.written = WrittenFiles(deck.named_files)
 
     def texts(self) -> list[Text]:
         words = [word for step in self.steps for word in step]
@@ -54,11 +52,6 @@ class Setup:
     def used_names(self) -> set[str]:
         placeholders = [p for text in self.texts() for p in text.placeholders.values()]
         return {name for p in placeholders for name in p.names}
-
-    @contextmanager
-    def trial_in(self, folder: Path) -> Iterator[None]:
-        with self.written.during_trial(), self.copies.placed_in(folder):
-            yield
 
     def prepare(
         self, folder: Path, params: Mapping[str, Value]

@@ -69,7 +69,7 @@ class Simulation:
             self.readout = Readout(self.setup.plan, self.params, self.folder)
             outcome = None
             try:
-                with closing(self.readout), self.setup.trial_in(self.folder):
+                with closing(self.readout), self.setup.copies.placed_in(self.folder):
                     outcome = self._simulate(timeout)
             finally:
                 self._tidy(outcome)

@@ -273,3 +273,16 @@ def test_run_and_ask_say_that_a_space_is_used_up(beam, cli):
         assert "6 of 99 evaluated" in shown.out
         assert "space is used up" in shown.out
         assert "raise it" not in shown.err
+
+
+def test_check_writes_a_choice_with_all_its_digits(study, cli):
+    long = "0.00012345678901234567"
+    study.write_text(
+        f'[variables]\ngap = {{ choices = [{long}, 1.0] }}\n[objectives]\ncost = "min"\n'
+        '[simulator]\ncommand = ["cat", "deck"]\ntemplates = ["deck"]\n'
+    )
+    Path("deck").write_text("cost = {{gap}}\n")
+    cli("check", study, f"gap={long}")
+    assert [deck.read_text() for deck in Path("study.trials").glob("*/deck")] == [
+        f"cost = {long}\n"
+    ]
