@@ -4,7 +4,6 @@ import logging
 import os
 import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 
 from ..base.errors import InputError
@@ -12,7 +11,7 @@ from ..problem.variables import Value
 from . import seeds
 from .command import Command, extended
 from .copies import Copies
-from .fingerprint import WrittenFiles, digest_of, has_content
+from .fingerprint import digest_of, has_content
 from .placeholders import Text
 from .reading.places import first_place, wording
 from .reading.readout import Readout
@@ -46,7 +45,6 @@ class Setup:
         self._noted: dict[tuple[str, str], int] = {}
         self._edition = digest_of([deck.steps, [template.text for template in deck.templates]])
         self.copies = Copies(deck)
-        self.written = WrittenFiles(deck.named_files)
 
     def texts(self) -> list[Text]:
         words = [word for step in self.steps for word in step]
@@ -55,11 +53,6 @@ class Setup:
     def used_names(self) -> set[str]:
         placeholders = [p for text in self.texts() for p in text.placeholders.values()]
         return {name for p in placeholders for name in p.names}
-
-    @contextmanager
-    def trial_in(self, folder: Path) -> Iterator[None]:
-        with self.written.during_trial(), self.copies.placed_in(folder):
-            yield
 
     def prepare(
         self, folder: Path, trial_id: int, params: Mapping[str, Value]
