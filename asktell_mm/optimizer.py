@@ -82,6 +82,7 @@ class Optimizer:
     ) -> None:
         options = Options(strategy, budget, population_size, subpopulation_size, scalarizer, seed)
         problem = Problem(variables, objectives, constraints, outputs, rules)
+        problem.region.check_unused_are_free()
         problem.region.check_not_empty()
         self.machine = Machine(problem, options)
 

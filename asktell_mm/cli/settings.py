@@ -119,11 +119,11 @@ def sources_of(entries: object) -> Table:
 def _variable(entry: object) -> Variable:
     if isinstance(entry, list) and len(entry) == 2:
         return Real(*entry)
-    table = table_of(entry, ["low", "high", "log", "step", "integer", "choices", "ordered"])
+    table = table_of(entry, ["low", "high", "log", "step", "integer", "choices", "ordered", "when"])
     if "choices" in table:
-        return Choice(**table_of(table, ["choices", "ordered"]))
+        return Choice(**table_of(table, ["choices", "ordered", "when"]))
     kind = Integer if checks.flag(table.pop("integer", False), "integer") else Real
-    return kind(**table_of(table, ["low", "high", "log", "step"], required=["low", "high"]))
+    return kind(**table_of(table, ["low", "high", "log", "step", "when"], required=["low", "high"]))
 
 
 def _goal(entry: object) -> str:

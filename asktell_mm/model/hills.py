@@ -69,7 +69,11 @@ def cross_rules(land: Landscape, starts: Floats, ends: Floats) -> Mask:
 
 def _along(land: Landscape, starts: Floats, ends: Floats, stations: Floats) -> Floats:
     """Nothing lies between two unordered choices, so those that differ switch one by one."""
-    switching = (starts != ends) & land.region.space.unordered
+    space = land.region.space
+    if space.conditions:  # a variable that one end does not use has no way to go
+        starts = np.where(space.used_at(starts), starts, ends)
+        ends = np.where(space.used_at(ends), ends, starts)
+    switching = (starts != ends) & space.unordered
     moments = (switching.cumsum(axis=1) - 0.5) / switching.sum(axis=1, keepdims=True).clip(1)
     switched = np.where(stations >= moments[:, None], ends[:, None], starts[:, None])
     lines = starts[:, None] + stations * (ends - starts)[:, None]

@@ -125,12 +125,14 @@ class Landscape:
     def _find_idle(self) -> Mask:
         """Good designs have had very different values of it, and the model sees no effect."""
         good = self.points[self.good]
-        designs = good[np.linspace(0, len(good) - 1, N_VARIED).astype(int)]
+        used = self.region.space.used_at(good)
         values = (np.random.default_rng(0).permutation(N_VARIED) + 0.5) / N_VARIED
-        usual = self._model.forecast(self._features(designs))
-        idle: Mask = np.ptp(good, axis=0) >= 0.5
-        for variable in np.flatnonzero(idle):
-            varied = designs.copy()
+        idle = np.zeros(good.shape[1], dtype=bool)
+        for variable, users in enumerate(good[rows] for rows in used.T):
+            if not len(users) or np.ptp(users[:, variable]) < 0.5:
+                continue
+            varied = users[np.linspace(0, len(users) - 1, N_VARIED).astype(int)]
+            usual = self._model.forecast(self._features(varied))
             varied[:, variable] = values
             costs, optimistic, log_chance, *_ = self._model.forecast(self._features(varied))
             doubt = (costs - optimistic) - (usual.costs - usual.optimistic)

@@ -10,7 +10,7 @@ from ..base import checks
 from ..base.errors import InputError
 from .arithmetic import FUNCTIONS, Calculator, Operand, tidied
 from .syntax import Node, branches, parse, walk
-from .variables import Choice, Value, Variable
+from .variables import Choice, Value, Variable, is_continuous
 
 _CONDITIONS = ("comparison", "and", "or", "not", "in")
 _MAKE_WHOLE = ("floor", "ceil", "int", "round", "sign")
@@ -72,6 +72,16 @@ def is_condition(node: Node) -> bool:
     if node.kind == "if":
         return all(map(is_condition, branches(node)))
     return node.kind in _CONDITIONS or isinstance(node.label, bool)
+
+
+def equated_continuous(condition: Node, variables: Mapping[str, Variable]) -> str | None:
+    """A continuous variable in an equation that must hold, which no search can meet."""
+    for part in condition.operands if condition.kind == "and" else [condition]:
+        is_equation = part.kind == "in" or (part.kind == "comparison" and "==" in part.label)
+        free = [name for name in names_in(part) if is_continuous(variables[name])]
+        if is_equation and free:
+            return free[0]
+    return None
 
 
 def _resolved(node: Node, known: Collection[str]) -> Node:

@@ -1,6 +1,7 @@
 """A design space with its goals, and the record in which an evaluation travels."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -123,9 +124,13 @@ def usable(records: Records) -> Mask:
 
 def _in_words(problem: Problem) -> dict[str, dict[str, tuple[object, str]]]:
     """By kind and name, each part's definition, and that definition in words."""
-    goals = problem.goals
+    goals, space = problem.goals, problem.space
+    trees = {name: when.tree for name, when in space.conditions.expressions.items()}  # no spacing
     return {
-        "variable": {n: (v, variables.in_words(v)) for n, v in problem.space.variables.items()},
+        "variable": {
+            name: ((replace(v, when=None), trees.get(name)), variables.in_words(v))
+            for name, v in space.variables.items()
+        },
         "objective": {name: (direction, direction) for name, direction in goals.objectives.items()},
         "constraint": {name: (pair, allowed(pair)) for name, pair in goals.constraints.items()},
         "output": dict.fromkeys(goals.outputs, (None, "")),

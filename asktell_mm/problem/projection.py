@@ -47,8 +47,7 @@ class Projection:
         space, columns = self.space, self.columns
         points = space.to_points(x).copy()
         nudges = np.where(space.discrete, space.spacing(x) / space.width, NUDGE)[:, columns]
-        ends = space.to_points(np.array([space.low, space.high]))
-        boxes = ((ends - points[:, None]) / space.width)[..., columns]
+        boxes = ((space.ends - points[:, None]) / space.width)[..., columns]
         steps = np.zeros_like(nudges)
         settle &= bool(self.discrete.any() and not self.discrete.all())
         for row, limits in enumerate(self._linearised(x, points, nudges)):

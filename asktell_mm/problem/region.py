@@ -30,7 +30,25 @@ class Region:
     def __init__(self, space: Space) -> None:
         self.space, self.rules = space, space.rules
         self.projection = Projection(space)
-        self.ruled = self.projection.incidence.any(axis=0)  # of the free variables
+        # Of the free variables, those whose values cannot be combined at will.
+        self.ruled = self.projection.incidence.any(axis=0) | space.conditions.involved[space.free]
+        self.is_whole_box = not (space.rules or space.conditions)
+
+    def check_unused_are_free(self) -> None:
+        """Refuse a rule that forbids designs only for the fixed value of an unused variable."""
+        space = self.space
+        if not (self.rules and space.conditions):
+            return
+        x = space.rounded(self._random_points())
+        fixed = space.conditions.canonical(x)
+        for row, k in np.argwhere(self.rules.holding(x) & ~self.rules.holding(fixed))[:1]:
+            name = space.names[(self.rules.incidence[k] & (x != fixed)[row]).argmax()]
+            rule, when = self.rules.sources[k], space.variables[name].when
+            raise InputError(
+                f"rule {checks.brief(rule)} would forbid designs that do not use {name}, which is "
+                f"then {space.params(fixed[row])[name]!r}. Say what holds for those: "
+                f"write ({rule}) if {when} else true, or in a sum ({name} if {when} else 0)"
+            )
 
     def check_not_empty(self) -> None:
         if not self.rules or len(self._found):
@@ -70,7 +88,7 @@ class Region:
     @cached_property
     def size(self) -> float:
         """The number of allowed designs. Infinite if there are too many to count."""
-        if not self.space.discrete.all() or (self.rules and self._listing is None):
+        if not self.space.discrete.all() or (self._listing is None and not self.is_whole_box):
             return math.inf
         n_ruled = 1 if self._listing is None else len(self._listing)
         return math.prod([n_ruled, *self.space.levels[~self.ruled].tolist()])
@@ -137,8 +155,11 @@ class Region:
         return self.space.to_designs(inside)
 
     def _random_designs(self) -> Floats:
+        return self.space.to_designs(self._random_points())
+
+    def _random_points(self) -> Floats:
         n = MAX_DRAWN_VALUES // len(self.space.names)
-        return self.space.to_designs(self.space.sample(n, np.random.default_rng(0)))
+        return self.space.sample(n, np.random.default_rng(0))
 
     def _allow(self, points: Floats) -> Mask:
         return self.rules.allow(self.space.to_designs(points))
@@ -147,11 +168,11 @@ class Region:
     def _listing(self) -> Floats | None:
         """Every allowed design, as `allowed_levels` gives them. None if they are too many."""
         levels = np.where(self.ruled, self.space.levels, 1)
-        if not self.rules or not np.isfinite(levels).all():
+        if self.is_whole_box or not np.isfinite(levels).all():
             return None
         hits = self.rules.allow(self._random_designs())
-        # On a log scale, the share of hits is not the share of designs.
-        is_estimate = hits.sum() > 20 and not self.space.log.any()
+        # On a log scale or with conditions, the share of hits is not the share of designs.
+        is_estimate = hits.sum() > 20 and not (self.space.log.any() or self.space.conditions)
         if is_estimate and float(hits.mean()) * math.prod(levels.tolist()) > 2 * MAX_LISTED:
             return None
         return allowed_levels(self.space, levels)
@@ -159,7 +180,7 @@ class Region:
 
 def region_of(space: Space) -> Region:
     """With rules it can take seconds to explore, and a study builds its problem several times."""
-    if not space.rules:
+    if not (space.rules or space.conditions):
         return Region(space)
     key = repr((space.variables, space.rules.sources))
     if (region := _latest.get(key)) is None:

@@ -10,10 +10,10 @@ from ..base.arrays import Floats, Mask
 from ..base.errors import InputError, blamed_on
 from .arithmetic import Calculator, Operand, as_number
 from .excess import limits_in
-from .expressions import Expression, is_condition, names_in
+from .expressions import Expression, equated_continuous, is_condition, names_in
 from .intervals import Box
 from .syntax import walk
-from .variables import Choice, Variable, operands, rise_or_fall
+from .variables import Choice, Variable, is_continuous, operands, rise_or_fall
 
 MAX_RULES = 1000
 
@@ -39,7 +39,7 @@ class Rules:
             for column, (name, variable) in enumerate(variables.items())
             if self.incidence[:, column].any()
         ]
-        continuous = {name for name, variable in variables.items() if _is_continuous(variable)}
+        continuous = {name for name, variable in variables.items() if is_continuous(variable)}
         self._exact = [
             node
             for rule in self.expressions
@@ -103,20 +103,13 @@ def _checked(source: str, variables: Mapping[str, Variable]) -> Expression:
         rule.check_texts(variables)
         if not is_condition(rule.tree):
             raise InputError("it is no condition; compare two values, as in a + b <= 1")
-        for part in rule.tree.operands if rule.tree.kind == "and" else [rule.tree]:
-            is_equation = part.kind == "in" or (part.kind == "comparison" and "==" in part.label)
-            free = [name for name in names_in(part) if _is_continuous(variables[name])]
-            if is_equation and free:
-                raise InputError(
-                    f"{free[0]} is continuous, so no search can meet an equation. Give each of its "
-                    "variables a step; or leave one out, and compute it from the others in the "
-                    "template, as in {{1 - a - b}} with the rule a + b <= 1"
-                )
+        if free := equated_continuous(rule.tree, variables):
+            raise InputError(
+                f"{free} is continuous, so no search can meet an equation. Give each of its "
+                "variables a step; or leave one out, and compute it from the others in the "
+                "template, as in {{1 - a - b}} with the rule a + b <= 1"
+            )
     return rule
-
-
-def _is_continuous(variable: Variable) -> bool:
-    return not isinstance(variable, Choice) and not variable.step and variable.low < variable.high
 
 
 def _table(columns: Sequence[Operand], n_rows: int) -> Floats:

@@ -2,6 +2,7 @@
 
 A *design* `x` is in the user's units. Its *point* leaves out the fixed variables and takes the
 logarithm of log-scaled ones; each level of a discrete variable owns the interval that rounds to it.
+An unused variable is at its lower bound in a design, and in the middle of the box in its point.
 """
 
 import math
@@ -14,6 +15,7 @@ import numpy as np
 from ..base import checks, held, naming
 from ..base.arrays import Floats, Mask
 from ..base.errors import InputError
+from .conditions import Conditions
 from .rules import Rules
 from .variables import (
     Choice,
@@ -42,6 +44,7 @@ class Space:
         self.variables = _parse(variables, fields)
         self.names = tuple(self.variables)
         self.rules = Rules(rules, self.variables)
+        self.conditions = Conditions(self.variables)
 
         kinds = self.variables.values()
         self.low = np.array([v.low for v in kinds], dtype=np.float64)
@@ -61,7 +64,8 @@ class Space:
         self.levels = np.array([grid.n_levels if grid else np.inf for grid in grids], np.float64)
         self.discrete = self.steps > 0
         self.coarse = self.unordered | (self.levels <= FEW_LEVELS)
-        self._plain = len(free) == len(kinds) and not (self.log.any() or self.discrete.any())
+        is_mapped = self.log.any() or self.discrete.any() or self.conditions
+        self._plain = len(free) == len(kinds) and not is_mapped
         # Those for which rounding to a whole number is not enough.
         self._grids = {i: g for i, g in enumerate(grids) if g and (g.step != 1 or not g.is_whole)}
         self._whole = self.discrete.copy()
@@ -75,14 +79,30 @@ class Space:
             self._take_logs(high + self.steps / 2),
         )
         self.width = self.upper - self.lower
+        self.ends = np.clip(self._take_logs(np.array([low, high])), self.lower, self.upper)
 
     def to_points(self, x: Floats) -> Floats:
         if self._plain:
             return x
-        return np.clip(self._take_logs(x[..., self.free]), self.lower, self.upper)
+        return np.clip(self._points_of(x), self.lower, self.upper)
 
     def to_designs(self, points: Floats) -> Floats:
         """The nearest designs, exactly within bounds. They can still break a rule."""
+        return self.conditions.canonical(self.rounded(points))
+
+    def used(self, x: Floats) -> Mask:
+        """Which of the free variables each design uses."""
+        return self.conditions.used(x)[..., self.free]
+
+    def used_at(self, unit: Floats) -> Mask:
+        """The same for points in the unit box."""
+        if not self.conditions:
+            return np.ones(unit.shape, dtype=bool)
+        x = self.rounded(self.from_unit(unit.reshape(-1, self.dimension)))
+        return self.used(x).reshape(unit.shape)
+
+    def rounded(self, points: Floats) -> Floats:
+        """As `to_designs`, but unused variables keep their values."""
         x = points
         if not self._plain:
             values = np.clip(points, self.lower, self.upper)
@@ -102,8 +122,8 @@ class Space:
         return self.lower + self.width * unit
 
     def at_levels(self, levels: Floats) -> Floats:
-        """Designs from the number of steps that each free variable is above its lower bound."""
-        return self.to_designs(self._take_logs(self.low[self.free] + levels * self.steps))
+        """As `rounded`, from the number of steps that each free variable is above its lowest."""
+        return self.rounded(self._take_logs(self.low[self.free] + levels * self.steps))
 
     def spacing(self, x: Floats) -> Floats:
         """How far a point moves with a step up in each variable."""
@@ -129,13 +149,14 @@ class Space:
         if hasattr(given, "columns") and len(given) > 1:
             raise InputError(f"expected one design, got a table of {len(given):,}; give each row")
         if (fields := naming.by_name(given, self.names)) is not None:
+            [fields] = self.conditions.filled([fields])
             values = naming.pick(fields, self.names, "variable", others)
         else:
             x = checks.numbers(given, "x")
             x = x[0] if hasattr(given, "columns") and x.shape == (1, len(self.low)) else x
             if x.shape != self.low.shape:
                 raise InputError(f"x must have {len(self.low)} values, got shape {x.shape}")
-            values = x.tolist()
+            values = self.conditions.canonical(x).tolist()
             variables = {
                 name: Integer(0, v.high) if isinstance(v, Choice) else v
                 for name, v in variables.items()
@@ -149,6 +170,7 @@ class Space:
         """A design that, if it is given by name, may be outside a range that is narrower by now."""
         if (fields := naming.by_name(given, self.names)) is None:
             return self.params(self.read(given))
+        [fields] = self.conditions.filled([fields])
         values = naming.pick(fields, self.names, "variable", others)
         params = dict(zip(self.names, map(held.plain, values), strict=True))
         for name, value in params.items():
@@ -164,6 +186,7 @@ class Space:
             raise InputError(
                 f"params must be a dict of variables by name, got {checks.brief(given)}"
             )
+        [fields] = self.conditions.filled([fields])
         if fields.keys() >= self.variables.keys():
             values = naming.pick(fields, self.names, "variable", others)
             fields = dict(zip(self.names, values, strict=True))
@@ -182,6 +205,7 @@ class Space:
         """An `x` for each of these `params`, with NaN if it is out of range or breaks a rule."""
         pairs = self.variables.items()
         x = np.column_stack([positions(v, [p[name] for p in designs]) for name, v in pairs])
+        x = self.conditions.canonical(x)
         if self.rules and len(rows := np.flatnonzero(~np.isnan(x).any(axis=1))):
             x[rows[~self.rules.holding(x[rows]).all(axis=1)]] = np.nan
         return x
@@ -198,8 +222,9 @@ class Space:
                 for values in [[params[name] for params in designs]]
             ]
         )
+        x = self.conditions.canonical(x)
         with np.errstate(all="ignore"):
-            points = self._take_logs(x[:, self.free])
+            points = self._points_of(x)
         points[np.isnan(x).any(axis=1)] = np.nan
         return points
 
@@ -207,8 +232,16 @@ class Space:
         return np.asarray(~np.isnan(self.locate(designs)).any(axis=1))
 
     def in_order(self, params: Mapping[str, Value]) -> Params:
-        """A design that must name every variable, and may lie outside this space."""
+        """A design that must name every variable that it uses, and may lie outside this space."""
+        [params] = self.conditions.filled([params])
         return dict(zip(self.names, checks.in_order(params, self.names, "variable"), strict=True))
+
+    def _points_of(self, x: Floats) -> Floats:
+        points = self._take_logs(x[..., self.free])
+        if not self.conditions:
+            return points
+        # From the middle, a step that brings a variable into use favours neither of its ends.
+        return np.where(self.used(x), points, self.lower + self.width / 2)
 
     def _take_logs(self, values: Floats) -> Floats:
         return np.log(values, out=values.copy(), where=self.log)

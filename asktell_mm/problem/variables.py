@@ -25,15 +25,18 @@ FINEST_STEP = 1e-12  # of the larger bound
 class Real:
     """Any number from `low` to `high`, or with a `step` only `low + k * step`.
 
-    With `log`, each decade gets equal attention.
+    With `log`, each decade gets equal attention. With `when`, a condition on other variables, it is
+    used only where that holds, and is `low` elsewhere.
     """
 
     low: float
     high: float
     log: bool = False
     step: float | None = None
+    when: str | None = None
 
     def __post_init__(self) -> None:
+        _check_when(self)
         _settle_range(self, checks.number if self.step is None else _as_written)
         finest = max(FINEST_STEP * max(abs(self.low), abs(self.high)), 1 / LARGEST)
         if self.step is not None and self.step < finest:
@@ -60,8 +63,10 @@ class Integer:
     high: int
     log: bool = False
     step: int = 1
+    when: str | None = None
 
     def __post_init__(self) -> None:
+        _check_when(self)
         if self.step is None:
             object.__setattr__(self, "step", 1)
         _settle_range(self, lambda v, what: checks.whole(v, what, -MAX_INTEGER, MAX_INTEGER))
@@ -84,12 +89,14 @@ class Choice:
 
     choices: Sequence[Value]
     ordered: bool | None = None
+    when: str | None = None
 
     low = 0
     log = False
     step = 1
 
     def __post_init__(self) -> None:
+        _check_when(self)
         given = held.listed(self.choices)
         if given is None or not 1 <= len(given) <= MAX_CHOICES:
             raise InputError(
@@ -163,35 +170,42 @@ def grid_of(variable: Variable) -> Grid | None:
     return Grid(variable.low, variable.high, variable.step) if variable.step else None
 
 
+def is_continuous(variable: Variable) -> bool:
+    return not variable.step and variable.low < variable.high
+
+
 def describe(variable: Variable) -> dict[str, Any]:
-    """`ordered` and `step` are left out where they have their defaults."""
+    """`ordered`, `step` and `when` are left out where they have their defaults."""
+    when = {"when": variable.when} if variable.when else {}
     if isinstance(variable, Choice):
         usual = variable.ordered == rise_or_fall(variable.choices)
-        return {"choices": list(variable.choices)} | (
-            {} if usual else {"ordered": variable.ordered}
-        )
+        order = {} if usual else {"ordered": variable.ordered}
+        return {"choices": list(variable.choices), **order, **when}
     integer = isinstance(variable, Integer)
     ends = {"low": variable.low, "high": variable.high, "log": variable.log, "integer": integer}
-    return ends | ({} if variable.step == (1 if integer else None) else {"step": variable.step})
+    step = {} if variable.step == (1 if integer else None) else {"step": variable.step}
+    return {**ends, **step, **when}
 
 
 def from_description(description: dict[str, Any]) -> Variable:
     if "choices" in description:
-        return Choice(description["choices"], description.get("ordered"))
+        return Choice(description["choices"], description.get("ordered"), description.get("when"))
     kind: Callable[..., Variable] = Integer if description["integer"] else Real
-    return kind(*(description[key] for key in ("low", "high", "log")), description.get("step"))
+    ends = (description[key] for key in ("low", "high", "log"))
+    return kind(*ends, description.get("step"), description.get("when"))
 
 
 def in_words(variable: Variable) -> str:
-    description = describe(variable)
+    description, when = describe(variable), f" when {variable.when}" * bool(variable.when)
     if isinstance(variable, Choice):
         shown = ", ".join(map(checks.brief, variable.choices[:20]))
         more = f" and {len(variable.choices) - 20:,} more" * (variable.high >= 20)
         order = " in order" if variable.ordered else " in no order"
-        return f"one of {shown}{more}" + order * ("ordered" in description)
+        return f"one of {shown}{more}" + order * ("ordered" in description) + when
     whole = "whole numbers " * isinstance(variable, Integer)
     steps = f" in steps of {variable.step}" * ("step" in description)
-    return f"{whole}{variable.low} to {variable.high}{steps}" + " on a log scale" * variable.log
+    scale = " on a log scale" * variable.log
+    return f"{whole}{variable.low} to {variable.high}{steps}{scale}{when}"
 
 
 def floats(values: Sequence[Value]) -> Floats:
@@ -216,6 +230,15 @@ def operands(variable: Variable, x: Floats) -> NDArray[Any]:
         return x
     numeric = not any(isinstance(choice, str | None) for choice in variable.choices)
     return np.array(variable.choices, dtype=np.float64 if numeric else object)[x.astype(np.int64)]
+
+
+def _check_when(variable: Variable) -> None:
+    when = variable.when
+    if when is not None and not (isinstance(when, str) and when.strip()):
+        raise InputError(
+            f"when must be a condition in quotes, such as 'layers >= 2', got {checks.brief(when)}"
+        )
+    object.__setattr__(variable, "when", when and str(when))
 
 
 def _settle_range(variable: Real | Integer, convert: Callable[[object, str], float]) -> None:

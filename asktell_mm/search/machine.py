@@ -164,8 +164,8 @@ class Machine:
 
     @property
     def _avoids_repeats(self) -> bool:
-        # Rounding to levels and repairing at a corner both turn many points into one design.
-        merges = self._is_discrete or bool(self.problem.space.rules)
+        # Levels, repairs at a corner and unused variables all turn many points into one design.
+        merges = self._is_discrete or not self.problem.region.is_whole_box
         return self.learner.strategy.avoids_repeats or merges or self.learner.rebuilt
 
     def _propose(self, ids: range) -> Floats:

@@ -47,6 +47,8 @@ class Descent:
         m = mixes.shape[1]
         means, gradients = self.near.model.slopes(self.near.box.sites(point[None])[0])
         gradients = gradients[:, self.columns]
+        if self.space.conditions:
+            gradients = gradients * self.space.used_at(point)[self.free]
         values, slopes = [mixes @ means[:m], means[m:]], [mixes @ gradients[:m], gradients[m:]]
         if self.space.rules:
             nudges = np.where(point[self.free] > 0.5, -1e-6, 1e-6)

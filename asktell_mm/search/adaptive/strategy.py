@@ -120,7 +120,8 @@ class AdaptiveStrategy(Strategy):
         points = archive.points[rng.choice(archive.good(), 1)]
         points[:, debt.variable] = debt.place
         points = self.box.snap(points)
-        if is_allowed := bool(np.isclose(points[0, debt.variable], debt.place)):
+        is_used = self.box.space.used_at(points)[0, debt.variable]
+        if is_allowed := bool(is_used and np.isclose(points[0, debt.variable], debt.place)):
             self._send(points)
         return is_allowed
 

@@ -23,7 +23,7 @@ class UnitBox:
         self.region, self.rng = region, rng
         self.space = space = region.space
         self.dimension = space.dimension
-        self._all_valid = not (space.discrete.any() or space.rules)
+        self._all_valid = region.is_whole_box and not space.discrete.any()
         self.sites = Features(space)
         self.enter, self.leave = space.to_unit, space.from_unit
 
