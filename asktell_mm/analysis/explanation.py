@@ -30,7 +30,8 @@ def traits_of(result: Result, niche: int) -> tuple[list[Trait], bool]:
     """A few that other niches lack, and whether together they rule out all their designs."""
     space, inside = result.problem.space, result.niche == niche
     points, options, margins = space.to_unit(space.to_points(result.x)), [], []
-    for variable in np.flatnonzero(~result.front.idle):
+    used = space.used(result.x)
+    for variable in np.flatnonzero(~result.front.idle & used[inside].all(axis=0)):
         column = int(space.free[variable])
         x, place = result.x[:, column], points[:, variable]
         if space.unordered[variable]:
@@ -42,7 +43,10 @@ def traits_of(result: Result, niche: int) -> tuple[list[Trait], bool]:
             options += [Trait(column, "at least", [low], x < low)]
             options += [Trait(column, "at most", [high], x > high)]
             margins += [place[inside].min() - place, place - place[inside].max()]
+    if not options:
+        return [], False
     excludes = np.array([option.excludes for option in options])
+    excludes &= space.conditions.used(result.x).T[[option.column for option in options]]
     # Of traits that rule out as many designs, the one that does so most clearly.
     worths, left, chosen = excludes * (1 + 0.1 * np.array(margins)), ~inside, list[int]()
     while len(chosen) < MAX_TRAITS and (excludes & left).any():
@@ -60,7 +64,10 @@ def ranges(result: Result, rows: Ints, variable: int) -> tuple[list[Floats], str
 
     Each niche has its own, since the values between two niches are not free to choose.
     """
-    space, niches = result.problem.space, result.niche[rows]
+    space = result.problem.space
+    if not len(rows := rows[space.used(result.x[rows])[:, variable]]):
+        return [], "unused"
+    niches = result.niche[rows]
     x, groups = result.x[rows, space.free[variable]], niches == np.unique(niches)[:, None]
     intervals: list[Floats] = []
     if space.unordered[variable]:
@@ -99,17 +106,17 @@ def binding(result: Result) -> Mask:
 def at_range_ends(result: Result, row: int) -> list[tuple[int, str]]:
     """Columns, each with "low" or "high". A variable with two values is always at an end."""
     space = result.problem.space
-    ends = space.to_unit(space.to_points(np.array([space.low, space.high])))
+    ends = space.to_unit(space.ends)
     is_there = np.abs(space.to_unit(space.to_points(result.x[row])) - ends) <= AT_END
-    is_there &= ~space.unordered & (space.levels > 2)
+    is_there &= ~space.unordered & (space.levels > 2) & space.used(result.x[row])
     return [(int(space.free[k]), ("low", "high")[end]) for k, end in np.argwhere(is_there.T)]
 
 
 def differences(result: Result, rows: list[int]) -> Floats:
-    """The largest from the first row, in each free variable, as a share of its range."""
+    """The largest from the first row, in each free variable that both use, in its ranges."""
     space = result.problem.space
-    points = space.to_unit(space.to_points(result.x[rows]))
-    largest = np.abs(points - points[0]).max(axis=0)
+    points, used = space.to_unit(space.to_points(result.x[rows])), space.used(result.x[rows])
+    largest = (np.abs(points - points[0]) * (used & used[0])).max(axis=0)
     apart: Floats = np.where(space.unordered, largest > 0, largest * ~result.front.idle)
     return apart
 
@@ -118,5 +125,6 @@ def differing(result: Result, rows: list[int], share: float = 0.5) -> list[int]:
     """The columns in which these rows differ clearly, or by this share of the most."""
     apart = differences(result, rows)
     is_named = apart >= min(CLEARLY, share * apart.max())
+    is_named &= result.problem.space.used(result.x[rows[0]])
     columns: list[int] = result.problem.space.free[is_named].tolist()
     return columns

@@ -75,7 +75,8 @@ def _niches(
 ) -> tuple[dict[int, Ints], list[tuple[int, int]]]:
     """Each leader with the designs that it reaches, and the doubts as in `Front`."""
     found, owners, doubted = dict[int, Ints](), dict[int, int](), list[tuple[int, int]]()
-    choices = basins.passes.points[:, ~basins.passes.ordered]
+    points, space = basins.passes.points, basins.passes.region.space
+    choices = np.where(space.used_at(points), points, -1)[:, space.unordered]
     for node in basins.nodes[basins.lags[basins.nodes] <= tolerance].tolist():
         is_first = not node or (choices[:node] != choices[node]).all(axis=0).any()
         if len(found) != size and (is_first or not (node in owners or basins.is_on_slope(node))):

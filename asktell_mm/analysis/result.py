@@ -10,6 +10,7 @@ from ..base.arrays import Ints, read_only
 from ..base.errors import InputError
 from ..base.numerals import digits_for, plain
 from ..base.words import counted
+from ..problem.conditions import UNUSED
 from ..problem.problem import Problem
 from ..problem.variables import Choice
 from ..storage import tables
@@ -91,6 +92,9 @@ class Result:
 
     def _repr_html_(self) -> str:
         columns, is_single = columns_of(self), self.problem.goals.is_single
+        space = self.problem.space
+        for row, column in np.argwhere(~space.conditions.used(self.x)):
+            columns[space.names[column]][row] = UNUSED
         if is_single:
             losses = np.abs(self.f - self.f[:1])[:, 0]
             columns[tables.own_column("gives up", list(columns))] = losses.tolist()

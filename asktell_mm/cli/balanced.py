@@ -12,7 +12,7 @@ from ..base.words import few
 from ..problem.evaluations import NO_ID
 from ..reporting.findings import is_comparable
 from ..reporting.start import Start
-from ..reporting.texts import change_text, recorded_text, value_text
+from ..reporting.texts import change_text, recorded_text, value_text, value_texts
 from .design_table import framed
 from .study_file import StudyFile
 
@@ -34,7 +34,7 @@ def _table(file: StudyFile, result: Result, rows: list[int]) -> Iterator[str]:
     differs = np.zeros(len(space.names), dtype=bool)
     differs[space.free] = explanation.differences(result, rows) > CLEARLY
     named = {
-        space.names[k]: [value_text(result, k, x, 4) for x in result.x[rows, k]]
+        space.names[k]: value_texts(result, k, result.x[rows], 4)
         for k in sorted(np.argsort(~differs, kind="stable")[:MAX_COLUMNS])
     }
     values = result.evidence.designs.table.values[result.front.rows[rows]]
@@ -83,7 +83,7 @@ def _ranges(result: Result, row: int) -> Iterator[str]:
     space, rows = result.problem.space, matching(result.front.layout, row, WITHIN)
     if len(rows) < 2:
         return
-    groups = defaultdict(list)
+    groups, used = defaultdict(list), space.used(result.x[rows])
     for variable, column in enumerate(space.free.tolist()):
         intervals, word = explanation.ranges(result, rows, variable)
         gaps = ""
@@ -93,8 +93,10 @@ def _ranges(result: Result, row: int) -> Iterator[str]:
             " to ".join(dict.fromkeys(value_text(result, column, end) for end in interval))
             for interval in intervals
         ]
-        groups[word].append(f"{space.names[column]} {few(texts, ' or ')}{gaps}")
+        where = "" if used[:, variable].all() else " where used"
+        span = f" {few(texts, ' or ')}{gaps}{where}" if texts else ""
+        groups[word].append(space.names[column] + span)
     yield f"Among the {len(rows):,} designs within {WITHIN:.0%} of this trade-off:"
-    for word in "pinned", "limited", "free", "seen":
+    for word in "pinned", "limited", "free", "seen", "unused":
         if groups[word]:
             yield f"  {word}: {few(groups[word], '; ')}"

@@ -25,7 +25,7 @@ def summarise(file: StudyFile, study: Study) -> str:
     results = [row for row in history if row.status == "ok"]
     others = other_counts(study, history, added="imported")
     counts += "".join(f", {n:,} {what}" for what, n in others.items())
-    start = find_start(history, file.baseline())
+    start = find_start(history, file.baseline(), result.problem.space)
     if not len(result):
         designs = [best.closest(result)]
     elif result.problem.goals.is_single:
@@ -44,7 +44,8 @@ def summarise(file: StudyFile, study: Study) -> str:
 
 
 def _caveats(result: Result, results: list[Evaluation]) -> Iterator[str]:
-    counts = Counter(design_key(row.params) for row in results if row.applies)
+    designs = result.problem.space.conditions.filled([row.params for row in results if row.applies])
+    counts = Counter(map(design_key, designs))
     if n_repeated := sum(n > 1 for n in counts.values()):
         yield f"Designs measured more than once, and shown with their mean: {n_repeated:,}"
     outputs = result.problem.goals.outputs

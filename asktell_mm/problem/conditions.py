@@ -6,6 +6,7 @@ Elsewhere they have their lowest value, so designs that differ only in them are 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from ..base.errors import InputError, blamed_on
 from .arithmetic import Calculator, Operand
 from .expressions import Expression, equated_continuous, is_condition
 from .syntax import Node
-from .variables import Choice, Variable, floats, operands
+from .variables import Choice, Params, Variable, floats, operands
+
+UNUSED = "unused"  # what is shown in place of the value
 
 
 class Conditions:
@@ -50,22 +53,29 @@ class Conditions:
         """With each unused variable at its fixed value."""
         return np.where(self.used(x), x, self._lowest) if self else x
 
-    def filled(self, designs: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-        """As `canonical`, for unchecked values by name, of which some may be missing.
+    def unused(self, designs: Sequence[Mapping[str, Any]]) -> list[Params]:
+        """For unchecked values by name: each design's unused variables, with their fixed values.
 
-        A design stays as it is unless it tells which variables it uses.
+        It has none unless it gives the values that decide.
         """
-        filled = list(map(dict, designs))
         if not self:
-            return filled
+            return [{}] * len(designs)
         x = np.zeros((len(designs), len(self.variables)))
         for name in self.parents:
             x[:, self._columns[name]] = [self._position(name, design) for design in designs]
-        lowest = [(name, v.value(v.low)) for name, v in self.variables.items()]
-        for design, row, used in zip(filled, x, self.used(x), strict=True):
-            if not np.isnan(row[used]).any():
-                design.update(lowest[column] for column in np.flatnonzero(~used))
-        return filled
+        used = self.used(x)
+        used |= (np.isnan(x) & used).any(axis=1, keepdims=True)
+        fixed = [(name, v.value(v.low)) for name, v in self.variables.items()]
+        return [dict(compress(fixed, row)) for row in (~used).tolist()]
+
+    def filled(self, designs: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+        """As `canonical`, for unchecked values by name. Unused ones may be missing."""
+        return [{**a, **b} for a, b in zip(designs, self.unused(designs), strict=True)]
+
+    def fill(self, designs: Sequence[Params]) -> None:
+        """The same in place."""
+        for design, fixed in zip(designs, self.unused(designs), strict=True):
+            design.update(fixed)
 
     def _position(self, name: str, design: Mapping[str, Any]) -> float:
         """A number counts also outside its range, which a revision may have narrowed."""

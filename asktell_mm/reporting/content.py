@@ -13,6 +13,7 @@ from ..analysis.result import Result, as_csv
 from ..base.arrays import Floats, Ints
 from ..base.numerals import plain
 from ..base.spans import front_scale, ratio
+from ..problem.conditions import UNUSED
 from ..problem.evaluations import NO_ID
 from ..problem.problem import usable
 from ..problem.variables import Choice
@@ -20,7 +21,7 @@ from ..storage.tables import own_column
 from . import style
 from .findings import is_comparable
 from .start import Start
-from .texts import DIGITS, limits_text, recorded_digits, value_text
+from .texts import DIGITS, limits_text, recorded_digits, value_texts
 
 Column = dict[str, Any]
 
@@ -102,26 +103,35 @@ def _recorded(result: Result, values: Floats, start: dict[str, Any]) -> list[Col
 
 
 def _variables(result: Result, x: Floats, start: dict[str, Any]) -> list[Column]:
-    """`places` run from 0 to 1 over the range. The values of `choices` are their indices."""
+    """`places` run from 0 to 1 over the range. The values of `choices` are their indices.
+
+    Where a variable is unused, it has neither a value nor a place.
+    """
     space, columns = result.problem.space, list[Column]()
     free, places = space.free.tolist(), space.to_unit(space.to_points(result.x))
+    unused = ~space.conditions.used(x)
+    [unused_at_start] = space.conditions.unused([start])
     for name, variable in space.variables.items():
         index = len(columns)
         column: Column = {"name": name, "kind": "Variables", "hint": "fixed"}
         column["values"] = x[:, index].tolist()
-        column["texts"] = [value_text(result, index, v, DIGITS) for v in result.x[:, index]]
-        column["startText"] = str(start.get(name, ""))
+        column["texts"] = value_texts(result, index, result.x, DIGITS)
+        column["startText"] = UNUSED if name in unused_at_start else str(start.get(name, ""))
         if isinstance(variable, Choice):
             if all(type(choice) in (int, float) for choice in variable.choices):
                 column["values"] = list(map(variable.value, column["values"]))
             else:
-                column["choices"] = {int(i): str(variable.value(i)) for i in set(column["values"])}
+                seen = set(x[~unused[:, index], index].tolist())
+                column["choices"] = {int(i): str(variable.value(i)) for i in seen}
         if variable.low < variable.high:
             place = free.index(index)
             column["idle"] = bool(result.front.idle[place])
             column["hint"] = "hardly matters" * column["idle"]
             column["places"] = places[:, place].round(4).tolist()
             column["unordered"] = bool(space.unordered[place])
+        for cells in column["values"], column.get("places", []):
+            for row in np.flatnonzero(unused[: len(cells), index]):
+                cells[row] = None
         columns.append(column)
     return columns
 

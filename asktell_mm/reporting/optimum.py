@@ -61,7 +61,7 @@ def ridges(result: Result) -> Iterator[str]:
     for niche in np.unique(shown.niche[len(result) :])[:MAX_NICHES]:
         rows, spans = np.flatnonzero(shown.niche == niche).tolist(), []
         for k in explanation.differing(shown, rows, share=0.1):  # one left out looks settled
-            x = np.unique(shown.x[rows, k])
+            x = np.unique(shown.x[rows, k][space.conditions.used(shown.x[rows])[:, k]])
             is_choice = space.unordered[space.free == k].all()
             texts = [value_text(result, k, end) for end in (x if is_choice else x[[0, -1]])]
             spans.append(f"{space.names[k]} {few(texts, ' or ' if is_choice else ' to ')}")

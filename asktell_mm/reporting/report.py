@@ -53,7 +53,7 @@ def write_checked(
         raise InputError(f"{path} is the study itself; write the report to another file")
     space, goals = optimizer.machine.problem.space, optimizer.machine.problem.goals
     starts = [] if start is None else [space.params(space.read(start, goals.recorded))]
-    if starts and (found := find_start(history_of(optimizer), starts)) and not found.values:
+    if starts and (found := find_start(history_of(optimizer), starts, space)) and not found.values:
         raise InputError("the start design has no result; enqueue and evaluate it, or add it")
     write(optimizer, path, Path(path).stem if title is None else title, starts, size, tolerance)
 
@@ -69,7 +69,7 @@ def write(
     result, history = optimizer.result(size, tolerance), history_of(optimizer)
     counts = {"evaluated": optimizer.n_evaluated, "failed": optimizer.n_failed}
     counts |= other_counts(optimizer, history, added="added")
-    page = render(title, result, history, counts, find_start(history, starts))
+    page = render(title, result, history, counts, find_start(history, starts, result.problem.space))
     replace_file(path, page.encode())
 
 

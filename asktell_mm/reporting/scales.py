@@ -1,20 +1,22 @@
 """How one objective or variable is laid along an axis."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..analysis.result import Result
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Mask
 from ..base.numerals import tick_labels
 from ..base.spans import FAR, front_span
+from ..problem.conditions import UNUSED
 from ..problem.variables import Choice, Integer, Real
 from .improvement import Improvement
 from .style import shorten
 
 MOST_TICKS = 10
 MARGIN = 0.07
+APART = 0.15  # of an axis: how far before its start the designs go that do not use its variable
 PENALTY = 100  # in ranges of the other values
 STEEP = 100  # the factor between the first and the best value that calls for a log axis
 
@@ -111,20 +113,35 @@ def improvement_scales(result: Result, course: Improvement) -> list[Scale]:
 def variable_scales(result: Result) -> list[Scale]:
     """A scale for each variable that is not fixed, zoomed to where the designs are."""
     space = result.problem.space
-    used = np.ptp(space.to_points(result.x), axis=0) / space.width
+    points, used = space.to_points(result.x), space.conditions.used(result.x)
+    extents = np.ma.array(points, mask=~used[:, space.free]).ptp(axis=0).filled(0) / space.width
     # Zooming each on its own would blow up the noise in a variable that has settled.
-    least = float(used.max(where=~space.coarse, initial=0)) / 3
+    least = float(extents.max(where=~space.coarse, initial=0)) / 3
     if result.problem.goals.is_single:  # so few designs are best seen within the whole range
         least = 1
     scales = []
     for column, log in zip(space.free.tolist(), space.log.tolist(), strict=True):
-        name, values = space.names[column], result.x[:, column]
+        name, values = space.names[column], result.x[used[:, column], column]
         variable = space.variables[name]
-        if isinstance(variable, Choice):
-            scales.append(_choice_scale(name, variable, values))
+        if not len(values):
+            scale = Scale(name, np.zeros(len(result)), 0, 1, ticks={0: UNUSED})
+        elif isinstance(variable, Choice):
+            scale = _choice_scale(name, variable, values)
         else:
-            scales.append(_number_scale(name, variable, values, log, least or 1.0))
+            scale = _number_scale(name, variable, values, log, least or 1.0)
+        is_whole = len(scale.values) == len(result)
+        scales.append(scale if is_whole else _with_unused(scale, used[:, column]))
     return scales
+
+
+def _with_unused(scale: Scale, used: Mask) -> Scale:
+    """A scale of the designs that use a variable, extended by a place for the others."""
+    low, high = scale.low, scale.high
+    place = low * (low / high) ** APART if scale.log else low - APART * (high - low)
+    values = np.full(len(used), place)
+    values[used] = scale.values
+    ticks = {place: UNUSED} | (scale.ticks or round_ticks(low, high, scale.log))
+    return replace(scale, values=values, low=place, ticks=ticks)
 
 
 def _choice_scale(name: str, variable: Choice, values: Floats) -> Scale:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..problem.variables import Params, design_key
+from ..problem.space import Space
+from ..problem.variables import Params
 from ..record.history import Evaluation
 
 
@@ -12,14 +13,17 @@ class Start(NamedTuple):
     values: dict[str, float]  # the means of its measurements; empty if it has no result
 
 
-def find_start(history: Sequence[Evaluation], designs: Sequence[Params]) -> Start | None:
+def find_start(
+    history: Sequence[Evaluation], designs: Sequence[Params], space: Space
+) -> Start | None:
     """The first of these designs, if there is one. It can lie outside today's ranges."""
     if not designs:
         return None
-    key = design_key(designs[0])
-    results = [e.values for e in history if e.status == "ok" and design_key(e.params) == key]
+    start, *others = space.conditions.filled([designs[0], *(e.params for e in history)])
+    pairs = zip(history, others, strict=True)
+    results = [e.values for e, params in pairs if e.status == "ok" and params == start]
     names = dict.fromkeys(name for values in results for name in values)
     means = {
         name: sum(known := [v[name] for v in results if name in v]) / len(known) for name in names
     }
-    return Start(designs[0], means)
+    return Start(start, means)

@@ -5,7 +5,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 import numpy as np
 
 from ..analysis.result import Result
+from ..base.arrays import Floats
 from ..base.numerals import digits_for, plain
+from ..problem.conditions import UNUSED
 from ..problem.goals import Limits
 from ..problem.variables import Real
 
@@ -25,6 +27,14 @@ def value_text(result: Result, column: int, x: float, digits: int = 3, toward: s
         return plain(value, 15)
     digits = digits_for([variable.low, variable.high], digits)
     return plain(float(Context(digits, _ROUNDINGS.get(toward)).create_decimal(repr(value))), digits)
+
+
+def value_texts(result: Result, column: int, designs: Floats, digits: int) -> list[str]:
+    """Of one variable in these designs, which need not use it."""
+    space = result.problem.space
+    used = space.conditions.used(designs)[:, column]
+    pairs = zip(designs[:, column], used, strict=True)
+    return [value_text(result, column, x, digits) if is_used else UNUSED for x, is_used in pairs]
 
 
 def recorded_text(result: Result, name: str, value: float) -> str:
@@ -55,7 +65,7 @@ def design_texts(result: Result, rows: list[int]) -> dict[str, list[str]]:
         digits = recorded_digits(result, name, DIGITS)
         texts[name] = ["-" if np.isnan(value) else plain(value, digits) for value in column]
     for k, name in enumerate(result.problem.space.names):
-        texts[name] = [value_text(result, k, value, DIGITS) for value in x[rows, k]]
+        texts[name] = value_texts(result, k, x[rows], DIGITS)
     return texts
 
 

@@ -67,7 +67,9 @@ def measure(case: Case, budget: int, seed: int) -> tuple[float, int]:
 
 def main() -> None:
     cases = {make.__name__: make() for make in (pid, orifice, layers)}
-    parser = argparse.ArgumentParser("python -m benchmarks.quality.conditional", description=__doc__)
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks.quality.conditional", description=__doc__
+    )
     parser.add_argument("--only", choices=list(cases))
     parser.add_argument("--seeds", type=positive, default=20)
     args, rows = parser.parse_args(), []
@@ -79,7 +81,9 @@ def main() -> None:
                 runs = [measure(version, budget, seed) for seed in range(1, args.seeds + 1)]
                 volumes, repeats = np.transpose(runs)
                 low, median, high = (f"{v:.4f}" for v in np.quantile(volumes, [0.25, 0.5, 0.75]))
-                rows.append([name, label, budget, median, f"{low} to {high}", f"{repeats.mean():g}"])
+                rows.append(
+                    [name, label, budget, median, f"{low} to {high}", f"{repeats.mean():g}"]
+                )
     header = ["Problem", "`when`", "Budget", "Hypervolume", "Quartiles", "Repeats in a run"]
     print_section("Conditions", "Medians; higher is better.", markdown_table(header, rows))
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...base import checks
 from ...problem.problem import Problem
 from ...problem.variables import Choice, Params
+from ...record.history import Evaluation
 from ...sheets import rounding
 from ...storage.tables import own_column
 
@@ -23,6 +24,12 @@ class Columns:
         self.niche, self.measurements = map(self.own, ("niche", "measurements"))
         variables = problem.space.variables.items()
         self.choices = {name: v.choices for name, v in variables if isinstance(v, Choice)}
+
+
+def comparable(history: list[Evaluation], problem: Problem) -> list[Evaluation]:
+    """Like entries, with unused variables at their fixed values, also from before a `when`."""
+    problem.space.conditions.fill([row.params for row in history])
+    return history
 
 
 class Entry(NamedTuple):

@@ -4,6 +4,7 @@ import logging
 import math
 from contextlib import nullcontext, suppress
 from functools import lru_cache
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -152,14 +153,23 @@ class _RowReader:
     def _design(self, given: dict[str, object]) -> tuple[Params, dict[str, str]]:
         params: Params = {}
         misfits: dict[str, str] = {}
+        errors: dict[str, InputError] = {}
         for name in filter(given.__contains__, self.variables) if self.by_id else self.variables:
-            if name in given or (name in self.choices and not self.choices[name].lack("")):
-                params[name], misfit = self._param(given.get(name, ""), name)
-            else:
-                misfit = f"no value for {name!r}"
-            if misfit:  # import reports only the first, and a large file could be full of them
-                misfits[name] = misfit if self.by_id or not misfits else ""
-        return params, misfits
+            try:
+                if name in given or (name in self.choices and not self.choices[name].lack("")):
+                    params[name], misfits[name] = self._param(given.get(name, ""), name)
+                else:
+                    misfits[name] = f"no value for {name!r}"
+            except InputError as error:
+                errors[name] = error
+        [unused] = self.problem.space.conditions.unused([params])  # their cells may hold anything
+        for name in filterfalse(unused.__contains__, errors):
+            raise errors[name]
+        params |= unused
+        misfits = {name: why for name, why in misfits.items() if why and name not in unused}
+        if not self.by_id:  # import reports only the first, and a large file could be full of them
+            misfits |= dict.fromkeys(list(misfits)[1:], "")
+        return {name: params[name] for name in self.variables if name in params}, misfits
 
     def _param(self, cell: Any, name: str) -> tuple[Value, str]:
         """The value, and why it does not fit: it may be from before a revision."""

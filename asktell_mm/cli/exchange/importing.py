@@ -14,7 +14,7 @@ from ...record.tables import as_values
 from ...sheets import source_name
 from ...study import Study
 from ..study_file import StudyFile
-from .entries import Columns, Entry
+from .entries import Columns, Entry, comparable
 from .evaluations import read_entries
 from .recognising import restore, values_of
 from .tally import print_counts, print_notes
@@ -44,7 +44,7 @@ def import_rows(options: argparse.Namespace) -> None:
         with blamed_on(source_name(options.file)):
             raise _refusal(unusable, problem)
     with file.turn(options.revise) as study, study.machine.transaction() as db:
-        history = read_history(db, problem)
+        history = comparable(read_history(db, problem), problem)
         restore(usable, history, columns, options.correct)
         measured = _without_known_means(usable, history)
         # Of the failures, those that break a constraint say where not to look.
@@ -57,7 +57,7 @@ def import_rows(options: argparse.Namespace) -> None:
             else {}
         )
         if done.get("withdrawn"):
-            history = read_history(db, problem)
+            history = comparable(read_history(db, problem), problem)
         fresh, notes = _news(results, history, problem.goals, options.correct)
         del history
         table = as_values(problem.goals, [entry.values for entry in fresh])
@@ -104,6 +104,7 @@ def _not_stored(flawed: list[Flawed], file: StudyFile, columns: Columns) -> list
         history = study.history()
     if history and history[0].params.keys() != {*columns.variables}:
         return flawed
+    history = comparable(history, file.optimizer.machine.problem)
     restore([entry for entry, _ in flawed], history, columns, correct=False)
     known = {(_key(row.params), _picked(values_of(row), columns.goals)) for row in history}
     return [

@@ -14,7 +14,7 @@ from ...sheets import cells, rounding, source_name
 from ...storage import tables
 from ...study import Study
 from ..study_file import StudyFile
-from .entries import Columns, Entry
+from .entries import Columns, Entry, comparable
 from .evaluations import read_entries
 from .tally import print_counts, print_notes
 
@@ -67,7 +67,8 @@ class _Sheet:
         self.space = study.machine.problem.space
         self.columns = Columns(study.machine.problem)
         self.correct, self.as_run = correct, as_run
-        self.trials = {row.id: row for row in study.history() if row.id is not None}
+        history = comparable(study.history(), study.machine.problem)
+        self.trials = {row.id: row for row in history if row.id is not None}
         self.pending_by_design: dict[tuple[str, ...], dict[Hashable, int]] = {}
         self.first_rows: dict[int | None, Entry] = {}
         self.news: dict[int, Entry] = {}  # each with its whole design
@@ -78,7 +79,8 @@ class _Sheet:
     def check(self, entry: Entry) -> None:
         if entry.id is None or (trial := self.trials.get(entry.id)) is None:
             raise InputError(f"trial {entry.id} was never asked for; use import for other designs")
-        changes = {n: v for n, v in entry.params.items() if not _same(v, trial.params[n])}
+        [as_run] = self.space.conditions.filled([trial.params | entry.params])
+        changes = {n: v for n, v in as_run.items() if not _same(v, trial.params[n])}
         self._check_design(entry, trial, changes)
         if entry.is_blank:
             return

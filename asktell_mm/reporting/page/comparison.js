@@ -75,6 +75,7 @@ function change({ direction }, before, after) {
 // Niches can lie close together in a wide range, so the largest difference always counts.
 function differs({ places, unordered, idle }, row) {
   if (!places || places[row] === places[chosen]) return false;
+  if (places[row] === null || places[chosen] === null) return false; // unused
   const { positions } = result.layout;
   const clearly = Math.min(result.rule.CLEARLY, apart(positions[row], positions[chosen]) / 2);
   return unordered || (!idle && Math.abs(places[row] - places[chosen]) >= clearly);
@@ -89,7 +90,9 @@ function valueRange({ values, texts }, close) {
 }
 
 // As analysis/explanation.py: each niche has its own interval.
-function variableRange({ places, values, texts, unordered, idle }, close) {
+function variableRange({ places, values, texts, unordered, idle }, matches) {
+  const close = matches.filter((row) => places[row] !== null);
+  if (!close.length) return [element("b", "unused")];
   const groupedBy = (key) => [...new Set(close.map(key))].map((k) => close.filter((i) => key(i) === k));
   const groups = groupedBy((row) => niches[row]);
   const own = (unordered ? groupedBy((row) => places[row]) : groups).map((rows) => ends(rows, places));
@@ -118,5 +121,5 @@ function variableRange({ places, values, texts, unordered, idle }, close) {
   const isFree = idle || (unordered ? widest > 0 : widest >= free);
   const isKnown = groups.some((rows) => rows.length >= designs);
   const word = isFree ? "free" : !isKnown ? "seen" : widest <= pinned ? "pinned" : "limited";
-  return [bar, element("b", word), text];
+  return [bar, element("b", word), close.length < matches.length ? `${text} where used` : text];
 }
