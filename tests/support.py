@@ -24,6 +24,21 @@ MIXED = {
     "material": Choice(["steel", "brass", None]),
     "fixed": (0.1, 0.1),
 }
+LOOP = {
+    "kind": Choice(["PI", "PID"]),
+    "gain": Real(0, 1),
+    "lead": Real(0.1, 2, when="kind == 'PID'"),
+    "filter": Choice(["none", "first", "second"], when="kind == 'PID'"),
+}
+
+
+def loop(params):
+    """Of LOOP. PI has the first 70% of the front, and PID with a lead of 1.5 the rest."""
+    gain = params["gain"]
+    if params["kind"] == "PI":
+        return [gain, 1 - gain + 3 * max(0, gain - 0.7)]
+    flaws = (params["lead"] - 1.5) ** 2 + (params["filter"] != "first") + 3 * max(0, 0.7 - gain)
+    return [gain, 1 - gain + flaws]
 
 
 def mirrored(x):
