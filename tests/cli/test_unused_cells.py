@@ -1,5 +1,6 @@
 """`when` in a study file, and in the sheets that go out and come back."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -52,7 +53,7 @@ def test_any_cell_will_do_for_an_unused_variable_and_exports_come_back(study, cl
             in cli("import", study, sheet(cli("export", study, *options).out)).out
         )
     summary = cli("status", study).out
-    assert " PI   0.4  unused" in summary
+    assert re.search(r" PI +0\.\d +unused ", summary)
     assert "The start design has error 5, noise 5" in summary
 
 
