@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 from ..problem.outcomes import Outcome
 from ..problem.problem import Problem
 from ..problem.trials import Trial
+from ..problem.variables import Params
 from ..simulator.deck import Deck
 from .cut_short import Span
 
@@ -24,6 +25,7 @@ class RunContext(NamedTuple):
     pending: Mapping[int, Trial]  # a live view of the trials and probes that are out
     workers: Mapping[int, str]  # who had each of them when the run last stopped
     n_reopened: Mapping[int, int]  # by trial, how many of its results were taken back
+    as_stored: Mapping[int, Params]  # by trial, where `pending` may have other unused values
 
     def argument(self, trial: Trial) -> object:
         """What a user's function gets."""

@@ -99,8 +99,9 @@ class Loop:
     def _open(self) -> None:
         machine, timeout, study = self.optimizer.machine, self.settings.timeout, self.study
         workers, n_reopened = (runs.workers(study), runs.n_reopened(study)) if study else ({}, {})
+        stored = runs.designs_as_stored(study) if study else {}
         context = RunContext(
-            machine.problem, machine.identity, timeout, self.pending, workers, n_reopened
+            machine.problem, machine.identity, timeout, self.pending, workers, n_reopened, stored
         )
         for trial_id in self.evaluator.open(context):
             self.watch.begin(self.waiting.pop(trial_id), workers[trial_id])

@@ -29,8 +29,10 @@ def withdraw(stored: StoredMachine, designs: Iterable[Params]) -> None:
     """Take back all that was added for these designs."""
     wanted = set(map(design_key, designs))
     with stored.transaction() as db:
-        added = db.execute("SELECT id, params FROM added WHERE status != 'withdrawn'")
-        found = [(i,) for i, params in added if design_key(json.loads(params)) in wanted]
+        rows = db.execute("SELECT id, params FROM added WHERE status != 'withdrawn'")
+        added = {i: json.loads(params) for i, params in rows}
+        stored.problem.space.conditions.fill(list(added.values()))
+        found = [(i,) for i, params in added.items() if design_key(params) in wanted]
         if not found:
             raise InputError("nothing was added for that design; for a trial, use reopen")
         db.executemany("UPDATE added SET status = 'withdrawn' WHERE id = ?", found)

@@ -50,8 +50,9 @@ def unseen(stored: StoredMachine, designs: list[Params]) -> list[Params]:
     with stored.transaction() as db:
         history = read_history(db, stored.problem)
     had = [params for row in history for params in (row.params, row.asked) if params]
-    known = set(map(design_key, [*had, *stored.enqueued()]))
-    return [params for params in designs if design_key(params) not in known]
+    filled = stored.problem.space.conditions.filled
+    known = set(map(design_key, filled([*had, *stored.enqueued()])))
+    return [params for params in filled(designs) if design_key(params) not in known]
 
 
 def _revise(stored: StoredMachine, given: Machine) -> None:

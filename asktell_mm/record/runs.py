@@ -5,6 +5,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..problem.goals import Goals
 from ..problem.trials import Trial
+from ..problem.variables import Params
 from . import editions, tables
 from .rebuild import rebuilt, view_of
 from .stored import StoredMachine
@@ -25,6 +26,13 @@ def workers(stored: StoredMachine) -> dict[int, str]:
     with stored.transaction() as db:
         query = "SELECT id, worker FROM trials WHERE status = 'pending' AND worker != ''"
         return dict(db.execute(query))
+
+
+def designs_as_stored(stored: StoredMachine) -> dict[int, Params]:
+    """Of the trials that are out. In memory, a `when` added since has fixed their unused values."""
+    ids = list(stored.ledger.designs) if stored.problem.space.conditions else []
+    with stored.transaction() as db:
+        return {i: row.params for i, row in zip(ids, tables.trials(db, ids), strict=True)}
 
 
 def earlier_editions(stored: StoredMachine) -> list[editions.Edition]:

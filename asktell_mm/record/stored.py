@@ -226,7 +226,9 @@ class StoredMachine(Machine):
 
     def _take_snapshot(self, db: sqlite3.Connection) -> None:
         started = time.perf_counter()
-        row = json.dumps(self.problem.describe()), checkpoint.encode(self.snapshot())
+        problem = self.problem.describe()
+        row = json.dumps(problem), checkpoint.encode(self.snapshot())
+        db.execute(f"PRAGMA user_version = {checkpoint.version_for(problem)}")
         db.execute("UPDATE study SET problem = ?, snapshot = ?", row)
         db.execute("DELETE FROM journal")
         self._replay_seconds, self._snapshot_seconds = 0.0, time.perf_counter() - started

@@ -120,7 +120,8 @@ def trial_for(
         return None
     if ticket == ticket_for(trial.id, trial.x, context.study_id, context):
         return trial, context.problem
+    params = context.as_stored.get(trial.id, trial.params)
     for study_id, problem, _ in () if isinstance(trial, Probe) else earlier:
-        if ticket == ticket_for(trial.id, problem.space.locate([trial.params]), study_id, context):
+        if ticket == ticket_for(trial.id, problem.space.locate([params]), study_id, context):
             return trial, problem
     return None

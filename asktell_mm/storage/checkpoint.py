@@ -13,15 +13,21 @@ from .files import PathLike
 
 FORMAT = "asktell-mm checkpoint"
 VERSION = 2
+NEWEST = 3  # only for a problem that a release of VERSION would misread
 MAX_BYTES = 2**32
 
 _SIGNATURE = msgpack.packb({"format": FORMAT})[1:]  # the first entry, after the map's length
 
 
+def version_for(problem: dict[str, Any]) -> int:
+    """Of a checkpoint or a study: the lowest that holds it, so that earlier releases can go on."""
+    return NEWEST if any("when" in v for v in problem["variables"].values()) else VERSION
+
+
 def encode(state: dict[str, Any]) -> bytes:
     snapshot = msgpack.packb(state)
-    digest = hashlib.sha256(snapshot).digest()
-    envelope = {"format": FORMAT, "version": VERSION, "sha256": digest, "snapshot": snapshot}
+    digest, version = hashlib.sha256(snapshot).digest(), version_for(state["problem"])
+    envelope = {"format": FORMAT, "version": version, "sha256": digest, "snapshot": snapshot}
     return msgpack.packb(envelope)
 
 
@@ -34,14 +40,17 @@ def decoded(data: bytes, source: str) -> Iterator[tuple[int, dict[str, Any]]]:
         version = envelope["version"]
         if type(version) is not int or version < 1:
             raise ValueError("no valid format version")
-        if version > VERSION:
+        if version > NEWEST:
             raise CheckpointError(
                 f"{source} has checkpoint format {version}, and this release reads up to "
-                f"{VERSION}; upgrade to the newer asktell-mm that wrote it"
+                f"{NEWEST}; upgrade to the newer asktell-mm that wrote it"
             )
         if hashlib.sha256(envelope["snapshot"]).digest() != envelope["sha256"]:
             raise ValueError("its checksum does not match")
-        yield version, msgpack.unpackb(envelope["snapshot"])
+        snapshot = msgpack.unpackb(envelope["snapshot"])
+        if version >= VERSION and version != version_for(snapshot["problem"]):
+            raise ValueError("its format version does not match")  # the checksum leaves that out
+        yield version, snapshot
 
 
 def read(path: PathLike) -> bytes:

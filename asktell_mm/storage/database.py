@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 from ..base.errors import StudyError
 from . import leftovers, locks, turns
+from .checkpoint import NEWEST
 
 APPLICATION_ID = int.from_bytes(b"ATMM")
 VERSION = 2
@@ -72,9 +73,9 @@ def version_of(db: sqlite3.Connection, path: Path) -> int:
         return 0
     if application != APPLICATION_ID or version < 1:
         raise StudyError(f"{path} is not an asktell-mm study; choose another path")
-    if version > VERSION:
+    if version > NEWEST:
         raise StudyError(
-            f"{path} has study format {version}, and this release reads up to {VERSION}; "
+            f"{path} has study format {version}, and this release reads up to {NEWEST}; "
             "upgrade to the newer asktell-mm that wrote it"
         )
     return int(version)
