@@ -86,6 +86,7 @@ class Optimizer:
     ) -> None:
         options = Options(strategy, budget, population_size, subpopulation_size, scalarizer, seed)
         problem = Problem(variables, objectives, constraints, outputs, rules, noisy)
+        problem.region.check_unused_are_free()
         problem.region.check_not_empty()
         self.machine = Machine(problem, options)
 

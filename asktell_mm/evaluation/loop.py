@@ -110,6 +110,7 @@ class Loop:
                 workers=runs.workers(study),
                 n_reopened=runs.n_reopened(study),
                 editions=runs.earlier_editions(study),
+                as_stored=runs.designs_as_stored(study),
             )
         for trial_id in self.evaluator.open(context):
             if trial_id in self.waiting:

@@ -117,7 +117,8 @@ def trial_for(ticket: str, context: RunContext) -> tuple[Trial, Problem] | None:
         return None
     if ticket == ticket_for(trial.id, trial.x, context.study_id, context):
         return trial, context.problem
+    params = context.as_stored.get(trial.id, trial.params)
     for study_id, problem, _ in () if isinstance(trial, Probe) else context.editions:
-        if ticket == ticket_for(trial.id, problem.space.locate([trial.params]), study_id, context):
+        if ticket == ticket_for(trial.id, problem.space.locate([params]), study_id, context):
             return trial, problem
     return None
