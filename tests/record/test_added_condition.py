@@ -74,7 +74,5 @@ def test_a_worker_can_answer_a_trial_from_before_it(tmp_path, monkeypatch):
         runs.note_workers(study.machine, {trial.id: "worker"})
         ticket = messages.trial_fields(trial, context_of(study))["ticket"]
     with opened(tmp_path, LOOP) as study:
-        found, _ = messages.trial_for(
-            ticket, context_of(study), runs.earlier_editions(study.machine)
-        )
+        found, _ = messages.trial_for(ticket, context_of(study))
         assert (found.id, found.params["lead"]) == (0, 0.1)

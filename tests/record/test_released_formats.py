@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from asktell_mm import Optimizer, Study, StudyError, run
-from asktell_mm.storage import checkpoint, database
+from asktell_mm.storage import checkpoint
 from tests.fixtures.make import HERE, facts
 from tests.support import BOX, contents, script
 
@@ -23,9 +23,8 @@ def finish(optimizer):
 
 
 def test_every_version_has_a_fixture(strategy):
-    for version in range(1, checkpoint.VERSION + 1):
+    for version in range(1, checkpoint.NEWEST + 1):
         assert (HERE / f"checkpoint-{version}-{strategy}.ckpt").exists()
-    for version in range(1, database.VERSION + 1):
         assert (HERE / f"study-{version}-{strategy}.db").exists()
 
 
