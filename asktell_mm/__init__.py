@@ -24,11 +24,13 @@ _HOMES = {
     "Study": ".study",
     "Trial": ".problem.trials",
     "Trials": ".problem.trials",
+    "confirm": ".evaluation.confirm",
     "run": ".evaluation.run",
 }
 
 if TYPE_CHECKING:
     from .analysis.result import Result
+    from .evaluation.confirm import confirm
     from .evaluation.run import run
     from .optimizer import Optimizer
     from .problem.trials import Trial, Trials
@@ -63,5 +65,6 @@ __all__ = [
     "Trial",
     "Trials",
     "UnknownTrialError",
+    "confirm",
     "run",
 ]

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import pandas
 
 NEARLY = 0.02  # the tolerance of the summary and the report
+MAX_SHORTLISTED = 10
 
 
 class Result:
@@ -147,6 +148,14 @@ def balanced_row(result: Result) -> int:
     """The row whose worst objective is best."""
     costs = result.front.layout.costs
     return int(np.lexsort((costs.sum(axis=1), costs.max(axis=1), result.behind))[0])
+
+
+def shortlist(result: Result) -> list[int]:
+    """The balanced or best row, and its alternatives."""
+    if result.problem.goals.is_single:
+        return list(range(len(result)))[:MAX_SHORTLISTED]
+    first = balanced_row(result)
+    return [first, *result.alternatives(first).tolist()][:MAX_SHORTLISTED]
 
 
 def columns_of(result: Result) -> dict[str, list[Any]]:

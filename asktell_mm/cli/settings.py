@@ -120,11 +120,16 @@ def sources_of(entries: object) -> Table:
 def _variable(entry: object) -> Variable:
     if isinstance(entry, list) and len(entry) == 2:
         return Real(*entry)
-    table = table_of(entry, ["low", "high", "log", "step", "integer", "choices", "ordered", "when"])
+    numeric = ["low", "high", "log", "step", "when"]
+    table = table_of(entry, [*numeric, "scatter", "integer", "choices", "ordered"])
+    is_whole = checks.flag(table.get("integer", False), "integer")
+    if "scatter" in table and (is_whole or "choices" in table):
+        raise InputError("only a real number has scatter; give it a range with a step instead")
     if "choices" in table:
         return Choice(**table_of(table, ["choices", "ordered", "when"]))
-    kind = Integer if checks.flag(table.pop("integer", False), "integer") else Real
-    return kind(**table_of(table, ["low", "high", "log", "step", "when"], required=["low", "high"]))
+    table.pop("integer", None)
+    kind = Integer if is_whole else Real
+    return kind(**table_of(table, [*numeric, "scatter"], required=["low", "high"]))
 
 
 def _goal(entry: object) -> str:

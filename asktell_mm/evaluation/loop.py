@@ -4,7 +4,7 @@ import math
 import signal
 from collections import Counter
 from collections.abc import Container
-from contextlib import nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
 
 from ..base.arrays import is_tame
 from ..base.errors import RunError, StudyError
@@ -14,6 +14,7 @@ from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.trials import Trial
 from ..record import runs
 from ..simulator.clock import TICK_SECONDS, AwakeClock
+from ..storage.turns import waits_ended_by
 from ..study import Study
 from .answers import judge
 from .cut_short import LatestOutcomes, is_quick, safe_from
@@ -29,13 +30,13 @@ MAX_RESERVED = 3
 
 
 class Loop:
-    def __init__(self, optimizer: Optimizer, evaluator: Evaluator, settings: Settings) -> None:
+    def __init__(self, optimizer: Optimizer, evaluator: Evaluator, settings: Settings, provenance: Provenance) -> None:
         self.optimizer = optimizer
         self.study = optimizer.machine if isinstance(optimizer, Study) else None
         self.evaluator = evaluator
         self.settings = settings
         self.stopping = Stopping(optimizer, settings)
-        self.provenance = Provenance(evaluator.deck, self.study)
+        self.provenance = provenance
         self.edits = self.provenance.edits
         self.latest = LatestOutcomes()
         streak = runs.streak(self.study) if self.study else []
@@ -51,7 +52,15 @@ class Loop:
         self.any_success = bool(self.watch.known_good)
         self.initial_failures: list[str] = []
 
-    def run(self, signals: StopSignals, progress: Progress) -> None:
+    def run(self, shows_progress: bool) -> None:
+        with (
+            StopSignals() as signals,
+            waits_ended_by(lambda: signals.received),
+            closing(Progress(self.optimizer, self.stopping, shows_progress)) as progress,
+        ):
+            self._run(signals, progress)
+
+    def _run(self, signals: StopSignals, progress: Progress) -> None:
         self.progress, self.signals = progress, signals
         try:
             self._open()
@@ -72,9 +81,7 @@ class Loop:
                     is_ending = is_signalled or reason or self.edits.error or self._hopeless()
                     assigned = [] if is_ending else self._fill_free_workers()
                     self.provenance.store()
-                    if self.edits.error and self.study:
-                        self.study.is_revising = False
-                        self.study.dismiss_workers()  # or they would deliver to the next run
+                    self.provenance.dismiss_workers_after_an_edit()
                 # Only now: the commit can have waited for a reader.
                 self.started.update(dict.fromkeys(assigned, self.clock.now()))
                 if is_signalled and not self.evaluator.finishing():

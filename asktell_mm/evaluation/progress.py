@@ -69,7 +69,9 @@ class Progress:
             machine.problem.goals,
             machine.problem.records(*machine.logbook.table()[1:]),
         )
-        if len(costs := records["cost"][usable(records)]):
+        if not machine.is_searching:
+            pass
+        elif len(costs := records["cost"][usable(records)]):
             bests = zip(
                 list(goals.objectives)[:MAX_OBJECTIVES],
                 costs.min(axis=0) * goals.signs,

@@ -1,14 +1,12 @@
 """`run`: check its arguments, choose an evaluator, and start the loop."""
 
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import closing
 
 from ..analysis.result import Result
 from ..base import checks
 from ..base.errors import InputError
 from ..optimizer import Optimizer
 from ..simulator.command import Command, as_it_is_now
-from ..storage.turns import waits_ended_by
 from .answers import Function
 from .cluster_commands import CommandOnExecutor
 from .commands import CommandEvaluator
@@ -17,9 +15,8 @@ from .executors import ThreadPerCall, count_workers
 from .futures import ExecutorEvaluator
 from .inline import InlineEvaluator
 from .loop import Loop
-from .progress import Progress
+from .provenance import Provenance
 from .settings import Settings, checked_settings
-from .signals import StopSignals
 
 
 def run(
@@ -69,18 +66,13 @@ def run(
     settings = checked_settings(
         parallel, timeout, retries, max_initial_failures, outage_wait, time_limit, max_stalled
     )
-    evaluator = _evaluator_for(evaluate, executor, settings)
-    loop = Loop(optimizer, evaluator, settings)
-    with (
-        StopSignals() as signals,
-        waits_ended_by(lambda: signals.received),
-        closing(Progress(optimizer, loop.stopping, progress)) as shown,
-    ):
-        loop.run(signals, shown)
+    evaluator = evaluator_for(evaluate, executor, settings)
+    provenance = Provenance(evaluator.deck, optimizer.machine)
+    Loop(optimizer, evaluator, settings, provenance).run(progress)
     return optimizer.result()
 
 
-def _evaluator_for(
+def evaluator_for(
     evaluate: Function | Command | Evaluator, executor: Executor | None, settings: Settings
 ) -> Evaluator:
     parallel = settings.parallel

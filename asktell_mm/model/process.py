@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints, Mask
 
 MAX_TRIES = 20
 CROSS = 0.05  # the weight of products of two coordinates in the trend
@@ -98,6 +98,19 @@ class GaussianProcess:
         weights, precisions = whitener.T @ self.residuals, np.square(whitener).sum(axis=0)[:, None]
         misses = weights / precisions
         return misses, misses * weights / (np.square(self.residuals).sum(axis=0) + 1e-300)
+
+    def left_out(self, rows: Ints, hidden: Mask) -> Floats:
+        """How far the first output is missed at these rows, and the deviation to expect there.
+
+        Each is predicted without the sites that its row of `hidden` marks, itself among them.
+        """
+        whitener = self.kernel.whitener
+        precision, weights = whitener.T @ whitener, whitener.T @ self.residuals[:, 0]
+        found = np.empty((2, len(rows)))
+        for i, (row, [gone]) in enumerate(zip(rows, map(np.nonzero, hidden), strict=True)):
+            loads = np.linalg.solve(precision[np.ix_(gone, gone)], gone == row)
+            found[:, i] = loads @ weights[gone], np.sqrt(abs(loads @ (gone == row)) * self.variances[0])
+        return found
 
     def misses(self, k: int) -> Floats:
         """Entry [n, i, j]: how far output j at site i is missed, from the others up to site n."""

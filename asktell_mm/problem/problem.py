@@ -1,7 +1,6 @@
 """A design space with its goals, and the record in which an evaluation travels."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -130,13 +129,18 @@ def usable(records: Records) -> Mask:
     return mask
 
 
+def _range_of(variable: variables.Variable) -> dict[str, Any]:
+    """Its scatter is no part of it, since no trial depends on that."""
+    return {k: v for k, v in variables.describe(variable).items() if k not in ("when", "scatter")}
+
+
 def _in_words(problem: Problem) -> dict[str, dict[str, tuple[object, str]]]:
     """By kind and name, each part's definition, and that definition in words."""
     goals, space = problem.goals, problem.space
     trees = {name: when.tree for name, when in space.conditions.expressions.items()}  # no spacing
     return {
         "variable": {
-            name: ((replace(v, when=None), trees.get(name)), variables.in_words(v))
+            name: ((_range_of(v), trees.get(name)), variables.in_words(v))
             for name, v in space.variables.items()
         },
         "objective": {name: (direction, direction) for name, direction in goals.objectives.items()},

@@ -1,6 +1,7 @@
 """The kinds of design variable."""
 
 import math
+import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +27,8 @@ class Real:
     """Any number from `low` to `high`, or with a `step` only `low + k * step`.
 
     With `log`, each decade gets equal attention. With `when`, a condition on other variables, it is
-    used only where that holds, and is `low` elsewhere.
+    used only where that holds, and is `low` elsewhere. `scatter` is the standard deviation with
+    which it is built, in its own units or as a share such as "1%". Only `confirm` uses that.
     """
 
     low: float
@@ -34,9 +36,11 @@ class Real:
     log: bool = False
     step: float | None = None
     when: str | None = None
+    scatter: float | str | None = None
 
     def __post_init__(self) -> None:
         _check_when(self)
+        object.__setattr__(self, "scatter", _checked_scatter(self.scatter))
         _settle_range(self, checks.number if self.step is None else _as_written)
         finest = max(FINEST_STEP * max(abs(self.low), abs(self.high)), 1 / LARGEST)
         if self.step is not None and self.step < finest:
@@ -46,6 +50,12 @@ class Real:
 
     def value(self, x: float) -> Value:
         return x
+
+    def deviation(self, x: float) -> float:
+        """Its scatter at this value."""
+        if isinstance(self.scatter, str):
+            return abs(x) * float(self.scatter.removesuffix("%")) / 100
+        return self.scatter or 0.0
 
     def position(self, value: object, what: str) -> float:
         if self.step is not None:
@@ -175,7 +185,7 @@ def is_continuous(variable: Variable) -> bool:
 
 
 def describe(variable: Variable) -> dict[str, Any]:
-    """`ordered`, `step` and `when` are left out where they have their defaults."""
+    """`ordered`, `step`, `when` and `scatter` are left out where they have their defaults."""
     when = {"when": variable.when} if variable.when else {}
     if isinstance(variable, Choice):
         usual = variable.ordered == rise_or_fall(variable.choices)
@@ -184,7 +194,8 @@ def describe(variable: Variable) -> dict[str, Any]:
     integer = isinstance(variable, Integer)
     ends = {"low": variable.low, "high": variable.high, "log": variable.log, "integer": integer}
     step = {} if variable.step == (1 if integer else None) else {"step": variable.step}
-    return {**ends, **step, **when}
+    scatter = {"scatter": variable.scatter} if isinstance(variable, Real) and variable.scatter else {}
+    return {**ends, **step, **when, **scatter}
 
 
 def from_description(description: dict[str, Any]) -> Variable:
@@ -192,7 +203,8 @@ def from_description(description: dict[str, Any]) -> Variable:
         return Choice(description["choices"], description.get("ordered"), description.get("when"))
     kind: Callable[..., Variable] = Integer if description["integer"] else Real
     ends = (description[key] for key in ("low", "high", "log"))
-    return kind(*ends, description.get("step"), description.get("when"))
+    given = {key: description[key] for key in ("when", "scatter") if key in description}
+    return kind(*ends, description.get("step"), **given)
 
 
 def in_words(variable: Variable) -> str:
@@ -239,6 +251,17 @@ def _check_when(variable: Variable) -> None:
             f"when must be a condition in quotes, such as 'layers >= 2', got {checks.brief(when)}"
         )
     object.__setattr__(variable, "when", when and str(when))
+
+
+def _checked_scatter(scatter: object) -> float | str | None:
+    if not isinstance(scatter, str):
+        return None if scatter is None else checks.number(scatter, "scatter", 0, LARGEST)
+    if not (share := re.fullmatch(r"\s*(\d{1,2}(?:\.\d{1,9})?)\s*%\s*", scatter, re.ASCII)):
+        raise InputError(
+            'scatter must be a number, or a share under 100% in quotes, such as "0.5%"; '
+            f"got {checks.brief(scatter)}"
+        )
+    return f"{share[1]}%"
 
 
 def _settle_range(variable: Real | Integer, convert: Callable[[object, str], float]) -> None:

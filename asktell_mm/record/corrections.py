@@ -14,13 +14,15 @@ from .stored import StoredMachine
 def reopen(stored: StoredMachine, ids: Sequence[int]) -> None:
     """These trials were all told."""
     with stored.transaction() as db:
-        statuses = {row.id: row.status for row in tables.trials(db, ids)}
+        rows = tables.trials(db, ids)
+        statuses, designs = {row.id: row.status for row in rows}, [row.params for row in rows]
         for trial_id in ids:
             if trial_id not in statuses:
                 raise InputError(
                     f"trial {trial_id} is from before the study, and not on its record"
                 )
             tables.reopen(db, trial_id)
+        stored.forget_reruns(lambda rerun: rerun.design in designs)
         stored.ledger.forget_failures({i for i in ids if statuses[i] != "ok"})
         _rebuild(stored, db)
 

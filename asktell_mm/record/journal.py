@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..base import checks
+from ..problem.scatter import Rerun
 from ..search.machine import Machine
 from ..search.options import checked_budget
 from . import tables
@@ -45,6 +46,8 @@ def _replay_move(machine: Machine, db: sqlite3.Connection, move: str, argument: 
         machine.insert(space.read(row.params), tables.as_values(goals, [row.values])[0])
     elif move == "enqueue":
         machine.enqueue(space.read(json.loads(argument)))
+    elif move == "rerun":
+        machine.keep_rerun(Rerun.restored(json.loads(argument)))
     elif move == "budget":
         machine.plan(checked_budget(argument))
     else:

@@ -44,6 +44,7 @@ def rebuilt(old: Machine, view: View, options: Options) -> Machine:
     """A machine for the view's problem. What was spent stays spent, whether it applies or not."""
     machine = Machine(view.problem, options)
     machine.plan(old.budget)
+    machine.reruns = old.reruns
     ledger, out = machine.ledger, view.status == "pending"
     ledger.n_asked, ledger.n_failed = old.ledger.n_asked, old.ledger.n_failed
     ledger.failures, ledger.revised_at = list(old.ledger.failures), old.ledger.revised_at

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import asdict, replace
+from operator import ne
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ def reconcile(stored: StoredMachine, given: Machine, revise: bool) -> None:
         _revise(stored, given)
     else:
         check_unchanged(stored, given)
+    _take_scatter(stored, given.problem)
     if given.budget not in (None, stored.budget):
         stored.plan(given.budget)
     for params in unseen(stored, given.enqueued()):
@@ -71,6 +73,16 @@ def _revise(stored: StoredMachine, given: Machine) -> None:
         stored.close_edition(under_new_id=positions(given.problem) != positions(stored.problem))
         stored.take_over(machine)
     logger.warning(f"{stored.path.name} is revised: {'; '.join(changes)}.\n{account}.")
+
+
+def _take_scatter(stored: StoredMachine, given: Problem) -> None:
+    """Like the budget, it can change at any time."""
+    ours, theirs = stored.problem.describe(), given.describe()
+    scatters = ([v.get("scatter") for v in p["variables"].values()] for p in (ours, theirs))
+    if ne(*scatters):
+        machine = Machine(given, stored.options)
+        machine.restore(stored.snapshot() | {"problem": ours | {"variables": theirs["variables"]}})
+        stored.take_over(machine)
 
 
 def _changed_settings(stored: Machine, given: Machine) -> dict[str, Any]:

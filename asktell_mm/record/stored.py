@@ -5,13 +5,14 @@ import logging
 import secrets
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from ..base.arrays import Floats
 from ..base.errors import CheckpointError, StudyError
 from ..problem.evaluations import NO_ID
+from ..problem.scatter import Rerun
 from ..problem.trials import Trial
 from ..problem.variables import Params
 from ..search.machine import Machine
@@ -170,6 +171,16 @@ class StoredMachine(Machine):
                 tables.reopen(db, trial.id)
             super().take_back(failures)
             self._take_snapshot(db)
+
+    def keep_rerun(self, rerun: Rerun) -> None:
+        with self._move("rerun", [tables.encode(rerun)]):
+            super().keep_rerun(rerun)
+
+    def forget_reruns(self, is_void: Callable[[Rerun], bool]) -> None:
+        if any(map(is_void, self.reruns)):
+            with self.transaction() as db:
+                super().forget_reruns(is_void)
+                self._take_snapshot(db)
 
     def take_over(self, machine: Machine) -> None:
         """Become a machine that was rebuilt from this one's record."""

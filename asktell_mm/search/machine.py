@@ -1,21 +1,23 @@
 """The ask/tell state machine.
 
 It trusts its input. Its *moves* are `issue`, `settle`, `settle_as_run`, `insert`, `enqueue`,
-`plan`, `resize` and `take_back`, and a study stores each of them.
+`plan`, `resize`, `take_back` and `keep_rerun`, and a study stores each of them.
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import Any
 
 import numpy as np
 
 from ..base import checks
 from ..base.arrays import Floats, is_tame
+from ..base.errors import InputError
 from ..problem.evaluations import NO_ID, Evaluations, among
 from ..problem.problem import Problem
+from ..problem.scatter import Rerun
 from ..problem.trials import Trial
 from ..problem.variables import Params
 from .learner import Learner
@@ -28,6 +30,8 @@ from .strategy import Options
 
 
 class Machine:
+    is_searching = True
+
     def __init__(self, problem: Problem, options: Options) -> None:
         self._build(problem, options)
 
@@ -58,6 +62,17 @@ class Machine:
     def params_of(self, trial_id: int) -> Params:
         """The design of a trial that is out."""
         return self.problem.space.params(*self.ledger.look_up([trial_id]))
+
+    def design_of(self, trial_id: int) -> Floats:
+        """Of a trial that gave a result."""
+        ids, x, values = self.logbook.table()
+        if trial_id != NO_ID:
+            for row in np.flatnonzero(ids == trial_id):
+                if not self.problem.goals.failure_in(values[row]):
+                    return np.array(x[row])
+        raise InputError(
+            f"no result of a trial {trial_id} counts here; take an id from the summary or export"
+        )
 
     def was_asked(self, trial_id: int, params: Params) -> bool:
         """Whether a trial that is out had this design."""
@@ -124,6 +139,12 @@ class Machine:
         self.logbook.keep(~np.isin(self.logbook.table().ids, ids))
         self.learner.start_over(self.ledger.n_asked, best)
 
+    def keep_rerun(self, rerun: Rerun) -> None:
+        self.reruns.append(rerun)
+
+    def forget_reruns(self, is_void: Callable[[Rerun], bool]) -> None:
+        self.reruns = list(filterfalse(is_void, self.reruns))
+
     def start_from(self, evaluations: Evaluations, best: Floats) -> None:
         """Give a new machine, whose ledger is filled in, the evaluations of an earlier one."""
         ledger = self.ledger
@@ -143,7 +164,7 @@ class Machine:
             "best": export_array(among(self.logbook.table().x, self.learner.best_designs())),
             "seen": self.novelty.state(),
             "search": {"revision": self.learner.revision, "state": self.learner.state()},
-        }
+        } | ({"reruns": list(self.reruns)} if self.reruns else {})
 
     def restore(self, snapshot: dict[str, Any]) -> bool:
         """Whether the search is the stored one. If not, it starts over from the evaluations."""
@@ -152,6 +173,7 @@ class Machine:
         self.ledger.restore(snapshot["trials"])
         self.logbook.restore(snapshot["evaluations"])
         self.novelty.restore(snapshot["seen"])
+        self.reruns = list(map(Rerun.restored, snapshot.get("reruns", [])))
         [revision] = checks.names([snapshot["search"]["revision"]], "revision")
         if revision != self.learner.revision:
             is_best = restore_array(snapshot["best"], like=np.zeros(len(self.logbook), dtype=bool))
@@ -168,6 +190,7 @@ class Machine:
         self.logbook = Logbook(problem)
         self.learner = Learner(problem, self.options, self.logbook)
         self.novelty = Novelty(problem.region, self.learner.rng)
+        self.reruns: list[Rerun] = []
         self._is_discrete = bool(problem.space.discrete.any())
 
     @property

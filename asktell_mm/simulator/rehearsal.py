@@ -23,6 +23,7 @@ N_RANDOM = 100
 N_CORNERS = 64
 MAX_VALUES = 1_000_000  # designs times variables
 MAX_LOOKED_AT = 1000  # files
+MOST_ROUNDED = 0.25  # of a scatter
 
 _BARE = re.compile(r"\{\{\s*(\w+)\s*(?::|\}\})")
 
@@ -50,6 +51,19 @@ def rehearse(command: Command, problem: Problem) -> tuple[Setup, list[str]]:
             _fill_all(placeholder, space, [*extreme, *spread])
         warnings += [f"{where}: {loss}" for loss in _rounding(placeholder, spread)]
     return setup, warnings
+
+
+def rounded_away(command: Command, problem: Problem, designs: list[Params]) -> Iterator[str]:
+    """The placeholders that cannot tell these designs apart, although their values differ."""
+    setup = Setup(command, problem.space.names, problem.goals.names, problem.goals.outputs)
+    filled = [{**setup.deck.fixed, **seeds.of_trial(0), **design} for design in designs]
+    for text in setup.texts():
+        for placeholder in filter(lambda p: p.format.spec, text.placeholders.values()):
+            with suppress(ValueError, TypeError):  # no number, or a draw that will fail anyway
+                values = np.array([placeholder.value(design) for design in filled], np.float64)
+                written = [float(placeholder.format.write(value)) for value in values.tolist()]
+                if np.abs(written - values).mean() > MOST_ROUNDED * values.std() > 0:
+                    yield f"{text.where}: {placeholder}"
 
 
 def _left_unfilled(setup: Setup, space: Space) -> Iterator[str]:

@@ -21,8 +21,8 @@ _SIGNATURE = msgpack.packb({"format": FORMAT})[1:]  # the first entry, after the
 
 def version_for(problem: dict[str, Any]) -> int:
     """Of a checkpoint or a study: the lowest that holds it, so that earlier releases can go on."""
-    has_conditions = any("when" in variable for variable in problem["variables"].values())
-    return NEWEST if has_conditions or "noisy" in problem else VERSION
+    keys = {*problem}.union(*problem["variables"].values())
+    return NEWEST if keys & {"when", "noisy", "scatter"} else VERSION
 
 
 def encode(state: dict[str, Any]) -> bytes:
