@@ -17,6 +17,7 @@ STATIONS = np.array([0.08, 0.17, 0.3, 0.5, 0.7, 0.83, 0.92])[:, None, None]  # a
 SWERVE = 1.0  # a way may stray so far from the link, for each step from its nearer end
 N_ROUNDS, N_TRIES = 12, 32  # of the search for each station's lowest place
 N_MODELLED = 64  # evaluations; or 12 for each variable, up to three times as many
+N_CELLS = 50  # along a link; of a great many evaluations, one in each is enough
 OPTIMISM = 1.0  # standard deviations
 BLUR = 0.1  # of the range; a model that is higher at the ends has smoothed over narrow optima
 FAILS = -4.0  # a log chance to work
@@ -93,7 +94,10 @@ class Passes:
         along = ((self.points - start) @ link / (link @ link)).clip(0, 1)
         away = length(self.sites - self.features(start + along[:, None] * link))
         n = int(np.clip(12 * len(start), N_MODELLED, 3 * N_MODELLED))
-        rows = away.argsort(kind="stable")[: 20 * n]
+        rows = away.argsort(kind="stable")
+        if len(rows) > 20 * n:  # or the crowds at both ends would leave out all that lies between
+            cells = np.floor(self.sites[rows] / length(link) * N_CELLS)
+            rows = rows[np.sort(np.unique(cells, axis=0, return_index=True)[1])[: 20 * n]]
         weights = 1 / (away[rows] + length(link) / 4) ** 2
         rows = rows[farthest_first(self.sites[rows], n, np.arange(2), weights=weights)]
         seen = Observations(self.sites[rows], self.costs[rows], self.excess[rows], self.zero)

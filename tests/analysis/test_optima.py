@@ -120,3 +120,9 @@ def test_the_range_outlasts_a_full_logbook(monkeypatch):
         optimizer.tell(trial, values[-1])
     result = optimizer.result()
     assert result.front.span[0] == pytest.approx(sorted(values[:10])[4] - result.f[0, 0])
+
+
+def test_crowds_at_two_optima_do_not_hide_the_hill_between_them():
+    crowd = np.random.default_rng(0).normal(0, 1e-3, (1000, 2))
+    designs = np.vstack([GRID, crowd - np.eye(2)[0], crowd + np.eye(2)[0]])
+    assert added(designs, tilted).result().x[:, 0].round().tolist() == [-1, 1]
