@@ -123,6 +123,8 @@ def test_the_range_outlasts_a_full_logbook(monkeypatch):
 
 
 def test_crowds_at_two_optima_do_not_hide_the_hill_between_them():
-    crowd = np.random.default_rng(0).normal(0, 1e-3, (1000, 2))
-    designs = np.vstack([GRID, crowd - np.eye(2)[0], crowd + np.eye(2)[0]])
-    assert added(designs, tilted).result().x[:, 0].round().tolist() == [-1, 1]
+    optimizer, crowd = Optimizer(SQUARE, 1), np.random.default_rng(0).normal(0, 1e-6, (1000, 2))
+    for design in np.vstack([0.9 * GRID + 0.1, crowd - np.eye(2)[0], crowd + np.eye(2)[0]]):
+        optimizer.enqueue(design)
+        optimizer.tell(optimizer.ask(), tilted(*design))
+    assert optimizer.result().x[:, 0].round().tolist() == [-1, 1]
