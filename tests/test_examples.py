@@ -94,7 +94,7 @@ def test_the_readme_study(tmp_path):
     with command_line("run", folder / "study.toml", "--report") as process:
         summary = summary_of(process)
 
-    assert "600 of 600 evaluated" in summary
+    assert "300 of 300 evaluated" in summary
     assert "the solver did not converge" in summary
     assert "to_conveyor" in (folder / "study.html").read_text("utf-8")
     with Study.open(folder / "study.db") as study:
@@ -141,18 +141,17 @@ def confirmed_families(study):
 def test_ngspice_confirms_the_four_families_of_the_filter(tmp_path):
     require(shutil.which("ngspice"), "ngspice")
     study = copy_of("filter", tmp_path) / "study.toml"
-    # Most seeds are there at the example's budget, and the slow ones need up to 7,500.
-    # The paper's strategy is not there by the end.
-    for budget in range(3000, 15_001, 1500):
+    # Most seeds are there well within the example's budget. The paper's strategy never is.
+    for budget in range(500, 5001, 250):
         search_in_theory(study, budget)
         if len(families := confirmed_families(study)) == 4:
             break
     assert len(families) == 4
 
     # ngspice takes over, and gives what theory would have given.
-    edit(study, "budget = 3000", f"budget = {budget + 200}")
+    edit(study, "budget = 3000", f"budget = {budget + 100}")
     with command_line("run", study) as process:
-        assert f"{budget + 200:,} evaluated, 0 failed" in summary_of(process)
+        assert f"{budget + 100:,} evaluated, 0 failed" in summary_of(process)
     with Study.open(study.with_suffix(".db")) as stored:
         rows = stored.history()[budget:]
     x = np.array([[*row.params.values()] for row in rows])
@@ -278,8 +277,8 @@ def test_fortran_through_a_worker(tmp_path):
     with command_line("run", study) as server:
         how = server.stderr.readline().split()[-1], "--template", "cannon.nml", "--", "./cannon"
         with command_line("worker", *how, cwd=folder) as worker:
-            assert "500 evaluations" in summary_of(worker)
-        assert "500 of 500 evaluated, 0 failed" in summary_of(server)
+            assert "200 evaluations" in summary_of(worker)
+        assert "200 of 200 evaluated, 0 failed" in summary_of(server)
     with Study.open(folder / "study.db") as stored:
         assert {elevation > 45 for elevation in stored.result().x[:, 1]} == {True, False}
 

@@ -81,7 +81,9 @@ def work(
                 n_evaluated += 1
                 outcome = attempt(reply)
                 if isinstance(outcome, Answered) and not isinstance(evaluate, Command):
-                    link.standing["by_name"] = isinstance(outcome.answer, Mapping)
+                    link.standing.pop("by_name", None)
+                    if isinstance(outcome.answer, Mapping):
+                        link.standing["by_name"] = True
                 reply = link.request(**_answer(outcome, reply))
             else:
                 reply = link.request("ready")

@@ -23,6 +23,7 @@ def test_each_hex_is_its_message():
 def test_the_server_reads_a_request(name):
     request = read_request([bytes.fromhex(BY_NAME[name]["hex"])])._asdict()
     absent = {"study": None, "ticket": None, "values": None, "outputs": {}, "reason": ""}
+    absent["by_name"] = False
     assert request.items() <= (absent | BY_NAME[name]["message"]).items()
 
 

@@ -13,7 +13,7 @@ runs = pytest.mark.parametrize(
     ("strategy", "budget"),
     [
         ("paper", 30_000),
-        pytest.param("adaptive", 2000, marks=pytest.mark.long),
+        pytest.param("adaptive", 800, marks=pytest.mark.long),
         pytest.param("adaptive", 30_000, marks=pytest.mark.long),
     ],
 )

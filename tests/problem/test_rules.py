@@ -59,7 +59,7 @@ def test_no_trial_breaks_a_rule_or_repeats(name, strategy):
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("strategy", "budget", "seed"),
-    [("adaptive", 60, 1), ("adaptive", 300, 2), ("paper", 1500, 1), ("paper", 1500, 2)],
+    [("adaptive", 60, 1), ("adaptive", 90, 2), ("paper", 1500, 1), ("paper", 1500, 2)],
 )
 def test_the_best_designs_on_a_curved_edge_are_reached(strategy, budget, seed):
     variables, rules = [(0, 1)] * 4, [f"{total(4, '(x{} - 0.5) ** 2')} <= 0.05 ** 2"]

@@ -32,7 +32,7 @@ def test_a_dead_region_does_not_wreck_the_search(penalty):
     def evaluate(x):
         return np.where(x[:, 1:] > 0.2, penalty, mirrored(x) + np.array([1e6, -1e6]))
 
-    optimizer = sweep(Optimizer(BOX, 2, budget=800, seed=1), evaluate)
+    optimizer = sweep(Optimizer(BOX, 2, budget=400, seed=1), evaluate)
     assert igdx(optimizer.result().x, MIRRORED_SETS) < 0.05
 
 
@@ -41,14 +41,14 @@ def test_a_dead_region_does_not_wreck_the_search(penalty):
 def test_no_budget_or_a_raised_one(first_budget):
     optimizer = Optimizer(BOX, 2, budget=first_budget, seed=1)
     step(optimizer, mirrored, 20)
-    optimizer.budget = 800
+    optimizer.budget = 400
     assert igdx(sweep(optimizer, mirrored).result().x, MIRRORED_SETS) < 0.05
 
 
 @pytest.mark.long
 def test_the_archive_is_bounded_and_keeps_every_set(monkeypatch):
     monkeypatch.setattr(archive, "CAPACITY", 60)
-    optimizer = sweep(Optimizer(BOX, 2, budget=800, seed=1), mirrored)
+    optimizer = sweep(Optimizer(BOX, 2, budget=400, seed=1), mirrored)
     assert len(optimizer.machine.learner.strategy.archive) <= 60
     assert igdx(optimizer.result().x, MIRRORED_SETS) < 0.05
 
@@ -71,7 +71,7 @@ def test_tolerance_returns_a_set_that_is_slightly_worse():
     def evaluate(x):
         return mirrored(x) + 0.012 * (x[:, :1] < 0)
 
-    optimizer = sweep(Optimizer(BOX, 2, budget=1000, seed=1), evaluate)
+    optimizer = sweep(Optimizer(BOX, 2, budget=500, seed=1), evaluate)
     strict, generous = (np.mean(optimizer.result(60, t).x[:, 0] < 0) for t in (0, 0.02))
     assert strict < 0.1 < 0.35 < generous
 

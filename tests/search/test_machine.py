@@ -71,7 +71,7 @@ def test_a_copy_goes_on_alike_and_apart(strategy):
 
 @adaptive_is_long
 def test_failures_do_not_poison_the_search(strategy):
-    budget = {"adaptive": 1200, "paper": 5000}[strategy]  # the paper's gives 0.02 to 0.05
+    budget = {"adaptive": 300, "paper": 5000}[strategy]  # the paper's gives 0.02 to 0.05
     optimizer = Optimizer(BOX, 2, strategy=strategy, budget=budget, seed=1)
     while not optimizer.done:
         trial = optimizer.ask()
@@ -87,8 +87,9 @@ def test_it_finds_the_small_region_that_does_not_fail(strategy):
     def mostly_failing(x):
         return np.where((x[:, :1] > 0.8) & (np.abs(x[:, 1:]) < 0.5), mirrored(x), np.nan)
 
-    optimizer = sweep(Optimizer(BOX, 2, strategy=strategy, budget=1500, seed=1), mostly_failing)
-    assert optimizer.n_failed < 750
+    budget = {"adaptive": 500, "paper": 1500}[strategy]
+    optimizer = sweep(Optimizer(BOX, 2, strategy=strategy, budget=budget, seed=1), mostly_failing)
+    assert optimizer.n_failed < budget / 2
     assert len(optimizer.result()) > 10
 
 
@@ -133,7 +134,7 @@ def test_values_are_plain_and_exactly_within_bounds(strategy):
 
 @adaptive_is_long
 def test_mixed_variables_are_optimized(strategy):
-    budget = 4000 if strategy == "paper" else 1000
+    budget = 4000 if strategy == "paper" else 400
     result = sweep(Optimizer(MIXED, 2, strategy=strategy, budget=budget, seed=1), mixed).result()
     best = result.params[result.f.sum(axis=1).argmin()]
     assert (best["stages"], best["turns"], best["material"]) == (3, 1, "brass")
@@ -172,7 +173,7 @@ def test_max_is_min_of_the_negative(strategy):
 @pytest.mark.long
 def test_constraints_lead_to_a_small_feasible_region(strategy):
     limits = {"height": (0.5, 0.6), "side": (0, None)}
-    budget = {"adaptive": 1500, "paper": 10_000}[strategy]  # the paper's gives 0.50 to 0.51
+    budget = {"adaptive": 200, "paper": 10_000}[strategy]  # the paper's gives 0.50 to 0.51
     optimizer = Optimizer(BOX, 2, constraints=limits, strategy=strategy, budget=budget, seed=1)
     while not optimizer.done:
         trials = optimizer.ask_many()
