@@ -234,9 +234,7 @@ class Loop:
     def _take_back(self, trials: list[Trial], successes: Container[int] = ()) -> None:
         machine = self.optimizer.machine
         if told := [trial for trial in trials if trial.id not in machine.ledger.designs]:
-            # The machine counts all that it takes back as failures.
-            machine.ledger.n_failed += sum(trial.id in successes for trial in told)
-            machine.take_back(told)
+            machine.take_back(told, successes)
         for trial in told:
             self._try_again(trial)
 

@@ -5,7 +5,7 @@ import logging
 import secrets
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
@@ -159,11 +159,11 @@ class StoredMachine(Machine):
         with self._move("budget", [budget]):
             super().plan(budget)
 
-    def take_back(self, failures: Sequence[Trial]) -> None:
+    def take_back(self, trials: Sequence[Trial], successes: Container[int] = ()) -> None:
         with self.transaction() as db:
-            for trial in failures:
+            for trial in trials:
                 tables.reopen(db, trial.id)
-            super().take_back(failures)
+            super().take_back(trials, successes)
             self._take_snapshot(db)
 
     def take_over(self, machine: Machine) -> None:

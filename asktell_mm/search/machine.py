@@ -5,7 +5,7 @@ It trusts its input. Its *moves* are `issue`, `settle`, `settle_as_run`, `insert
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import asdict
 from itertools import chain
 from typing import Any
@@ -108,11 +108,11 @@ class Machine:
     def plan(self, budget: int | None) -> None:
         self.budget = budget
 
-    def take_back(self, failures: Sequence[Trial]) -> None:
+    def take_back(self, trials: Sequence[Trial], successes: Container[int] = ()) -> None:
         """Put these trials out again. The search is rebuilt as if they had never been told."""
-        ids, best = [trial.id for trial in failures], self.learner.best_designs()
-        self.ledger.designs.update((trial.id, trial.x.tobytes()) for trial in failures)
-        self.ledger.forget_failures(set(ids))
+        ids, best = [trial.id for trial in trials], self.learner.best_designs()
+        self.ledger.designs.update((trial.id, trial.x.tobytes()) for trial in trials)
+        self.ledger.forget_failures({i for i in ids if i not in successes})
         self.logbook.keep(~np.isin(self.logbook.table().ids, ids))
         self.learner.start_over(self.ledger.n_asked, best)
 

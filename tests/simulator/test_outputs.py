@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import random
-import statistics
 import tracemalloc
 
 import pytest
@@ -13,16 +12,9 @@ from hypothesis import strategies as st
 from asktell_mm import InputError
 from asktell_mm.simulator.reading import patterns, series, streams
 from asktell_mm.simulator.reading.numbers import UnreadableError
+from tests.simulator.layouts import TAKES
 from tests.simulator.readouts import in_chunks, read_all, read_one, readout_of
 
-TAKES = {
-    "last": lambda values: values[-1],
-    "first": lambda values: values[0],
-    "min": min,
-    "max": max,
-    "sum": sum,
-    "mean": statistics.fmean,
-}
 STEPS = "u for step 1\nn u\n1 1\n2 2\n\nu for step 2\nn u\n1 4\n2 8\n"
 NODES = """\
   Pressure units ...... 3
