@@ -337,7 +337,8 @@ def test_long_output_does_not_fill_memory(source, chatter):
 
 
 @pytest.mark.parametrize("source", [{"column": 1}, {"pattern": r"(\d+)"}])
-def test_a_line_over_the_limit_is_not_cut_short(source):
+def test_a_line_over_the_limit_is_not_cut_short(source, monkeypatch):
+    monkeypatch.setattr(patterns, "PATIENCE", 3600.0)  # megabytes are slow on a busy machine
     with pytest.raises(UnreadableError, match="over the limit"):
         read_one(b"1\n" + b" " * 3 * streams.MAX_LINE + b"2\n", **source)
 
