@@ -108,10 +108,9 @@ def test_asking_far_ahead_gives_fresh_designs(strategy):
 def test_any_objectives_and_sizes(strategy, n_objectives, size, mu):
     targets = np.random.default_rng(0).random((n_objectives, 2))
     sizes = {"population_size": size, "subpopulation_size": mu}
-    budget = 500 if strategy == "paper" else 250
-    optimizer = Optimizer(BOX, n_objectives, strategy=strategy, budget=budget, seed=1, **sizes)
+    optimizer = Optimizer(BOX, n_objectives, strategy=strategy, budget=500, seed=1, **sizes)
     result = sweep(optimizer, lambda x: np.linalg.norm(x[:, None] - targets, axis=2)).result()
-    assert optimizer.n_evaluated == budget
+    assert optimizer.n_evaluated == 500
     assert np.median(np.abs(result.x - 0.5)) < 0.6
 
 
