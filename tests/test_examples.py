@@ -149,9 +149,9 @@ def test_ngspice_confirms_the_four_families_of_the_filter(tmp_path):
     assert len(families) == 4
 
     # ngspice takes over, and gives what theory would have given.
-    edit(study, "budget = 3000", f"budget = {budget + 100}")
+    edit(study, "budget = 3000", f"budget = {budget + 200}")
     with command_line("run", study) as process:
-        assert f"{budget + 100:,} evaluated, 0 failed" in summary_of(process)
+        assert f"{budget + 200:,} evaluated, 0 failed" in summary_of(process)
     with Study.open(study.with_suffix(".db")) as stored:
         rows = stored.history()[budget:]
     x = np.array([[*row.params.values()] for row in rows])
