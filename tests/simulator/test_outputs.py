@@ -337,10 +337,14 @@ def test_long_output_does_not_fill_memory(source, chatter):
 
 
 @pytest.mark.parametrize("source", [{"column": 1}, {"pattern": r"(\d+)"}])
-def test_a_line_over_the_limit_is_not_cut_short(source, monkeypatch):
-    monkeypatch.setattr(patterns, "PATIENCE", 3600.0)  # megabytes are slow on a busy machine
+def test_a_line_over_the_limit_is_not_cut_short(source):
     with pytest.raises(UnreadableError, match="over the limit"):
         read_one(b"1\n" + b" " * 3 * streams.MAX_LINE + b"2\n", **source)
+
+
+@pytest.mark.parametrize("pattern", [r"(\d+)", r"(\d+) kg", r"(?:y =)?(\d+)", r"=?(\d+)"])
+def test_lines_padded_with_blanks_do_not_make_a_plain_pattern_slow(pattern):
+    assert read_one(("title" + " " * 2000 + "\n") * 20 + "7 kg\n", pattern=pattern) == 7
 
 
 def test_a_pattern_that_would_take_for_ever_gives_up(monkeypatch):

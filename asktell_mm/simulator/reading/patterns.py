@@ -21,9 +21,10 @@ PATIENCE = 5.0  # seconds of processor time for one piece of output
 
 Pattern = regex.Pattern[str]
 
+_BLANKS = r"[ \t]*+"
 # What a program may print where a pattern expects a number.
 _ANY_NUMBER = (
-    rf"[ \t]*((?i:(?<![^\W\d])(?:{NO_NUMBER}|failed\b|n/a\b)|\*{{2,}}"
+    rf"{_BLANKS}((?i:(?<![^\W\d])(?:{NO_NUMBER}|failed\b|n/a\b)|\*{{2,}}"
     r"|(?<![\w.])[+-]?+(?:\d++\.?+\d*+|\.\d++)(?:[edq][+-]?\d++|[+-]\d{3})?+))"
 )
 _GROUP = regex.compile(  # with the spacing before it; or else a piece that is none
@@ -112,7 +113,7 @@ def _loosened(pattern: Pattern, groups: Sequence[int]) -> Pattern | None:
     source = _GROUP.sub(
         lambda m: _ANY_NUMBER if m["inside"] is not None and next(numbers) in groups else m[0],
         pattern.pattern,
-    )
+    ).removeprefix(_BLANKS)  # a search would cross them again from each blank
     with suppress(regex.error):
         if (loose := regex.compile(source)).groups == pattern.groups == next(numbers) - 1:
             return loose
