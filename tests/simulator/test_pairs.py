@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from asktell_mm.simulator.last_words import last_words
 from asktell_mm.simulator.reading import pairs, streams
 from asktell_mm.simulator.reading.numbers import UnreadableError
 from tests.simulator.readouts import read_all
@@ -69,7 +70,7 @@ def test_the_last_words_skip_a_backtrace():
     tail = streams.Tail()
     tail.feed(b"runtime error: EOF\n\nError termination. Backtrace:\n")
     tail.feed(b"#0  0x7f3a in ???\n\tat ../csu/libc-start.c:360\n" * 9)
-    assert tail.last_words() == "runtime error: EOF"
+    assert last_words(tail, streams.Tail(), has_crashed=True) == "runtime error: EOF"
 
 
 def test_a_name_inside_a_sentence_is_not_taken():

@@ -16,7 +16,6 @@ MAX_SPOOLED_BYTES = 4 * 10**9
 
 _COLOUR = re.compile(r"\x1b\[[\d;]{0,30}[mK]")
 _COLOUR_START = re.compile(r"\x1b(?:\[[\d;]*)?\Z")
-_BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|.*Backtrace.*:$|(ERROR )?STOP( \d+)?$")
 
 
 class Line(NamedTuple):
@@ -149,9 +148,3 @@ class Tail:
 
     def last(self, n_bytes: int = TAIL_BYTES) -> bytes:
         return b"".join(list(self._blocks))[-n_bytes:]
-
-    def last_words(self) -> str:
-        recent = self.last(min(self.n_recent, 10_000)) if self.n_recent else b""
-        lines = map(str.strip, recent.decode(errors="replace").splitlines())
-        telling = [line for line in lines if line and not _BACKTRACE.match(line)]
-        return " | ".join(telling[-3:])[-300:]
