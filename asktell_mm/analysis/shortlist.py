@@ -58,4 +58,5 @@ def _ages(logbook: Logbook, n_evaluated: int) -> Ints:
     ages = (ids != NO_ID).sum() - np.cumsum(ids != NO_ID)
     # Before its latest rows a full logbook has gaps, so there the ids must tell.
     ages = np.where(ages < logbook.capacity // 2, ages, np.maximum(ages, n_evaluated - 1 - ids))
-    return ages[np.unique(design_numbers(x), return_index=True)[1]]
+    of_designs: Ints = ages[np.unique(design_numbers(x), return_index=True)[1]]
+    return of_designs

@@ -28,6 +28,10 @@ from .strategy import Options
 
 
 class Machine:
+    options: Options
+    learner: Learner
+    ledger: Ledger
+
     def __init__(self, problem: Problem, options: Options) -> None:
         self._build(problem, options)
 

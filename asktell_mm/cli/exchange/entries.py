@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 from ...analysis.result import error_column
@@ -20,7 +21,7 @@ class Columns:
         self.variables = problem.space.names
         self.goals = tuple(dict.fromkeys(problem.goals.names))
         self.values = (*self.goals, *problem.goals.outputs)
-        self.own = lambda name: own_column(name, [*self.variables, *self.values])
+        self.own = partial(own_column, taken=[*self.variables, *self.values])
         self.id, self.status, self.reason = map(self.own, ("id", "status", "reason"))
         self.niche, self.measurements = map(self.own, ("niche", "measurements"))
         self.error = self.own(error_column(self.goals[0]))
