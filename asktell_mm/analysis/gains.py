@@ -16,6 +16,7 @@ WORTH = 0.002  # the least gain that is worth having; smaller ones count once th
 REFERENCE = 1.1  # in each objective, where the front spans 0 to 1
 N_DIRECTIONS = 512
 LEAST_UNIT = 0.01  # of a sole objective's range, since a misfit can tend to 0
+LEAST_SPAN = 10  # times the noise, or a front that is only noise would gain with every run
 
 
 class Gains(NamedTuple):
@@ -53,6 +54,9 @@ def gains_of(result: Result, n_evaluations: int) -> Gains:
 
     best, span, rows = records[result.front.rows], result.front.span, usable(records)
     ideal = best["cost"].min(axis=0)
+    if estimates := result.evidence.estimates:
+        noise = np.nan_to_num(estimates.noise[result.front.rows, : len(span)])
+        span = np.maximum(span, LEAST_SPAN * np.median(noise, axis=0))
     costs, front = (ratio(part["cost"] - ideal, span) for part in (records[rows], best))
     if result.problem.goals.is_single:
         unit = np.clip(np.abs(ideal) / span, LEAST_UNIT, 1)

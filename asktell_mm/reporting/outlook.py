@@ -7,14 +7,21 @@ from ..base.words import counted
 from ..problem.problem import usable
 from ..search.adaptive.schedule import opening
 
-SETTLED = 0.015  # a gain over the latter half; the next doubling usually gains under half as much
+SETTLED = 0.025  # a gain over the latter half; the next doubling usually gains under half as much
 
 
 def may_pay(result: Result, gains: Gains) -> bool:
-    n = gains.n_evaluations
-    gain, n_niches = gains.of_latest(n // 2)
-    has_looked_around = n >= 2 * opening(result.problem.space.dimension)
-    return not len(result) or gain > SETTLED or n_niches > 0 or not has_looked_around
+    return not len(result) or _is_gaining(gains) or _is_early(result, gains)
+
+
+def _is_gaining(gains: Gains) -> bool:
+    gain, n_niches = gains.of_latest(gains.n_evaluations // 2)
+    return gain > SETTLED or n_niches > 0
+
+
+def _is_early(result: Result, gains: Gains) -> bool:
+    """The search has not yet looked for other niches, or has not settled those that it has."""
+    return gains.n_evaluations < opening(result.problem.space.dimension) or result.front.is_unsure
 
 
 def outlook(result: Result, n_evaluated: int) -> list[str]:
@@ -35,4 +42,5 @@ def outlook(result: Result, n_evaluated: int) -> list[str]:
         niches = counted(n_niches, "new niche") if n_niches else "no new niche"
         found = f"gained {amount if gain else 'nothing'}, and found {niches}"
     verdict = "may well pay" if may_pay(result, gains) else "are unlikely to pay"
+    found += ", but it is too early to tell" * (_is_early(result, gains) and not _is_gaining(gains))
     return [f"More evaluations {verdict}: the last {n:,} {found}"]

@@ -1,7 +1,9 @@
 """How often the summary is right that more evaluations are unlikely to pay."""
 
+from collections.abc import Callable
 from itertools import product
 
+import moocore
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -10,16 +12,20 @@ from asktell_mm.reporting.outlook import may_pay
 
 from ..common import Floats, in_workers, markdown_table, print_section, seeded_parser
 from . import board
-from .case import Case
+from .case import REFERENCE, Case
 from .figures import TOLERANCE
 from .problems.cheapest import DESIGNS, OTHER_DESIGNS
 
 MARKS = (60, 120, 240, 480)
 LITTLE = 0.01
 
-TUNED = board.FRONTS | board.FAMILIES | {n: lambda _, f=f: f() for n, f in DESIGNS.items()}
-HELD_OUT = board.OTHER_FRONTS | board.OTHER_FAMILIES
-HELD_OUT |= {n: lambda _, f=f: f() for n, f in OTHER_DESIGNS.items()}
+
+def _cheapest(designs: dict[str, Callable[[], Case]]) -> dict[str, board.Make]:
+    return {f"cheapest {name}": lambda _, make=make: make() for name, make in designs.items()}
+
+
+TUNED = board.FRONTS | board.FAMILIES | _cheapest(DESIGNS)
+HELD_OUT = board.OTHER_FRONTS | board.OTHER_FAMILIES | _cheapest(OTHER_DESIGNS)
 
 
 def n_families(case: Case, x: Floats, values: Floats) -> int:
@@ -36,21 +42,19 @@ def n_families(case: Case, x: Floats, values: Floats) -> int:
 
 
 def level(case: Case, values: Floats) -> float:
-    if case.n_objectives > 1:
-        return case.share_of_volume(values)
-    return -values[case.is_feasible(values), 0].min(initial=1e300) / abs(case.front.item())
+    """A difference is a share of the hypervolume, or of the best known value."""
+    costs = values[case.is_feasible(values), : case.n_objectives]
+    if case.n_objectives == 1:
+        return -costs.min(initial=1e300) / abs(case.front.item())
+    volume = moocore.hypervolume if case.n_objectives < 5 else moocore.hv_approx
+    return np.log(volume(case.scaled(costs), ref=REFERENCE) + 1e-300) if len(costs) else -np.inf
 
 
 def verdicts(job: tuple[str, int]) -> list[tuple[bool, bool]]:
     """At each mark but the last: whether it says that more will not pay, and whether that holds."""
     case = (TUNED | HELD_OUT)[job[0]](job[1])
-    optimizer, x, values, said, reached = (
-        case.optimizer(seed=job[1], budget=MARKS[0]),
-        [],
-        [],
-        [],
-        [],
-    )
+    optimizer = case.optimizer(seed=job[1], budget=MARKS[0])
+    x, values, said, reached = [], [], [], []
     for mark in MARKS:
         optimizer.budget = mark
         while not optimizer.done:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from asktell_mm import Optimizer
+from asktell_mm.analysis.gains import gains_of
 from asktell_mm.reporting.outlook import outlook
 from tests.support import BOX, mirrored
 
@@ -68,3 +69,18 @@ def test_the_gain_of_one_objective_is_in_its_own_units():
     assert line_of(optimizer) == [
         "More evaluations may well pay: the last 2 gained 20 in yield, and found no new niche"
     ]
+
+
+def test_a_short_run_that_gained_nothing_is_not_told_to_stop():
+    optimizer = Optimizer([(0, 1)], 1)
+    evaluate_at(optimizer, lambda x: [x[0]], [[x] for x in np.linspace(0, 1, 12)])
+    [line] = line_of(optimizer)
+    assert line.startswith("More evaluations may well pay: the last 6 gained nothing")
+    assert line.endswith("but it is too early to tell")
+
+
+def test_a_front_that_is_only_noise_gains_little():
+    optimizer, rng = Optimizer([(0, 1)], 2, noisy=True), np.random.default_rng(0)
+    designs = np.append(np.linspace(0, 1, 21), rng.normal(0.5, 0.01, 39))[:, None]
+    evaluate_at(optimizer, lambda x: [rng.normal((x[0] - 0.5) ** 2, 0.02, 2)], designs)
+    assert gains_of(optimizer.result(), 60).of_latest(30)[0] < 0.05

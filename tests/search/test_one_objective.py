@@ -124,3 +124,12 @@ def test_a_batch_of_the_papers_strategy_has_a_trial_for_each_member(options, siz
         trials = optimizer.ask_many()
         optimizer.tell_many(trials, himmelblau(trials.x))
         assert len(trials) == len(optimizer.machine.learner.best_designs()) == size
+
+
+@pytest.mark.parametrize("least", [1e-300, 1e-17])
+def test_a_violation_that_rounds_to_none_divides_nothing_by_zero(least):
+    optimizer = Optimizer([(0, 1)] * 2, 1, constraints=1, budget=16, seed=1)
+    while not optimizer.done:
+        trial = optimizer.ask()
+        optimizer.tell(trial, trial.x.sum(), [max(least, trial.x[0] - 0.3)])
+    assert not len(optimizer.result())

@@ -68,7 +68,7 @@ class Arrival:
         self, front: Floats, shortfall: float, known: Floats, radius: float, slight: float
     ) -> None:
         self.front, self.known, self.radius, self.slight = front, known, radius, slight
-        self.aim, self.is_good = (shortfall + slight / 2) / 2, shortfall <= slight
+        self.aim, self.is_good = max((shortfall + slight / 2) / 2, 1e-12), shortfall <= slight
 
     def __call__(self, sites: Floats, forecast: Forecast) -> Floats:
         expected, doubt = self.shortfalls(forecast)
