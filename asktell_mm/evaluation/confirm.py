@@ -56,7 +56,11 @@ def confirm(
     optimizer = optimizer_or_study
     if not isinstance(optimizer, Optimizer):
         raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
-    n, machine, problem = checks.whole(n, "n", 2, MAX_DRAWS), optimizer.machine, optimizer.machine.problem
+    n, machine, problem = (
+        checks.whole(n, "n", 2, MAX_DRAWS),
+        optimizer.machine,
+        optimizer.machine.problem,
+    )
     patience = 20 if max_initial_failures is None else max_initial_failures
     settings = checked_settings(parallel, timeout, retries, patience, outage_wait, time_limit)
     evaluator = evaluator_for(evaluate, executor, settings)
@@ -89,7 +93,9 @@ class Rerunner(Machine):
 
     is_searching = False
 
-    def __init__(self, owner: Machine, missing: dict[int, tuple[Rerun, Floats]], total: int) -> None:
+    def __init__(
+        self, owner: Machine, missing: dict[int, tuple[Rerun, Floats]], total: int
+    ) -> None:
         self.owner, self.missing, self.budget = owner, missing, total
         self.problem, self.logbook = owner.problem, owner.logbook  # which has designs for probes
         self.ledger, self._is_discrete = Ledger(len(self.problem.space.names)), False
@@ -134,7 +140,9 @@ def _chosen(machine: Machine, result: Result, ids: Any) -> dict[int, int]:
     return {int(among(x, machine.design_of(i)[None]).argmax()): i for i in numbers}
 
 
-def _missing(machine: Machine, designs: dict[int, Floats], n: int) -> dict[int, tuple[Rerun, Floats]]:
+def _missing(
+    machine: Machine, designs: dict[int, Floats], n: int
+) -> dict[int, tuple[Rerun, Floats]]:
     """By id, each run that is yet to be made, and its `x`. The designs take turns."""
     space, missing = machine.problem.space, {}
     for number, x in designs.items():

@@ -30,7 +30,9 @@ MAX_RESERVED = 3
 
 
 class Loop:
-    def __init__(self, optimizer: Optimizer, evaluator: Evaluator, settings: Settings, provenance: Provenance) -> None:
+    def __init__(
+        self, optimizer: Optimizer, evaluator: Evaluator, settings: Settings, provenance: Provenance
+    ) -> None:
         self.optimizer = optimizer
         self.study = optimizer.machine if isinstance(optimizer, Study) else None
         self.evaluator = evaluator
@@ -250,9 +252,7 @@ class Loop:
     def _take_back(self, trials: list[Trial], successes: Container[int] = ()) -> None:
         machine = self.optimizer.machine
         if told := [trial for trial in trials if trial.id not in machine.ledger.designs]:
-            # The machine counts all that it takes back as failures.
-            machine.ledger.n_failed += sum(trial.id in successes for trial in told)
-            machine.take_back(told)
+            machine.take_back(told, successes)
         for trial in told:
             self._try_again(trial)
 

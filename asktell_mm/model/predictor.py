@@ -59,7 +59,10 @@ class Predictor:
                 by_name[name] = None
             elif name not in by_name:
                 output = Output(self.sites[known], column[known], away[known], noise, kernel)
-                by_name[name], kernel = output, output.kernel if len(by_name) > MAX_KERNELS else None
+                by_name[name], kernel = (
+                    output,
+                    output.kernel if len(by_name) > MAX_KERNELS else None,
+                )
         self.outputs = [by_name[name] for name in goals.names]
 
     def sites_of(self, x: Floats) -> Floats:
@@ -108,7 +111,9 @@ class Output:
 
     def __call__(self, sites: Floats, wider: float) -> Floats:
         means, deviations = self.process.predict((sites - self.centre) / self.radius)
-        reach = wider * self.reach * self._local(sites) * np.sqrt(deviations[:, 0] ** 2 + self.noise)
+        reach = (
+            wider * self.reach * self._local(sites) * np.sqrt(deviations[:, 0] ** 2 + self.noise)
+        )
         return np.array([self._undo(means[:, 0] + side * reach) for side in (0, -1, 1)])
 
     def _local(self, sites: Floats, skip: int = 0) -> Floats:

@@ -109,7 +109,10 @@ class GaussianProcess:
         found = np.empty((2, len(rows)))
         for i, (row, [gone]) in enumerate(zip(rows, map(np.nonzero, hidden), strict=True)):
             loads = np.linalg.solve(precision[np.ix_(gone, gone)], gone == row)
-            found[:, i] = loads @ weights[gone], np.sqrt(abs(loads @ (gone == row)) * self.variances[0])
+            found[:, i] = (
+                loads @ weights[gone],
+                np.sqrt(abs(loads @ (gone == row)) * self.variances[0]),
+            )
         return found
 
     def misses(self, k: int) -> Floats:

@@ -194,7 +194,9 @@ def describe(variable: Variable) -> dict[str, Any]:
     integer = isinstance(variable, Integer)
     ends = {"low": variable.low, "high": variable.high, "log": variable.log, "integer": integer}
     step = {} if variable.step == (1 if integer else None) else {"step": variable.step}
-    scatter = {"scatter": variable.scatter} if isinstance(variable, Real) and variable.scatter else {}
+    scatter = (
+        {"scatter": variable.scatter} if isinstance(variable, Real) and variable.scatter else {}
+    )
     return {**ends, **step, **when, **scatter}
 
 

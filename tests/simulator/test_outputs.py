@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import random
-import statistics
 import tracemalloc
 
 import pytest
@@ -13,16 +12,9 @@ from hypothesis import strategies as st
 from asktell_mm import InputError
 from asktell_mm.simulator.reading import patterns, series, streams
 from asktell_mm.simulator.reading.numbers import UnreadableError
+from tests.simulator.layouts import TAKES
 from tests.simulator.readouts import in_chunks, read_all, read_one, readout_of
 
-TAKES = {
-    "last": lambda values: values[-1],
-    "first": lambda values: values[0],
-    "min": min,
-    "max": max,
-    "sum": sum,
-    "mean": statistics.fmean,
-}
 STEPS = "u for step 1\nn u\n1 1\n2 2\n\nu for step 2\nn u\n1 4\n2 8\n"
 NODES = """\
   Pressure units ...... 3
@@ -348,6 +340,11 @@ def test_long_output_does_not_fill_memory(source, chatter):
 def test_a_line_over_the_limit_is_not_cut_short(source):
     with pytest.raises(UnreadableError, match="over the limit"):
         read_one(b"1\n" + b" " * 3 * streams.MAX_LINE + b"2\n", **source)
+
+
+@pytest.mark.parametrize("pattern", [r"(\d+)", r"(\d+) kg", r"(?:y =)?(\d+)", r"=?(\d+)"])
+def test_lines_padded_with_blanks_do_not_make_a_plain_pattern_slow(pattern):
+    assert read_one(("title" + " " * 2000 + "\n") * 20 + "7 kg\n", pattern=pattern) == 7
 
 
 def test_a_pattern_that_would_take_for_ever_gives_up(monkeypatch):
