@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask
+from ..base.dominance import undominated
 from ..base.spans import typical
 from ..problem.problem import failed
 from .alternatives import CLEARLY
@@ -128,3 +129,19 @@ def differing(result: Result, rows: list[int], share: float = 0.5) -> list[int]:
     is_named &= result.problem.space.used(result.x[rows[0]])
     columns: list[int] = result.problem.space.free[is_named].tolist()
     return columns
+
+
+def binding_on_front(result: Result) -> tuple[Floats, Mask]:
+    """For each constraint: the share of the front on which it binds, and whether it never does.
+
+    Either needs the evaluations that break it on its side: with it, one of them would be ahead of
+    the front, or none.
+    """
+    goals, records = result.problem.goals, result.evidence.records
+    records, front = records[~failed(records)], goals.costs(result.f[~result.behind])
+    is_broken = goals.excess(records["values"]) > 0
+    is_broken &= undominated(records["cost"], by=front)[:, None]
+    shares = binding(result)[~result.behind].mean(axis=0)
+    has_margin = (goals.excess(np.hstack([result.f, result.g])) < 0).all(axis=0)
+    is_sole = is_broken & (is_broken.sum(axis=1, keepdims=True) == 1)
+    return shares * is_broken.any(axis=0), (shares == 0) & has_margin & ~is_sole.any(axis=0)

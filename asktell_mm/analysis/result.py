@@ -1,15 +1,16 @@
 """What a search found."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base import checks, extras
+from ..base import checks, extras, held
 from ..base.arrays import Ints, read_only
-from ..base.errors import InputError
+from ..base.errors import InputError, blamed_on
 from ..base.numerals import digits_for, plain, with_error
 from ..base.words import counted
+from ..model.predictor import MAX_VARIABLES, MIN_RESULTS, Prediction, Predictor
 from ..problem.conditions import UNUSED
 from ..problem.problem import Problem
 from ..problem.variables import Choice
@@ -79,6 +80,31 @@ class Result:
             raise InputError(f"the result has no rows: {self.message}")
         i = checks.whole(i, "the row", -len(self), len(self) - 1) % len(self)
         return alternatives(self.front.layout, i, checks.number(within, "within", 0))
+
+    def predict(self, designs: Any) -> Prediction:
+        """What the model expects of these designs, with a 90% interval. It evaluates nothing.
+
+        They are rows of `x`, dicts by name or a data frame. One design alone gives one row.
+        """
+        space, rows, others = self.problem.space, held.listed(designs), list(columns_of(self))
+        if rows is None or any(held.listed(r) is None and held.named(r) is None for r in rows):
+            rows = [designs]
+        x = np.empty((len(rows), len(space.names)))
+        for i, row in enumerate(rows):
+            with blamed_on(f"design {i}"):
+                x[i] = space.read(row, others)
+        if not len(self.evidence.records) or not any(self.predictor.outputs):
+            raise InputError(
+                f"there is no model to ask: it needs {MIN_RESULTS} results, "
+                f"and at most {MAX_VARIABLES} variables"
+            )
+        return self.predictor(x)
+
+    @cached_property
+    def predictor(self) -> Predictor:
+        evidence = self.evidence
+        told = evidence.measured if self.problem.is_noisy else evidence.designs.table
+        return Predictor(self.problem, told, self.x if len(self) else told.x)
 
     def to_csv(self, path: PathLike) -> None:
         """Write a row for each design: its niche, variables, values and id."""

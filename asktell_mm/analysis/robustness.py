@@ -104,8 +104,8 @@ def _table(names: Sequence[str], runs: Sequence[Rerun]) -> Floats:
 
 def _feasible(goals: Goals, runs: Sequence[Rerun]) -> Floats:
     values = _table(goals.names, runs)
-    met: Floats = 1.0 * ((goals.excess(values) <= 0).all(axis=1) & ~np.isnan(values[:, 0]))
-    return met
+    is_met = (goals.excess(values) <= 0).all(axis=1) & ~np.isnan(values[:, 0])
+    return np.where(is_met, 1.0, 0.0)
 
 
 def _verdict(goals: Goals, items: Confirmations) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask, Records
 from ..base.dominance import front_sample
 from ..model.estimates import Estimates
-from ..problem.evaluations import NO_ID, Designs, among, combine, design_numbers
+from ..problem.evaluations import NO_ID, Designs, Evaluations, among, combine, design_numbers
 from ..problem.problem import failed, usable
 from ..search.learner import Learner
 from ..search.logbook import Logbook
@@ -22,6 +22,7 @@ class Evidence(NamedTuple):
     records: Records
     listed: Mask  # those that may be on the front
     ages: Ints  # how many trials were told after each design's first evaluation
+    measured: Evaluations  # each as it was told
     estimates: Estimates | None  # of noisy results; then the designs and records are its own
 
     @property
@@ -50,7 +51,9 @@ def gather(learner: Learner, exhaustive: bool, n_evaluated: int) -> Evidence:
         [rows] = np.nonzero(usable(records))
         listed[rows[front_sample(records["cost"][rows], MAX_RECOVERED)]] = True
     ages = _ages(learner.logbook, n_evaluated)
-    return Evidence(designs, records, listed & ~failed(records), ages, estimates)
+    return Evidence(
+        designs, records, listed & ~failed(records), ages, learner.logbook.table(), estimates
+    )
 
 
 def _ages(logbook: Logbook, n_evaluated: int) -> Ints:

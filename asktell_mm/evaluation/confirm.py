@@ -1,6 +1,6 @@
 """`confirm`: run some designs again and again, as they would be built."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..base.errors import InputError
 from ..optimizer import Optimizer
 from ..problem.evaluations import among
 from ..problem.problem import Problem
-from ..problem.scatter import MAX_DRAWS, Rerun, as_built, rerun_id, scatter_of
+from ..problem.scatter import MAX_DRAWS, Rerun, as_built, first_rerun_id, scatter_of
 from ..problem.trials import Trial
 from ..search.ledger import Ledger
 from ..search.machine import Machine
@@ -56,11 +56,8 @@ def confirm(
     optimizer = optimizer_or_study
     if not isinstance(optimizer, Optimizer):
         raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
-    n, machine, problem = (
-        checks.whole(n, "n", 2, MAX_DRAWS),
-        optimizer.machine,
-        optimizer.machine.problem,
-    )
+    n, machine = checks.whole(n, "n", 2, MAX_DRAWS), optimizer.machine
+    problem = machine.problem
     patience = 20 if max_initial_failures is None else max_initial_failures
     settings = checked_settings(parallel, timeout, retries, patience, outage_wait, time_limit)
     evaluator = evaluator_for(evaluate, executor, settings)
@@ -73,10 +70,14 @@ def confirm(
             "results are not noisy, so every run would be the same. Give the variables the "
             "scatter with which they are built, or set noisy"
         )
+    if evaluator.workers_outlive_it and optimizer.pending:
+        raise InputError(
+            "workers may still hold results of the pending trials; finish the run first"
+        )
     provenance = Provenance(evaluator.deck, machine)
     if isinstance(evaluate, Command):
         _check_formats(evaluate, problem, x[list(chosen)])
-    missing = _missing(machine, {row: x[row] for row in chosen}, n)
+    missing = _missing(machine, x[list(chosen)], n)
     rerunner = Optimizer.__new__(Optimizer)
     rerunner.machine = Rerunner(machine, missing, n * len(chosen))
     Loop(rerunner, evaluator, settings, provenance).run(progress)
@@ -119,11 +120,11 @@ class Rerunner(Machine):
             self.owner.keep_rerun(self.missing[i][0]._replace(values=known, reason=failure))
         self._close(ids, values, reason)
 
-    def take_back(self, failures: Sequence[Trial]) -> None:
-        void = [self.missing[trial.id][0][:3] for trial in failures]
+    def take_back(self, trials: Sequence[Trial], successes: Container[int] = ()) -> None:
+        void = [self.missing[trial.id][0][:3] for trial in trials]
         self.owner.forget_reruns(lambda rerun: rerun[:3] in void)
-        self.ledger.designs.update((trial.id, trial.x.tobytes()) for trial in failures)
-        self.ledger.forget_failures({trial.id for trial in failures})
+        self.ledger.designs.update((trial.id, trial.x.tobytes()) for trial in trials)
+        self.ledger.forget_failures({trial.id for trial in trials if trial.id not in successes})
 
 
 def _chosen(machine: Machine, result: Result, ids: Any) -> dict[int, int]:
@@ -140,13 +141,12 @@ def _chosen(machine: Machine, result: Result, ids: Any) -> dict[int, int]:
     return {int(among(x, machine.design_of(i)[None]).argmax()): i for i in numbers}
 
 
-def _missing(
-    machine: Machine, designs: dict[int, Floats], n: int
-) -> dict[int, tuple[Rerun, Floats]]:
+def _missing(machine: Machine, designs: Floats, n: int) -> dict[int, tuple[Rerun, Floats]]:
     """By id, each run that is yet to be made, and its `x`. The designs take turns."""
-    space, missing = machine.problem.space, {}
-    for number, x in designs.items():
+    space, missing, first_ids = machine.problem.space, {}, list[int]()
+    for x in designs:
         design, scatter = space.params(x), scatter_of(space, x)
+        first_ids.append(first_rerun_id(design, scatter, taken=first_ids))
         runs = current_reruns(machine.problem, machine.reruns, x)
         # Where nothing has worked, the cause was hardly the scatter, and may have been mended.
         done = {run.draw for run in runs} if any(run.values for run in runs) else set()
@@ -155,7 +155,7 @@ def _missing(
         for draw in sorted({*range(n)} - done):
             rerun = Rerun(design, scatter, draw, space.params(built[draw]), {}, "")
             if holding[draw].all():
-                missing[rerun_id(number, draw)] = rerun, built[draw]
+                missing[first_ids[-1] + draw] = rerun, built[draw]
             else:
                 rule = space.rules.sources[holding[draw].argmin()]
                 machine.keep_rerun(rerun._replace(reason=f"not run: it breaks the rule {rule!r}"))

@@ -1,11 +1,11 @@
-"""What a design that was not run would give, with an interval that left-out evaluations bear out."""
+"""What a design would give, with an interval that left-out evaluations bear out."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..base.arrays import Floats, Ints, Mask, blocks
+from ..base.arrays import Floats, Mask, blocks
 from ..base.blas import one_core
 from ..base.sampling import farthest_first
 from ..base.spans import OUTLYING, typical
@@ -25,9 +25,13 @@ NEARBY = 0.1  # in the unit box: evaluations that are farther from the best coun
 N_LOCAL = 8
 
 
-class Band(NamedTuple):
-    """A row for each design, and a column for each objective and then each constraint."""
+class Prediction(NamedTuple):
+    """What the model expects: a row for each design, and a column for each of the `names`.
 
+    Nine in ten simulations give a value from `low` to `high`. NaN marks an output with no model.
+    """
+
+    names: tuple[str, ...]  # the objectives, and then the constraints
     mean: Floats
     low: Floats
     high: Floats
@@ -43,14 +47,16 @@ class Predictor:
     @one_core()
     def __init__(self, problem: Problem, evaluations: Evaluations, best: Floats) -> None:
         self.space, self.features = problem.space, Features(problem.space)
+        self.names = problem.goals.names
         order = np.lexsort(evaluations.x.T[::-1])  # that of the results must not matter
-        sites, values = self.sites_of(evaluations.x[order]), evaluations.values[order]
-        away = cdist(sites, self.sites_of(best[:: 1 + len(best) // N_MODELLED])).min(axis=1)
+        sites, values = self._sites(evaluations.x[order]), evaluations.values[order]
+        away = cdist(sites, self._sites(best[:: 1 + len(best) // N_MODELLED])).min(axis=1)
         first = away.argmin(keepdims=True)
         rows = farthest_first(sites, N_MODELLED, first, weights=1 / (NEARBY + away))
-        self.sites, away, goals = sites[rows], away[rows], problem.goals
+        self.x, self.sites = evaluations.x[order[rows]], sites[rows]
+        away, goals = away[rows], problem.goals
         values = _without_penalties(values[rows, : len(goals.names)], len(goals.objectives))
-        self.has_failed = np.isnan(values).any(axis=1)
+        self.has_failed: Mask = np.asarray(np.isnan(values).any(axis=1))
         by_name: dict[str, Output | None] = {}  # an objective can be a constraint too
         kernel, noise = None, SCATTER if problem.is_noisy else NOISE
         for name, column in zip(goals.names, values.T, strict=True):
@@ -65,18 +71,24 @@ class Predictor:
                 )
         self.outputs = [by_name[name] for name in goals.names]
 
-    def sites_of(self, x: Floats) -> Floats:
+    def _sites(self, x: Floats) -> Floats:
         return self.features(self.space.to_unit(self.space.to_points(x)))
 
     @one_core()
-    def __call__(self, sites: Floats, wider: float = 1.0) -> Band:
+    def __call__(self, x: Floats, wider: float = 1.0) -> Prediction:
         """An output without a model is NaN."""
+        sites = self._sites(x)
         table = np.full((3, len(sites), len(self.outputs)), np.nan)
         for rows in blocks(len(sites), len(self.sites), cells=100_000):
             for column, output in enumerate(self.outputs):
                 if output is not None:
                     table[:, rows, column] = output(sites[rows], wider)
-        return Band(*table)
+        return Prediction(self.names, *table)
+
+    def may_fail(self, x: Floats) -> Mask:
+        """Whether the nearest evaluation failed, or gave a penalty value."""
+        is_near: Mask = self.has_failed[cdist(self._sites(x), self.sites).argmin(axis=1)]
+        return is_near
 
 
 class Output:

@@ -82,6 +82,12 @@ class Goals:
         moved[:, columns] += np.where(is_high, 1, -1) * margins[:, columns]
         return moved
 
+    def within_limits(self, values: Floats) -> Floats:
+        """The nearest values that meet every limit."""
+        columns, moved = self.constraint_columns, values.copy()
+        moved[:, columns] = moved[:, columns].clip(self._floors, self._ceilings)
+        return moved
+
     def skipped(self, values: Floats) -> Mask:
         """Which rows lack a value, and are infeasible all the same.
 

@@ -1,7 +1,8 @@
 """A design as it would be built: each variable off by its scatter."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from itertools import count
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from .variables import Params, Real
 
 MAX_DRAWS = 10_000
 FIRST_ID = 10**9  # of a rerun. No trial gets so far, and a client's 32 bits still hold it.
+N_NUMBERS = 100_000  # for designs
 
 
 class Rerun(NamedTuple):
@@ -33,8 +35,11 @@ class Rerun(NamedTuple):
         return cls(dict(design), dict(scatter), draw, dict(params), numbers, str(reason))
 
 
-def rerun_id(design_number: int, draw: int) -> int:
-    return FIRST_ID + design_number * MAX_DRAWS + draw
+def first_rerun_id(design: Params, scatter: dict[str, float], taken: Container[int]) -> int:
+    """It follows from what is run, since a worker can deliver to a later call of `confirm`."""
+    number = zlib.crc32(repr((design, scatter)).encode())
+    ids = (FIRST_ID + k % N_NUMBERS * MAX_DRAWS for k in count(number))
+    return next(first for first in ids if first not in taken)
 
 
 def scatter_of(space: Space, x: Floats) -> dict[str, float]:

@@ -34,6 +34,7 @@ class Machine:
     options: Options
     learner: Learner
     ledger: Ledger
+    reruns: list[Rerun]
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._build(problem, options)
@@ -193,7 +194,7 @@ class Machine:
         self.logbook = Logbook(problem)
         self.learner = Learner(problem, self.options, self.logbook)
         self.novelty = Novelty(problem.region, self.learner.rng)
-        self.reruns: list[Rerun] = []
+        self.reruns = []
         self._is_discrete = bool(problem.space.discrete.any())
 
     @property

@@ -21,7 +21,7 @@ def n_touched(case: Case, x: Floats) -> int:
     return len(np.unique(case.set_of(x), axis=0)) if case.set_of else 1
 
 
-def _front(along: Floats, height: Floats) -> Floats:
+def trade_off(along: Floats, height: Floats) -> Floats:
     """A trade-off from 0 to 1, and how far behind it a design is."""
     return np.column_stack([along + height, (1 - along) ** 2 + height])
 
@@ -46,7 +46,7 @@ def product(x: Floats) -> Floats:
 
 
 def dome(x: Floats) -> Floats:
-    return _front(x[:, 0], 4 * (np.linalg.norm(x[:, 1:], axis=1) - 0.8) ** 2)
+    return trade_off(x[:, 0], 4 * (np.linalg.norm(x[:, 1:], axis=1) - 0.8) ** 2)
 
 
 def idle(n_mirrored: int, x: Floats) -> Floats:
@@ -63,7 +63,7 @@ def _across_sheets(slant: float, x: Floats) -> Floats:
 def sheets(slant: float, x: Floats) -> Floats:
     """Two planes of equally good designs, 0.3 apart."""
     height = 600 * (_across_sheets(slant, x) ** 2 - 0.15**2) ** 2
-    return _front((x[:, 0] + x[:, 1]) / 2, height)
+    return trade_off((x[:, 0] + x[:, 1]) / 2, height)
 
 
 def _off_winding(levels: tuple[float, ...], x: Floats) -> Floats:
@@ -74,7 +74,7 @@ def _off_winding(levels: tuple[float, ...], x: Floats) -> Floats:
 
 def winding(*levels: float) -> Case:
     def evaluate(x: Floats) -> Floats:
-        return _front(x[:, 0], 12 * _off_winding(levels, x).min(axis=1) ** 2)
+        return trade_off(x[:, 0], 12 * _off_winding(levels, x).min(axis=1) ** 2)
 
     def set_of(x: Floats) -> Floats:
         return _off_winding(levels, x).argmin(axis=1)
@@ -99,19 +99,27 @@ def materials(x: Floats) -> Floats:
     """Two of four are equally good, each at its own thickness."""
     material = x[:, 0].astype(int)
     miss = x[:, 2] / 20 - np.take([0.25, 0.5, 0.7, 0.4], material)
-    return _front(x[:, 1], 3 * miss**2 + np.take([0, 0.3, 0, 0.5], material))
+    return trade_off(x[:, 1], 3 * miss**2 + np.take([0, 0.3, 0, 0.5], material))
 
 
 def divided(by_failure: bool, x: Floats) -> Floats:
     """A ridge of equal designs, with a band across it that is infeasible or fails."""
-    costs = _front(x[:, 0], 4 * (x[:, 1] - x[:, 2]) ** 2)
+    costs = trade_off(x[:, 0], 4 * (x[:, 1] - x[:, 2]) ** 2)
     excess = 0.15 - np.abs(x[:, 1:].mean(axis=1, keepdims=True) - 0.5)
     return np.where(excess > 0, np.nan, costs) if by_failure else np.hstack([costs, excess])
 
 
-def _by_nearest_set(case: Case) -> Case:
+def hemispheres(x: Floats) -> Floats:
+    """MMF14: two sheets of designs, with a hill half as high as the front is wide between them."""
+    up, around, across = np.pi / 2 * x.T
+    parts = np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)
+    return (3 - np.sin(4 * across) ** 2)[:, None] * np.column_stack(parts)
+
+
+def by_nearest_set(case: Case) -> Case:
     def set_of(x: Floats) -> Floats:
-        return np.argmin([cdist(x, points).min(axis=1) for points in case.sets], axis=0)
+        active = x[:, : case.sets[0].shape[1]]
+        return np.argmin([cdist(active, points).min(axis=1) for points in case.sets], axis=0)
 
     return replace(case, set_of=set_of)
 
@@ -146,6 +154,7 @@ SEVERAL_SETS: dict[str, Callable[[], Case]] = {
     "Idle variables, 4 sets": partial(_mirrored, 5, 2),
     "2 parallel sheets": partial(_sheets, 0),
     "2 slanted sheets": partial(_sheets, 0.3),
+    "MMF14": lambda: Case([UNIT] * 3, 3, hemispheres, set_of=lambda x: x[:, 2] > 0.5),
     "2 winding sets": partial(winding, 0.25, 0.75),
     "Catalogue, 2 routes": lambda: Case(
         [Choice(SIZES)] * 4, 2, two_routes, n_constraints=2, set_of=lambda x: x[:, 0] > x[:, 2]
@@ -158,12 +167,12 @@ SEVERAL_SETS: dict[str, Callable[[], Case]] = {
     ),
     "An infeasible band": partial(_divided, False),
     "A failing band": partial(_divided, True),
-    "Filter, 4 families": lambda: _by_nearest_set(families.sallen_key()),
-    "SUF3": lambda: _by_nearest_set(families.from_testbed(testbed.suf3())),
-    "SYM-PART": lambda: _by_nearest_set(families.from_testbed(testbed.sym_part())),
-    "polygon 2": lambda: _by_nearest_set(families.polygon(2)),
-    "polygon 4": lambda: _by_nearest_set(families.polygon(4)),
-    "arcs 5": lambda: _by_nearest_set(families.arcs(5, (1, 1, 1.5, 2.5), layout=1)),
+    "Filter, 4 families": lambda: by_nearest_set(families.sallen_key()),
+    "SUF3": lambda: by_nearest_set(families.from_testbed(testbed.suf3())),
+    "SYM-PART": lambda: by_nearest_set(families.from_testbed(testbed.sym_part())),
+    "polygon 2": lambda: by_nearest_set(families.polygon(2)),
+    "polygon 4": lambda: by_nearest_set(families.polygon(4)),
+    "arcs 5": lambda: by_nearest_set(families.arcs(5, (1, 1, 1.5, 2.5), layout=1)),
 }
 
 
