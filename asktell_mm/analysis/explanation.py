@@ -1,10 +1,10 @@
-"""What a result means: how its niches differ, what is free to choose, and what binds."""
+"""What a result means: how its niches differ, and what binds."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, Mask
+from ..base.arrays import Floats, Mask
 from ..base.dominance import undominated
 from ..base.spans import typical
 from ..problem.problem import failed
@@ -12,8 +12,6 @@ from .alternatives import CLEARLY
 from .result import Result
 
 MAX_TRAITS = 4
-PINNED, FREE = 0.1, 0.5  # of a variable's range: at most so wide, and at least
-MIN_DESIGNS = 5  # in a niche; fewer cannot show that a variable is held in
 BINDING = 0.03  # of the widest margin that a constraint has had
 AT_END = 1e-3  # of a variable's range
 
@@ -58,35 +56,6 @@ def traits_of(result: Result, niche: int) -> tuple[list[Trait], bool]:
         second = int(worths.sum(axis=1).argmax())
         chosen += [second] * bool(second != chosen[0] and excludes[second, ~inside].all())
     return [options[i] for i in sorted(chosen)], not left.any()
-
-
-def ranges(result: Result, rows: Ints, variable: int) -> tuple[list[Floats], str]:
-    """The intervals that a free variable takes in these rows, and a word for the widest.
-
-    Each niche has its own, since the values between two niches are not free to choose.
-    """
-    space = result.problem.space
-    if not len(rows := rows[space.used(result.x[rows])[:, variable]]):
-        return [], "unused"
-    niches = result.niche[rows]
-    x, groups = result.x[rows, space.free[variable]], niches == np.unique(niches)[:, None]
-    intervals: list[Floats] = []
-    if space.unordered[variable]:
-        intervals = [np.array([choice] * 2) for choice in np.unique(x)]
-        widest = max(len(set(x[group])) - 1.0 for group in groups)
-    else:
-        places = space.to_unit(space.to_points(result.x[rows]))[:, variable]
-        widest = max(np.ptp(places[group]) for group in groups)
-        for low, high in sorted((x[group].min(), x[group].max()) for group in groups):
-            if intervals and low - intervals[-1][1] <= min(high - low, np.ptp(intervals[-1])):
-                intervals[-1][1] = max(intervals[-1][1], high)
-            else:
-                intervals.append(np.array([low, high]))
-    if widest >= FREE or result.front.idle[variable]:
-        return intervals, "free"
-    if groups.sum(axis=1).max() < MIN_DESIGNS:
-        return intervals, "seen"
-    return intervals, "pinned" if widest <= PINNED else "limited"
 
 
 def binding(result: Result) -> Mask:

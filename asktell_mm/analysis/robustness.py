@@ -9,11 +9,12 @@ from scipy.special import bdtr, betaincinv, stdtr, stdtrit
 
 from ..base.arrays import Floats
 from ..base.words import few
-from ..problem.evaluations import NO_ID
+from ..problem.evaluations import NO_ID, among
 from ..problem.goals import Goals
 from ..problem.problem import Problem
 from ..problem.scatter import Rerun, scatter_of
-from ..problem.variables import Params
+from ..problem.variables import Params, design_key
+from .result import Result
 
 TAIL = 0.025  # beyond each end of an interval
 # The chance to call any design safer than another that is its equal, by limits and by spread.
@@ -72,6 +73,19 @@ def current_reruns(problem: Problem, reruns: Sequence[Rerun], x: Floats) -> list
         and (not rerun.values or rerun.values.keys() >= {*problem.goals.names})
     }
     return [latest[draw] for draw in sorted(latest)]
+
+
+def confirmations_on_record(result: Result, reruns: Sequence[Rerun]) -> Confirmations:
+    """Of each design that has reruns with its present scatter."""
+    problem, (ids, x, _) = result.problem, result.evidence.designs.table
+    designs = {design_key(rerun.design): rerun.design for rerun in reruns}.values()
+    named = [design for design in designs if design.keys() == {*problem.space.names}]
+    items = [
+        confirmation(problem.goals, int(ids[row]), problem.space.params(x[row]), runs)
+        for row in (np.flatnonzero(among(x, problem.space.locate(named))) if named else ())
+        if (runs := current_reruns(problem, reruns, x[row]))
+    ]
+    return Confirmations(problem.goals, items)
 
 
 def confirmation(goals: Goals, trial_id: int, design: Params, runs: list[Rerun]) -> Confirmation:

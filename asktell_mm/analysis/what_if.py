@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Mask
+from ..base.numerals import plain
 from ..base.sampling import farthest_first
-from ..model.predictor import Prediction
+from ..model.predictor import MIN_RESULTS, Prediction
 from .alternatives import WITHIN
 from .result import Result
 
@@ -56,6 +57,17 @@ def curve(result: Result, row: int, variable: int, wider: float = 1.0) -> Curve:
     is_allowed = space.rules.allow(x) if space.rules else np.ones(len(x), dtype=bool)
     own = int(values.searchsorted(design[column]))
     return Curve(x, places, own, is_allowed, result.predictor(x, wider))
+
+
+def accuracy(result: Result, column: int) -> str:
+    """How well the model predicts an objective or constraint."""
+    name, model = result.problem.goals.names[column], result.predictor.outputs[column]
+    if model is None:
+        return f"{name} has no model, which needs {MIN_RESULTS} results"
+    return (
+        f"{name} is predicted {'well' if model.is_good else 'badly'}: 9 in 10 left-out results "
+        f"to within {plain(model.miss, 2)}, where they span {plain(model.span, 2)}"
+    )
 
 
 def freedom(result: Result, row: int, variable: int) -> Freedom:

@@ -5,28 +5,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..analysis import explanation
-from ..analysis.alternatives import CLEARLY, WITHIN, matching
-from ..analysis.result import Result, balanced_row
+from ..analysis import explanation, what_if
+from ..analysis.alternatives import CLEARLY, WITHIN
+from ..analysis.result import Result, shortlist
 from ..base.words import few
 from ..problem.evaluations import NO_ID
 from ..reporting.findings import is_comparable
 from ..reporting.start import Start
-from ..reporting.texts import change_text, column_texts, value_text, value_texts
+from ..reporting.texts import change_text, column_texts, freedom_text, value_texts
 from .design_table import framed
 from .study_file import StudyFile
 
-MAX_DESIGNS = 10
 MAX_COLUMNS = 8  # of variables, and of each kind of value
-MAX_INTERVALS = 3
 
 
 def sections(file: StudyFile, result: Result, start: Start | None) -> list[list[str]]:
-    chosen = balanced_row(result)
-    rows = [chosen, *result.alternatives(chosen)][:MAX_DESIGNS]
+    rows = shortlist(result)
     title = "A balanced trade-off" + ", and the different designs that reach it" * (len(rows) > 1)
     remarks = [*_against_the_first(result, rows), *_of_the_first(result, rows, start)]
-    return [[f"{title}:", *_table(file, result, rows)], remarks, list(_ranges(result, chosen))]
+    return [[f"{title}:", *_table(file, result, rows)], remarks, list(_freedoms(result, rows))]
 
 
 def _table(file: StudyFile, result: Result, rows: list[int]) -> Iterator[str]:
@@ -78,24 +75,20 @@ def _of_the_first(result: Result, rows: list[int], start: Start | None) -> Itera
         yield f"{who} changes the start design's {few(changes)}"
 
 
-def _ranges(result: Result, row: int) -> Iterator[str]:
-    space, rows = result.problem.space, matching(result.front.layout, row, WITHIN)
-    if len(rows) < 2:
-        return
-    groups, used = defaultdict(list), space.used(result.x[rows])
+def _freedoms(result: Result, rows: list[int]) -> Iterator[str]:
+    space, groups = result.problem.space, defaultdict(list)
     for variable, column in enumerate(space.free.tolist()):
-        intervals, word = explanation.ranges(result, rows, variable)
-        gaps = ""
-        if len(intervals) > MAX_INTERVALS and not space.unordered[variable]:
-            intervals, gaps = [np.array([intervals[0][0], intervals[-1][1]])], " with gaps"
-        texts = [
-            " to ".join(dict.fromkeys(value_text(result, column, end) for end in interval))
-            for interval in intervals
-        ]
-        where = "" if used[:, variable].all() else " where used"
-        span = f" {few(texts, ' or ')}{gaps}{where}" if texts else ""
-        groups[word].append(space.names[column] + span)
-    yield f"Among the {len(rows):,} designs within {WITHIN:.0%} of this trade-off:"
-    for word in "pinned", "limited", "free", "seen", "unused":
-        if groups[word]:
-            yield f"  {word}: {few(groups[word], '; ')}"
+        freedom = what_if.freedom(result, rows[0], variable)
+        room = freedom_text(result, variable, freedom) * (freedom.word != "unknown")
+        groups[freedom.word].append(f"{space.names[column]} {room}".rstrip())
+    if groups.keys() - {"unknown", "unused"}:
+        who = "the first" if rows[1:] else "it"
+        yield (
+            f"Changing one variable of {who} alone, for a loss of at most {WITHIN:.0%} of the "
+            "front's range"
+            + " and within the limits" * bool(result.problem.goals.constraints)
+            + ":"
+        )
+        for word in "free", "limited", "pinned", "unused", "unknown":
+            if groups[word]:
+                yield f"  {word}: {few(groups[word], '; ')}"

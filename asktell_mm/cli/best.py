@@ -10,10 +10,10 @@ from ..record.history import Evaluation
 from ..reporting.improvement import improvement
 from ..reporting.shortfall import shortfall
 from ..reporting.texts import design_texts, recorded_text
-from .design_table import framed, ungrouped
+from .design_table import MAX_LINES, aligned, framed, ungrouped
 from .study_file import StudyFile
 
-MAX_DESIGNS, MAX_LINES = 8, 50
+MAX_DESIGNS = 8
 
 
 def sections(file: StudyFile, result: Result, history: Sequence[Evaluation]) -> list[list[str]]:
@@ -22,7 +22,7 @@ def sections(file: StudyFile, result: Result, history: Sequence[Evaluation]) -> 
     title = "The best design" + ", then the best of each other niche" * (len(result) > 1)
     title += ", with others along a ridge" * (len(rows) > len(result))
     columns = framed(file, shown, rows, design_texts(shown, shown.front.rows[rows].tolist()))
-    table = list(_aligned([[name, *cells] for name, cells in columns.items()]))
+    table = list(aligned([[name, *cells] for name, cells in columns.items()]))
     if n_hidden := len(shown) - len(rows):
         table.append(f"  (and {counted(n_hidden, 'more design')}, in the report)")
     return [[f"{title}:", *table], list(_course(result, history))]
@@ -31,20 +31,12 @@ def sections(file: StudyFile, result: Result, history: Sequence[Evaluation]) -> 
 def closest(result: Result) -> list[str]:
     if not (found := shortfall(result)):
         return []
-    table = _aligned([[name, ungrouped(text)] for name, text, _ in found.lines])
+    table = aligned([[name, ungrouped(text)] for name, text, _ in found.lines])
     remarks = [remark for _, _, remark in found.lines[:MAX_LINES]] + [""]
     return [
         f"{found.title}:",
         *(f"{a}  {b}".rstrip() for a, b in zip(table, remarks, strict=False)),
     ]
-
-
-def _aligned(lines: list[list[str]]) -> Iterator[str]:
-    first, *widths = (max(map(len, column)) for column in zip(*lines[:MAX_LINES], strict=True))
-    for name, *cells in lines[:MAX_LINES]:
-        yield "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)])
-    if len(lines) > MAX_LINES:
-        yield f"  (and {counted(len(lines) - MAX_LINES, 'more line')}, in the report)"
 
 
 def _course(result: Result, history: Sequence[Evaluation]) -> Iterator[str]:

@@ -62,12 +62,10 @@ def _say(*lines: str) -> None:
         print(printable(line), flush=True)
 
 
-def _design(file: StudyFile, assignments: list[str]) -> tuple[str, Params]:
+def _design(file: StudyFile, words: list[str]) -> tuple[str, Params]:
     problem = file.optimizer.machine.problem
     space, starts = problem.space, file.start_designs()
-    given = dict(_assignment(text, problem) for text in assignments)
-    if len(given) < len(assignments):
-        raise InputError("a variable is given twice; give each once")
+    given = assignments(words, problem)
     if starts and space.contains(starts[:1])[0]:
         origin, params = "the first [[start]]", starts[0]
     else:
@@ -95,6 +93,13 @@ def _nearest_allowed(problem: Problem, base: Params, given: Params) -> Params:
     return space.params(
         tried[np.where(space.rules.holding(tried).all(axis=1), distances, np.inf).argmin()]
     )
+
+
+def assignments(words: list[str], problem: Problem) -> Params:
+    given = dict(_assignment(text, problem) for text in words)
+    if len(given) < len(words):
+        raise InputError("a variable is given twice; give each once")
+    return given
 
 
 def _assignment(text: str, problem: Problem) -> tuple[str, Value]:

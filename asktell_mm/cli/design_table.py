@@ -1,13 +1,17 @@
 """What the summary's tables of designs share."""
 
 import re
+from collections.abc import Iterator
 from functools import partial
 
 from ..analysis.result import Result
+from ..base.words import counted
 from ..problem.evaluations import NO_ID
 from ..simulator.folders import latest_folder
 from ..storage.tables import own_column
 from .study_file import StudyFile
+
+MAX_LINES = 50
 
 
 def framed(
@@ -27,6 +31,14 @@ def framed(
     if keeps_all and any(folders := [latest_folder(file.trials, i) for i in ids]):
         columns[own("folder")] = [folder or "" for folder in folders]
     return {name: list(map(str, cells)) for name, cells in columns.items()}
+
+
+def aligned(lines: list[list[str]]) -> Iterator[str]:
+    first, *widths = (max(map(len, column)) for column in zip(*lines[:MAX_LINES], strict=True))
+    for name, *cells in lines[:MAX_LINES]:
+        yield "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)])
+    if len(lines) > MAX_LINES:
+        yield f"  (and {counted(len(lines) - MAX_LINES, 'more line')}, in the report)"
 
 
 def ungrouped(text: str) -> str:

@@ -89,6 +89,24 @@ def _parser() -> argparse.ArgumentParser:
             help=f"also designs behind the best by this share of the range (default: {default})",
         )
 
+    predict = add("predict", "predicting:predict", "what the model expects of a changed design")
+    predict.usage = "%(prog)s STUDY.toml [ID] [NAME=VALUE ...]"
+    predict.add_argument(
+        "values",
+        nargs="*",
+        metavar="ID, NAME=VALUE",
+        help="a trial (default: the balanced or best design), and the changes to it",
+    )
+    confirm = add("confirm", "running:confirm_designs", "run designs again, as they would be built")
+    confirm.add_argument(
+        "ids",
+        nargs="*",
+        type=int,
+        metavar="ID",
+        help="default: the balanced or best design and its alternatives",
+    )
+    confirm.add_argument("-n", type=int, default=20, help="runs of each (default: 20)")
+
     ask = add("ask", "exchange.asking:ask", "print designs to evaluate yourself")
     which = ask.add_mutually_exclusive_group()
     which.add_argument("-n", type=int, default=1, help="how many (default: 1)")
@@ -117,11 +135,11 @@ def _parser() -> argparse.ArgumentParser:
     reopen.add_argument("--failed", action="store_true", help="every trial that failed")
     reopen.add_argument("--incomplete", action="store_true", help="every result that lacks a goal")
     reopen.add_argument("--all", action="store_true", help="every trial")
-    for sub in (run, ask, tell, earlier, reopen):
+    for sub in (run, confirm, ask, tell, earlier, reopen):
         sub.add_argument(
             "--revise",
             action="store_true",
-            help="accept a changed problem" + " or simulator" * (sub is run),
+            help="accept a changed problem" + " or simulator" * (sub in (run, confirm)),
         )
 
     worker = add("worker", "serving:work", "evaluate for a study that runs elsewhere", study=False)

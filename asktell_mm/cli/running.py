@@ -1,18 +1,21 @@
-"""`run`: start or resume a study."""
+"""`run` and `confirm`: start or resume a study, and run its best designs again."""
 
 import argparse
 import shlex
 import sys
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 
 from ..base.errors import InputError, RunError, StudyError, blamed_on
+from ..base.words import printable
+from ..evaluation.confirm import NothingScatters, confirm
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.run import run
 from ..simulator.command import Command
 from ..study import Study
 from .study_file import StudyFile
-from .summary import summarise
+from .summary import as_built, summarise
 from .viewing import write_report
 
 
@@ -35,24 +38,42 @@ def run_study(options: argparse.Namespace) -> int:
         study = cleanup.enter_context(file.open(options.revise))
         file.enqueue_starts(study)
         was_spent = study.done and not study.machine.is_used_up
-        try:
+        with _explained(file):
             run(study, evaluate, **file.loop)
-        except (KeyboardInterrupt, SystemExit):
-            print("Stopped. The same command carries on from here.", file=sys.stderr)
-            raise
-        except RunError as error:
-            where = (
-                f"\nThe folders of failed trials are in {file.trials}" if file.has_trials() else ""
-            )
-            raise RunError(f"{error}{where}") from None
-        except StudyError as error:
-            raise StudyError(
-                str(error).replace("STUDY.toml", shlex.quote(str(file.path)))
-            ) from None
         if was_spent:
             print(f"The budget is used up; raise it in {file.path} to go on.", file=sys.stderr)
         _conclude(file, study, options.report)
     return int(0 < study.n_failed == study.n_evaluated)
+
+
+def confirm_designs(options: argparse.Namespace) -> None:
+    file = StudyFile(options.study)
+    file.check_started()
+    file.loop.pop("max_stalled", None)
+    with ExitStack() as cleanup:
+        evaluate = _evaluator(file, cleanup)
+        study = cleanup.enter_context(file.open(options.revise))
+        try:
+            with _explained(file):
+                items = confirm(study, evaluate, options.ids or None, options.n, **file.loop)
+        except NothingScatters as finding:
+            print(finding)
+            return
+    print(*map(printable, as_built(file.optimizer.machine.problem.goals, items)), sep="\n")
+
+
+@contextmanager
+def _explained(file: StudyFile) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit):
+        print("Stopped. The same command carries on from here.", file=sys.stderr)
+        raise
+    except RunError as error:
+        where = f"\nThe folders of failed trials are in {file.trials}" if file.has_trials() else ""
+        raise RunError(f"{error}{where}") from None
+    except StudyError as error:
+        raise StudyError(str(error).replace("STUDY.toml", shlex.quote(str(file.path)))) from None
 
 
 def _conclude(file: StudyFile, study: Study, report: bool) -> None:

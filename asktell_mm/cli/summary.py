@@ -5,10 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ..analysis.result import NEARLY, Result
+from ..analysis.robustness import Confirmations, confirmations_on_record
 from ..base import checks
 from ..base.words import printable
+from ..problem.goals import Goals
 from ..problem.variables import design_key
 from ..record.history import Evaluation
+from ..reporting import confirmed
 from ..reporting.failures import failures_by_reason
 from ..reporting.findings import findings
 from ..reporting.outlook import outlook
@@ -16,6 +19,7 @@ from ..reporting.record import other_counts
 from ..reporting.start import estimated, find_start
 from ..study import Study
 from . import balanced, best
+from .design_table import aligned
 from .study_file import StudyFile
 
 
@@ -36,6 +40,7 @@ def summarise(file: StudyFile, study: Study) -> str:
     sections = [
         [f"{counts}: {result.message}"],
         *designs,
+        as_built(result.problem.goals, confirmations_on_record(result, study.machine.reruns)),
         findings(result, start),
         outlook(result, study.n_evaluated),
         list(_caveats(result, results)),
@@ -43,6 +48,15 @@ def summarise(file: StudyFile, study: Study) -> str:
         list(_files(file, study, result)),
     ]
     return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
+
+
+def as_built(goals: Goals, items: Confirmations) -> list[str]:
+    if not items:
+        return []
+    columns = [confirmed.cells(goals, item) for item in items]
+    lines = [[line[0][0], *(text for _, text in line)] for line in zip(*columns, strict=True)]
+    title = "As built, run again with scatter and new seeds. Brackets and ± are 95% intervals:"
+    return [title, *aligned([["", *items.names()], *lines]), *confirmed.remarks(items)]
 
 
 def _caveats(result: Result, results: list[Evaluation]) -> Iterator[str]:

@@ -30,6 +30,10 @@ from .settings import checked_settings
 MAX_DESIGNS = 100
 
 
+class NothingScatters(InputError):
+    """For the command it is an answer, and no mistake."""
+
+
 def confirm(
     optimizer_or_study: Optimizer,
     evaluate: Function | Command | Evaluator,
@@ -65,7 +69,7 @@ def confirm(
     chosen = _chosen(machine, result, ids)
     x = result.evidence.designs.table.x
     if not (problem.is_noisy or any(scatter_of(problem.space, x[row]) for row in chosen)):
-        raise InputError(
+        raise NothingScatters(
             "there is nothing to confirm: no variable of these designs has scatter, and the "
             "results are not noisy, so every run would be the same. Give the variables the "
             "scatter with which they are built, or set noisy"

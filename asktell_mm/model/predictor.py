@@ -23,6 +23,7 @@ MAX_KERNELS = 12  # further outputs take the last one
 GAPS = (0.02, 0.05, 0.1)  # in the unit box: so much around an evaluation is left out with it
 NEARBY = 0.1  # in the unit box: evaluations that are farther from the best count ever less
 N_LOCAL = 8
+POOR = 0.25  # of the range of the left-out values; a model that often misses by more is poor
 
 
 class Prediction(NamedTuple):
@@ -118,8 +119,8 @@ class Output:
         self.reach = float(np.quantile(scores, min(1, LEVEL * (1 + 1 / len(tested)))))
         truths = np.tile(warped[tested, 0], len(GAPS))
         errors = np.abs(self._undo(truths - misses) - self._undo(truths))
-        self.usual_miss, self.large_miss = np.quantile(errors, [0.5, LEVEL]).tolist()
-        self.span = float(np.ptp(values[tested]))
+        self.miss, self.span = float(np.quantile(errors, LEVEL)), float(np.ptp(values[tested]))
+        self.is_good = self.miss <= POOR * self.span or not np.ptp(values)
 
     def __call__(self, sites: Floats, wider: float) -> Floats:
         means, deviations = self.process.predict((sites - self.centre) / self.radius)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import alternatives, explanation
+from ..analysis import alternatives, explanation, what_if
 from ..analysis.result import Result, as_csv
 from ..base.arrays import Floats, Ints
 from ..base.numerals import plain
@@ -18,7 +18,7 @@ from ..problem.evaluations import NO_ID
 from ..problem.problem import usable
 from ..problem.variables import Choice
 from ..storage.tables import own_column
-from . import style
+from . import curves, style
 from .findings import is_comparable
 from .start import Start
 from .texts import DIGITS, column_texts, limits_text, recorded_digits, value_texts
@@ -62,11 +62,7 @@ def describe(result: Result, faint: Ints, start: Start | None) -> dict[str, Any]
         "colours": [style.colour(niche) for niche in range(result.n_niches)],
         "layout": {name: part.tolist() for name, part in result.front.layout._asdict().items()},
         "rule": {name: getattr(alternatives, name) for name in ("CLEARLY", "FEW", "MISMATCH")},
-        "widths": {
-            "pinned": explanation.PINNED,
-            "free": explanation.FREE,
-            "designs": explanation.MIN_DESIGNS,
-        },
+        "curves": curves.describe(result),
         "csv": _csv_records(result),
     }
 
@@ -108,6 +104,7 @@ def _variables(result: Result, x: Floats, start: dict[str, Any]) -> list[Column]
     """
     space, columns = result.problem.space, list[Column]()
     free, places = space.free.tolist(), space.to_unit(space.to_points(result.x))
+    hardly_matter = what_if.hardly_matter(result)
     unused = ~space.conditions.used(x)
     [unused_at_start] = space.conditions.unused([start])
     for name, variable in space.variables.items():
@@ -125,7 +122,7 @@ def _variables(result: Result, x: Floats, start: dict[str, Any]) -> list[Column]
         if variable.low < variable.high:
             place = free.index(index)
             column["idle"] = bool(result.front.idle[place])
-            column["hint"] = "hardly matters" * column["idle"]
+            column["hint"] = "hardly matters" * bool(hardly_matter[place])
             column["places"] = places[:, place].round(4).tolist()
             column["unordered"] = bool(space.unordered[place])
         for cells in column["values"], column.get("places", []):

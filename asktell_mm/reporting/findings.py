@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..analysis import explanation
+from ..analysis import explanation, what_if
 from ..analysis.result import Result
 from ..base.spans import FAR
 from ..base.words import counted, few
@@ -56,19 +56,16 @@ def _doubts(result: Result) -> Iterator[str]:
 
 def _idle(result: Result) -> Iterator[str]:
     space = result.problem.space
-    if idle := [space.names[column] for column in space.free[result.front.idle]]:
+    if idle := [space.names[column] for column in space.free[what_if.hardly_matter(result)]]:
         yield f"Variables that hardly matter: {few(idle)}"
 
 
 def _constraints(result: Result) -> Iterator[str]:
-    shares = explanation.binding(result)[~result.behind].mean(axis=0)
-    goals = result.problem.goals
-    has_margin = (goals.excess(np.hstack([result.f, result.g])) < 0).all(axis=0)
-    rows = list(zip(goals.constraints, shares.tolist(), np.ravel(has_margin), strict=True))
-    binding = [f"{name} on {max(share, 0.01):.0%}" for name, share, _ in rows if share]
-    if binding:
+    names = result.problem.goals.constraints
+    rows = list(zip(names, *explanation.binding_on_front(result), strict=True))
+    if binding := [f"{name} on {max(share, 0.01):.0%}" for name, share, _ in rows if share]:
         yield f"Constraints that bind: {few(binding)} of the front"
-    if slack := [name for name, share, margin in rows if margin and not share]:
+    if slack := [name for name, _, never in rows if never]:
         yield f"Constraints that never bind on the front: {few(slack)}"
 
 

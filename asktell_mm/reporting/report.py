@@ -10,15 +10,17 @@ from string import Template
 from typing import Any
 
 from ..analysis.result import Result, with_ridges
+from ..analysis.robustness import confirmations_on_record
 from ..base import checks, extras
 from ..base.arrays import LARGEST
 from ..base.errors import InputError
 from ..optimizer import Optimizer
+from ..problem.scatter import Rerun
 from ..problem.variables import Params
 from ..record.history import Evaluation
 from ..storage.files import PathLike, replace_file
 from ..study import Study
-from . import views
+from . import confirmed, views
 from .failures import failures_by_reason
 from .findings import findings
 from .outlook import outlook
@@ -35,7 +37,7 @@ from bokeh.resources import Resources  # noqa: E402
 
 from . import charts, content, progress  # noqa: E402
 
-SCRIPTS = ("page", "numerals", "alternatives", "plots", "comparison", "limits", "table")
+SCRIPTS = ("page", "numerals", "alternatives", "plots", "comparison", "curves", "limits", "table")
 
 
 def write_checked(
@@ -71,7 +73,7 @@ def write(
     counts = {"evaluated": optimizer.n_evaluated, "failed": optimizer.n_failed}
     counts |= other_counts(optimizer, history, added="added")
     start = estimated(find_start(history, starts, result.problem.space), result)
-    page = render(title, result, history, counts, start)
+    page = render(title, result, history, counts, start, optimizer.machine.reruns)
     replace_file(path, page.encode())
 
 
@@ -81,13 +83,14 @@ def render(
     history: Sequence[Evaluation],
     counts: dict[str, int],
     start: Start | None = None,
+    reruns: Sequence[Rerun] = (),
 ) -> str:
     course = progress.measure(result, history)
     plots: dict[str, charts.Plot] = {}
     choice, designs = _empty(result), None
     is_single = result.problem.goals.is_single
     if len(result):
-        choice, plots, designs = _choice(result, history, start, counts["evaluated"])
+        choice, plots, designs = _choice(result, history, start, counts["evaluated"], reruns)
     if len(result) and course.evaluations[-1] and not is_single:
         plots["hypervolume"] = charts.hypervolume_plot(course)
     if course.failures[-1]:
@@ -126,7 +129,11 @@ def _empty(result: Result) -> str:
 
 
 def _choice(
-    result: Result, history: Sequence[Evaluation], start: Start | None, n_evaluated: int
+    result: Result,
+    history: Sequence[Evaluation],
+    start: Start | None,
+    n_evaluated: int,
+    reruns: Sequence[Rerun],
 ) -> tuple[str, dict[str, charts.Plot], dict[str, Any]]:
     """The part of the page on which a design is chosen: its HTML, its plots and its data."""
     is_single, shown = result.problem.goals.is_single, with_ridges(result)
@@ -140,7 +147,8 @@ def _choice(
     charts.number_niches(plots["designs"], shown, panels["designs"])
     if is_single:
         plots["improvement"] = charts.improvement_plot(views.improvement_view(result, history))
-    lines = *findings(result, start), *outlook(result, n_evaluated)
+    items = confirmations_on_record(result, reruns)
+    lines = *findings(result, start), *confirmed.remarks(items), *outlook(result, n_evaluated)
     overview = Template(_asset("best.html" if is_single else "front.html")).substitute(
         {f"{name}_note": escape(view.note) for name, view in panels.items()},
         message=escape(result.message),
@@ -149,7 +157,12 @@ def _choice(
     )
     html = Template(_asset("choice.html")).substitute(overview=overview)
     axes = [{"label": scale.label(40), "limits": scale.limits()} for scale in scales]
-    return html, plots, content.describe(shown, faint, start) | {"axes": axes}
+    built = {
+        shown.params.index(item.params): confirmed.cells(result.problem.goals, item)
+        for item in items
+        if item.params in shown.params
+    }
+    return html, plots, content.describe(shown, faint, start) | {"axes": axes, "confirmed": built}
 
 
 def _asset(name: str) -> str:

@@ -6,8 +6,10 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 import numpy as np
 
 from ..analysis.result import Result
+from ..analysis.what_if import Freedom
 from ..base.arrays import Floats, Ints
 from ..base.numerals import digits_for, plain, with_error
+from ..base.words import few
 from ..problem.conditions import UNUSED
 from ..problem.goals import Limits
 from ..problem.variables import Real
@@ -36,6 +38,16 @@ def value_texts(result: Result, column: int, designs: Floats, digits: int) -> li
     used = space.conditions.used(designs)[:, column]
     pairs = zip(designs[:, column], used, strict=True)
     return [value_text(result, column, x, digits) if is_used else UNUSED for x, is_used in pairs]
+
+
+def freedom_text(result: Result, variable: int, freedom: Freedom) -> str:
+    """The ends of a stretch are rounded inwards, so that the claim holds for them."""
+    space = result.problem.space
+    column = int(space.free[variable])
+    if freedom.word == "pinned" or space.unordered[variable]:
+        return few([value_text(result, column, x, 4) for x in freedom.values], " or ")
+    ends = zip(freedom.values, ("at most", "at least"), strict=False)
+    return " to ".join(value_text(result, column, x, 4, toward) for x, toward in ends)
 
 
 def recorded_text(result: Result, name: str, value: float) -> str:

@@ -1,4 +1,4 @@
-"""Try each kind of claim that the summary makes on the true function. True is a claim that holds."""
+"""Try each kind of claim of the summary on the true function. True is a claim that holds."""
 
 from collections.abc import Iterator
 

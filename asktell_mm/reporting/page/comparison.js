@@ -37,7 +37,18 @@ function compare(rows, close) {
       const heading = element("tr.group", element("th", kind), ...heads.map(() => element("td")));
       return element("tbody", heading, ...lines);
     }),
+    ...asBuilt(rows, heads.length),
   );
+}
+
+// What `confirm` found, for those of the listed designs that it ran.
+function asBuilt(rows, nColumns) {
+  const columns = Array.from({ length: nColumns }, (_, i) => result.confirmed[rows[i]]);
+  const labels = columns.find(Boolean)?.map(([label]) => label);
+  if (!labels) return [];
+  const heading = element("tr.group", element("th", "As built"), ...columns.map(() => element("td")));
+  const cells = (k) => columns.map((column) => element("td", column?.[k][1] ?? ""));
+  return [element("tbody.built", heading, ...labels.map((label, k) => element("tr", element("th", label), ...cells(k))))];
 }
 
 function columnHead(row) {
@@ -89,10 +100,10 @@ function valueRange({ values, texts }, close) {
   return known.length ? [span(texts, ends(known, values))] : [];
 }
 
-// As analysis/explanation.py: each niche has its own interval.
-function variableRange({ places, values, texts, unordered, idle }, matches) {
+// Each niche has its own interval, since the values between two are not free to choose.
+function variableRange({ places, values, texts, unordered }, matches) {
   const close = matches.filter((row) => places[row] !== null);
-  if (!close.length) return [element("b", "unused")];
+  if (!close.length) return ["unused"];
   const groupedBy = (key) => [...new Set(close.map(key))].map((k) => close.filter((i) => key(i) === k));
   const groups = groupedBy((row) => niches[row]);
   const own = (unordered ? groupedBy((row) => places[row]) : groups).map((rows) => ends(rows, places));
@@ -115,11 +126,5 @@ function variableRange({ places, values, texts, unordered, idle }, matches) {
       ? `${span(texts, [merged[0][0], merged.at(-1)[1]])} with gaps`
       : merged.map((interval) => span(texts, interval)).join(" or ");
 
-  const { pinned, free, designs } = result.widths;
-  const widths = groups.map((rows) => ends(rows, places)).map(([a, b]) => places[b] - places[a]);
-  const widest = Math.max(...widths);
-  const isFree = idle || (unordered ? widest > 0 : widest >= free);
-  const isKnown = groups.some((rows) => rows.length >= designs);
-  const word = isFree ? "free" : !isKnown ? "seen" : widest <= pinned ? "pinned" : "limited";
-  return [bar, element("b", word), close.length < matches.length ? `${text} where used` : text];
+  return [bar, close.length < matches.length ? `${text} where used` : text];
 }

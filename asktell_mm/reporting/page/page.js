@@ -42,6 +42,7 @@ function show(row) {
   }
   markInPlots(rows);
   compare(rows, close);
+  showCurves(row);
   markInTable(rows);
 }
 
