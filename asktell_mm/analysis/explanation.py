@@ -6,13 +6,15 @@ import numpy as np
 
 from ..base.arrays import Floats, Mask
 from ..base.dominance import undominated
-from ..base.spans import typical
+from ..base.spans import leeway, typical
 from ..problem.problem import failed
 from .alternatives import CLEARLY
 from .result import Result
 
 MAX_TRAITS = 4
 BINDING = 0.03  # of the widest margin that a constraint has had
+AHEAD = 0.001  # of the front's range
+ROOM = 0.25  # of a constraint's leeway
 AT_END = 1e-3  # of a variable's range
 
 
@@ -103,14 +105,17 @@ def differing(result: Result, rows: list[int], share: float = 0.5) -> list[int]:
 def binding_on_front(result: Result) -> tuple[Floats, Mask]:
     """For each constraint: the share of the front on which it binds, and whether it never does.
 
-    Either needs the evaluations that break it on its side: with it, one of them would be ahead of
-    the front, or none.
+    Nearness to the limit is not enough: without the limit, some evaluation must have extended or
+    beaten the front. To say that it never binds, no design of the front may come anywhere near it.
     """
     goals, records = result.problem.goals, result.evidence.records
     records, front = records[~failed(records)], goals.costs(result.f[~result.behind])
-    is_broken = goals.excess(records["values"]) > 0
-    is_broken &= undominated(records["cost"], by=front)[:, None]
-    shares = binding(result)[~result.behind].mean(axis=0)
-    has_margin = (goals.excess(np.hstack([result.f, result.g])) < 0).all(axis=0)
-    is_sole = is_broken & (is_broken.sum(axis=1, keepdims=True) == 1)
-    return shares * is_broken.any(axis=0), (shares == 0) & has_margin & ~is_sole.any(axis=0)
+    costs, excess = records["cost"] + AHEAD * result.front.span, goals.excess(records["values"])
+    is_ahead = (costs < front.min(axis=0)).any(axis=1) & undominated(costs, by=front)
+    is_broken, shares = excess > 0, binding(result)[~result.behind].mean(axis=0)
+    for k in np.flatnonzero(shares):
+        breaking = is_broken[:, k]
+        shares[k] *= is_ahead[breaking].any() or not undominated(front, by=costs[breaking]).all()
+    is_far = goals.excess(np.hstack([result.f, result.g])) < -ROOM * leeway(excess)
+    is_ahead = undominated(costs, by=front) & (is_broken.sum(axis=1) == 1)
+    return shares, is_far.all(axis=0) & ~is_broken[is_ahead].any(axis=0)

@@ -9,6 +9,7 @@ from .arrays import CACHED, Floats, Ints, Mask, blocks
 # Each cost takes in this share of the mean cost. Otherwise a design that ties with the best in one
 # objective would count as on the front, however bad it is in the others.
 BLEND = 0.05
+TRADE = 10
 
 
 def dominates(first: Floats, second: Floats) -> Mask:
@@ -54,6 +55,19 @@ def lags(costs: Floats, front: Floats) -> Floats:
         for mine, theirs in zip(costs[rows].T[1:], front.T[1:], strict=True):
             np.minimum(margins, mine[:, None] - theirs, out=margins)
         behind[rows] = np.maximum(behind[rows], margins.max(axis=1))
+    return behind
+
+
+def depths(costs: Floats, front: Floats) -> Floats:
+    """As `lags`, but a tie in one objective does not excuse what is lost in the others.
+
+    It is the mean loss against a design of the front, less TRADE times the most that is gained.
+    """
+    behind = lags(costs, front)
+    for rows in blocks(len(costs), front.size, cells=CACHED):
+        losses = costs[rows].T[..., None] - front.T[:, None]
+        net = losses.mean(axis=0) + TRADE * losses.min(axis=0).clip(max=0)
+        behind[rows] = np.maximum(behind[rows], net.max(axis=1))
     return behind
 
 

@@ -13,7 +13,6 @@ FINEST = 0.005  # extents; designs that are closer are one node
 N_NEIGHBOURS = 5  # of each node
 N_NEARBY = 3  # of each fragment
 EXPLAINED = 2  # times the usual move for a change of trade-off
-WIDEST_GAP = 0.75  # of the front; a set is not believed to cross a wider one unseen
 IN_LINE = 0.8  # a cosine
 
 
@@ -84,7 +83,7 @@ class Graph:
         `is_shut` says that the model is certain of a hill on the link.
         """
         move, change = self.distances[*link], float(length(np.subtract(*self.costs[link])))
-        if change > WIDEST_GAP or move > EXPLAINED * slope * change + self.spacing:
+        if move > EXPLAINED * slope * change + self.spacing:
             return False
         between = length(self.costs - self.costs[link].mean(axis=0)) < change / 4
         nearby = self.distances[link].min(axis=0) < move

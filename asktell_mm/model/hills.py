@@ -7,6 +7,7 @@ from ..base.arrays import Floats, Mask, blocks, length
 from .landscape import HILL, Landscape
 
 STATIONS = np.array([0.15, 0.32, 0.5, 0.68, 0.85])[:, None]  # along a path
+HALFWAY = np.array([[0.5]])
 # A detour is a bow plus an S. These are the spreads of each round of tries, in link lengths.
 BENDS = np.hstack([np.sin(np.pi * STATIONS), np.sin(2 * np.pi * STATIONS) / 2])
 SWERVES = (0.2, 0.1, 0.05)
@@ -15,12 +16,14 @@ RULE_STATIONS = np.linspace(0, 1, 33)[1:-1, None]
 
 
 def halfway(land: Landscape, starts: Floats, ends: Floats) -> Floats:
-    return _along(land, starts, ends, np.array([[0.5]]))[:, 0]
+    return _along(land, starts, ends, HALFWAY)[:, 0]
 
 
-def straight(land: Landscape, starts: Floats, ends: Floats) -> Floats:
-    """The chance that nothing clearly worse lies halfway between each start and its end."""
-    return _chances(land, _at_ends(land, starts, ends), halfway(land, starts, ends)[:, None])[:, 0]
+def straight(land: Landscape, starts: Floats, ends: Floats, stations: Floats = STATIONS) -> Floats:
+    """The chance that nothing clearly worse lies between each start and its end."""
+    lines = _along(land, starts, ends, stations)
+    chances: Floats = _chances(land, _at_ends(land, starts, ends), lines).min(axis=1)
+    return chances
 
 
 def by_detour(land: Landscape, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
@@ -41,7 +44,17 @@ def by_detour(land: Landscape, starts: Floats, ends: Floats) -> tuple[Floats, Fl
         best = found.min(axis=2).argmax(axis=1)
         better = found[links, best].min(axis=1) > chances.min(axis=1)
         paths[better], chances[better] = tried[links, best][better], found[links, best][better]
-    return direct, chances.min(axis=1)
+    # The search has had every reason to put a hill between two stations.
+    between = _between(land, np.concatenate([starts[:, None], paths, ends[:, None]], axis=1))
+    detoured = np.hstack([chances, _chances(land, at_ends, between)]).min(axis=1)
+    return direct, np.maximum(direct, detoured)
+
+
+def _between(land: Landscape, paths: Floats) -> Floats:
+    """Halfway from each station to the next, with the unordered choices of either."""
+    sides = paths[:, :-1], paths[:, 1:]
+    middles = (sides[0] + sides[1]) / 2
+    return np.hstack([np.where(land.region.space.unordered, side, middles) for side in sides])
 
 
 def cross_rules(land: Landscape, starts: Floats, ends: Floats) -> Mask:

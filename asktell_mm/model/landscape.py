@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..base.arrays import Floats, Ints, Mask, Records
-from ..base.dominance import blended, lags, undominated
+from ..base.dominance import blended, depths, undominated
 from ..base.sampling import farthest_first
 from ..base.spans import front_scale, leeway, ratio
 from ..problem.problem import Problem, failed, usable
@@ -21,6 +21,7 @@ NO_EFFECT = 0.02  # the mean change when an idle variable takes any other value
 
 BRINK = 0.02  # of a constraint's leeway; a smaller violation is not clearly infeasible
 IDLE_WEIGHT, CHOICE_WEIGHT = 0.05, 0.2  # of an idle variable and an unordered one, in distances
+UNSEEN, HEARSAY = 0.25, 0.8  # so far from any result, a design works with at most this chance
 MIN_POOR = 3  # evaluations
 MAX_VARIABLES = 200  # with more, there is no model
 N_OUTLINE, N_TUNED, N_MODELLED = 200, 120, 300  # evaluations
@@ -39,7 +40,9 @@ class Landscape:
     def __init__(self, problem: Problem, records: Records, front: Floats, tolerance: float) -> None:
         self.region, space = problem.region, problem.space
         self._features, points = Features(space), space.to_unit(records["point"])
+        self._mishaps = points[:0]
         if _fail_at_random(points, failed(records)):
+            self._mishaps = points[failed(records)]
             records, points = records[~failed(records)], points[~failed(records)]
         self.points = points
         feasible = usable(records)
@@ -47,7 +50,7 @@ class Landscape:
         self.costs, front = ratio(records["cost"] - ideal, span), ratio(front - ideal, span)
         proper = front[undominated(blended(front))]
         self._front = proper[farthest_first(proper, N_OUTLINE, np.unique(proper.argmax(axis=0)))]
-        self.lags = np.where(feasible, lags(self.costs, self._front).clip(0), np.inf)
+        self.lags = np.where(feasible, depths(self.costs, self._front).clip(0), np.inf)
         self.good = np.flatnonzero(self.lags <= max(GOOD, tolerance))
         self.idle = np.zeros(space.dimension, dtype=bool)
         self.has_model = self.is_blurred = False
@@ -77,9 +80,15 @@ class Landscape:
     def outlook(self, points: Floats) -> Floats:
         """Three rows: the expected lag, its deviation, and the chance to work and be feasible."""
         costs, optimistic, log_chance, *_ = self._model.forecast(self._features(points))
-        expected = lags(costs, self._front)
-        deviations = np.maximum(expected - lags(optimistic, self._front), 1e-6)
-        return np.array([expected.clip(0), deviations, np.exp(log_chance)])
+        expected = depths(costs, self._front)
+        deviations = np.maximum(expected - depths(optimistic, self._front), 1e-6)
+        # A model can be sure of a smooth trend, but not that nothing fails where nothing has worked.
+        result, mishap = (
+            cdist(self.positions(points), self.positions(others)).min(axis=1, initial=np.inf)
+            for others in (self.points, self._mishaps)
+        )
+        chances = np.exp(log_chance) * np.where(result < mishap.clip(max=UNSEEN), 1, HEARSAY)
+        return np.array([expected.clip(0), deviations, chances])
 
     def _tune(self, excess: Floats) -> None:
         rows, (m, k) = self._sample(N_TUNED, self.good[:1]), (self.costs.shape[1], excess.shape[1])
@@ -134,11 +143,9 @@ class Landscape:
             varied = users[np.linspace(0, len(users) - 1, N_VARIED).astype(int)]
             usual = self._model.forecast(self._features(varied))
             varied[:, variable] = values
-            costs, optimistic, log_chance, *_ = self._model.forecast(self._features(varied))
-            doubt = (costs - optimistic) - (usual.costs - usual.optimistic)
-            effects = (np.abs(costs - usual.costs) + doubt.clip(0) / 2).max(axis=1)
-            losses = (np.exp(usual.log_chance) - np.exp(log_chance)).clip(0)
-            idle[variable] = np.mean(effects + losses / 2) < NO_EFFECT
+            forecast = self._model.forecast(self._features(varied))
+            effects = np.abs(forecast.costs - usual.costs).max(axis=1)
+            idle[variable] = np.mean(effects + np.abs(forecast.violation - usual.violation)) < NO_EFFECT
         return np.zeros_like(idle) if idle.all() else idle  # then the model sees nothing at all
 
 

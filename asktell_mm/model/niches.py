@@ -7,7 +7,7 @@ look, since a straight link can cross a hill that the set itself goes round.
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, Mask
 from . import hills
 from .graph import Graph
 from .landscape import Landscape
@@ -16,7 +16,6 @@ SHORT, WIDE = 3, 10  # spacings
 N_WITNESSED = 60  # for so many of the longest links, the model knows the nearest evaluation
 MAX_DETOURS = 40  # links
 MAX_PASSES = 3
-STRAGGLERS = 2  # nodes
 FRINGE = 0.06  # extents; with no model, so narrow a gap splits nothing
 # Chances that a link is open. Niches are separate only on evidence, so a POSSIBLE link joins them.
 SHUT, UNLIKELY, POSSIBLE, EVEN, LIKELY, SURE = 0.02, 0.1, 0.3, 0.5, 0.75, 0.9
@@ -55,7 +54,9 @@ class Niches:
         is_open = is_short | (lengths < FRINGE * graph.extent)
         if land.has_model and len(links):
             land.refine(hills.halfway(land, *graph.points[graph.tree[:N_WITNESSED].T]))
-            chances = hills.straight(land, *graph.points[links.T])
+            chances = hills.straight(land, *graph.points[links.T], hills.HALFWAY)
+            if (is_long := ~is_short & (chances > SURE)).any():
+                chances[is_long] = hills.straight(land, *graph.points[links[is_long].T])
             is_open = chances > np.where(is_short, EVEN, SURE)
         for link in links[is_open]:
             graph.join(link)
@@ -75,7 +76,7 @@ class Niches:
                 joined[i] = graph.join(links[i])
         is_cut = np.not_equal(*graph.labels[links.T])
         unsure_joins = joined & (chances < SURE)
-        unsure_cuts = is_cut & ((direct >= UNLIKELY) | (chances > POSSIBLE))
+        unsure_cuts = is_cut & ((direct >= UNLIKELY) | (chances > POSSIBLE) | self._stray(links))
         return list(links[unsure_joins]), list(links[unsure_cuts])
 
     def _judge(self, links: Ints) -> tuple[Floats, Floats]:
@@ -84,13 +85,18 @@ class Niches:
         if land.has_model:
             direct = hills.straight(land, *ends)
         else:  # a gap is then the only sign of a hill, and any sample has its stragglers
-            sizes = np.bincount(self._graph.labels)[self._graph.labels[links]]
-            direct = np.where(sizes.min(axis=1) <= STRAGGLERS, EVEN, UNLIKELY)
+            direct = np.where(self._stray(links, 2), EVEN, UNLIKELY)
         chances = direct.copy()
         if land.has_model:
             few = np.argsort(-direct, kind="stable")[:MAX_DETOURS]
             direct[few], chances[few] = hills.by_detour(land, *ends[:, few])
         return direct, chances
+
+    def _stray(self, links: Ints, n_nodes: int = 1) -> Mask:
+        """Which have an end in a fragment that is too small to show where its set runs."""
+        sizes = np.bincount(self._graph.labels)[self._graph.labels[links]]
+        is_stray: Mask = sizes.min(axis=1) <= n_nodes
+        return is_stray
 
     def _allowed(self, links: Ints) -> Ints:
         return links.compress(~hills.cross_rules(self._land, *self._graph.points[links.T]), axis=0)

@@ -23,6 +23,7 @@ MAX_KERNELS = 12  # further outputs take the last one
 GAPS = (0.02, 0.05, 0.1)  # in the unit box: so much around an evaluation is left out with it
 NEARBY = 0.1  # in the unit box: evaluations that are farther from the best count ever less
 N_LOCAL = 8
+REMOTE, MOST_REMOTE = 0.18, 3  # an interval gains a deviation for each such step from the data
 POOR = 0.25  # of the range of the left-out values; a model that often misses by more is poor
 
 
@@ -98,7 +99,7 @@ class Output:
     def __init__(
         self, sites: Floats, values: Floats, away: Floats, noise: Prior, kernel: Floats | None
     ) -> None:
-        self.centre = sites.mean(axis=0)
+        self.sites, self.centre = sites, sites.mean(axis=0)
         self.radius = float(np.square(sites - self.centre).sum() / len(sites)) ** 0.5 or 1.0
         self.unit = float(np.abs(values).max()) or 1.0  # so that no square overflows
         scaled, column = (sites - self.centre) / self.radius, values[:, None] / self.unit
@@ -110,7 +111,7 @@ class Output:
         self.process = GaussianProcess(scaled, warped, kernel)
         self.noise = float(self.process.kernel.noise * self.process.variances[0])
 
-        tested = np.flatnonzero(away <= max(NEARBY, np.quantile(away, 0.5)))[:N_LEFT_OUT]
+        tested = np.flatnonzero(away <= max(NEARBY, np.median(away)))[:N_LEFT_OUT]
         distances = cdist(sites[tested], sites)
         gaps = [distances <= gap for gap in GAPS]
         misses, deviations = np.hstack([self.process.left_out(tested, gap) for gap in gaps])
@@ -124,9 +125,10 @@ class Output:
 
     def __call__(self, sites: Floats, wider: float) -> Floats:
         means, deviations = self.process.predict((sites - self.centre) / self.radius)
-        reach = (
-            wider * self.reach * self._local(sites) * np.sqrt(deviations[:, 0] ** 2 + self.noise)
-        )
+        # Left-out evaluations lie along the front as the others do, and flatter what is beside it.
+        remoteness = np.minimum(cdist(sites, self.sites).min(axis=1) / REMOTE, MOST_REMOTE)
+        reach = wider * (self.reach * self._local(sites) + remoteness)
+        reach *= np.sqrt(deviations[:, 0] ** 2 + self.noise)
         return np.array([self._undo(means[:, 0] + side * reach) for side in (0, -1, 1)])
 
     def _local(self, sites: Floats, skip: int = 0) -> Floats:
