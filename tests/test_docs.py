@@ -12,7 +12,7 @@ from asktell_mm.cli.study_file import StudyFile
 from tests.support import ROOT, blocks
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("adapters/*.md"))]
-LONG = {"ask-and-tell.md", "integrations.md", "results.md", "running.md"}
+LONG = {"ask-and-tell.md", "integrations.md", "results.md", "running.md", "what-if.md"}
 
 
 def program(page):

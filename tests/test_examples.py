@@ -123,7 +123,7 @@ def search_in_theory(study, budget):
 
 def confirmed_families(study):
     """Those whose design is within 1 dB of the best filter that there is."""
-    lines = output_of(sys.executable, study.with_name("confirm.py"))
+    lines = output_of(sys.executable, study.with_name("families.py"))
     shortfalls = {}
     for family, ripple, attenuation in re.findall(
         r"(.*):.*ripple (\S+) dB, attenuation (\S+) dB", lines

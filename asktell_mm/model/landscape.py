@@ -145,7 +145,9 @@ class Landscape:
             varied[:, variable] = values
             forecast = self._model.forecast(self._features(varied))
             effects = np.abs(forecast.costs - usual.costs).max(axis=1)
-            idle[variable] = np.mean(effects + np.abs(forecast.violation - usual.violation)) < NO_EFFECT
+            idle[variable] = (
+                np.mean(effects + np.abs(forecast.violation - usual.violation)) < NO_EFFECT
+            )
         return np.zeros_like(idle) if idle.all() else idle  # then the model sees nothing at all
 
 

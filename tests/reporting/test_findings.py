@@ -69,14 +69,6 @@ def test_a_start_design_that_breaks_a_limit_is_said_to():
     ]
 
 
-def test_a_range_leaves_out_what_lies_between_niches():
-    result = pipes().result()
-    everything = np.arange(len(result))
-    intervals, word = explanation.ranges(result, everything, 1)
-    assert (np.array(intervals).tolist(), word) == ([[50.004, 50.004], [250, 250]], "pinned")
-    assert explanation.ranges(result, everything, 3)[1] == "free"
-
-
 def test_niches_that_no_bounds_tell_apart_are_said_to_overlap():
     along = np.linspace(0, 1, 100)
     best = np.vstack([columns(0.6 * along + lift, 0.6 * along) for lift in (0, 0.2)])
@@ -155,8 +147,3 @@ def test_the_start_is_the_first_design_with_the_mean_of_its_results():
             history, [{"x0": unusable}, {"x0": 0.5}], optimizer.machine.problem.space
         )
         assert findings(result, start)[-1] == "The start design has no result to compare with"
-
-
-def test_few_designs_pin_nothing():
-    result = pipes().result()
-    assert explanation.ranges(result, np.arange(4), 1)[1] == "seen"

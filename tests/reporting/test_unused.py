@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from asktell_mm import Optimizer
-from asktell_mm.analysis import explanation
+from asktell_mm.analysis import explanation, what_if
 from asktell_mm.analysis.result import balanced_row
 from asktell_mm.reporting.findings import findings
 from asktell_mm.reporting.scales import variable_scales
@@ -33,8 +33,7 @@ def test_designs_do_not_differ_in_what_one_of_them_does_not_use(result):
     [pi], [pid] = (np.nonzero(result.x[:, 0] == kind) for kind in (0, 1))
     assert all(result.x[other, 0] == 1 for row in pi for other in result.alternatives(row))
     assert explanation.differing(result, [pid[0], pi[-1]]) == [0]
-    assert explanation.ranges(result, pi, 2) == ([], "unused")
-    assert np.array(explanation.ranges(result, np.append(pi, pid), 2)[0]).tolist() == [[1.5, 1.5]]
+    assert what_if.freedom(result, pi[0], 2).word == "unused"
 
 
 def test_a_variable_that_matters_where_it_is_used_is_not_idle():
