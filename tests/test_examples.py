@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
 from asktell_mm import Optimizer, Study
 from asktell_mm.cli.study_file import StudyFile
@@ -157,6 +158,39 @@ def test_ngspice_confirms_the_four_families_of_the_filter(tmp_path):
     x = np.array([[*row.params.values()] for row in rows])
     simulated = [[row.values["ripple"], row.values["attenuation"]] for row in rows]
     np.testing.assert_allclose(simulated, filter_theory(x), atol=0.01)
+    check_the_shares_with_real_resistors(study)
+
+
+def check_the_shares_with_real_resistors(study):
+    """`confirm` against 1,000 direct simulations, of the design that is nearest to a limit."""
+    with Study.open(study.with_suffix(".db")) as stored:
+        result = stored.result(tolerance=0.02)
+    row = np.abs(result.f[:, 0] - 2.8).argmin()
+    ids = result.ids[[row, *result.alternatives(row, within=0.5)]]
+    with command_line("confirm", study, *ids, "-n", 40) as process:
+        said = process.communicate(timeout=PATIENCE)[0]
+    shares = re.findall(r"(\d+)% \((\d+) to (\d+)\)", said)
+    assert len(shares) == len(ids) > 1
+
+    # One ngspice runs them all, without the code that is checked.
+    circuit, _, control = study.with_name("filter.cir").read_text().partition(".control")
+    script, built = (
+        "",
+        np.random.default_rng(0).normal(result.x[row], result.x[row] / 100, (1000, 4)),
+    )
+    for resistors in built:
+        for name, value in zip(["x1.ra", "x1.rb", "x2.ra", "x2.rb"], resistors, strict=True):
+            script += f"\nalter r.{name} = {value}"
+        script += control.partition("quit")[0] + "destroy all"
+    deck = re.sub(r"\{\{\w+\}\}", "1k", circuit) + f".control{script}\nquit\n.endc\n.end\n"
+    printed = subprocess.run(["ngspice", "-b"], input=deck, capture_output=True, text=True).stdout
+    ripple, attenuation = (
+        np.array(re.findall(rf"^{name} = (\S+)", printed, re.M), dtype=float)
+        for name in ("ripple", "attenuation")
+    )
+    np.testing.assert_allclose(ripple, filter_theory(built)[:, 0], atol=0.01)
+    direct = np.mean((ripple <= 3) & (attenuation >= 35))
+    assert binomtest(round(int(shares[0][0]) * 0.4), 40, direct).pvalue > 0.001
 
 
 def stages_theory(c1, c2, t):

@@ -5,9 +5,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from asktell_mm import Choice
+from asktell_mm import Choice, Optimizer
 from benchmarks.quality.niches import solve
-from benchmarks.quality.problems.niches import known, n_touched
+from benchmarks.quality.problems.niches import hemispheres, known, n_touched
 from tests.analysis.surveys import columns, front, shares, surveyed
 from tests.support import long_cases, state
 
@@ -50,6 +50,29 @@ def test_the_same_gap_splits_a_set_only_if_something_lies_in_it(between, seed):
     assert result.n_niches == n_niches
     if n_niches == 2:
         assert len({*zip(result.niche, result.x[:, 1] > 0.5, strict=True)}) == 2
+
+
+@seeds
+def test_poor_designs_that_tie_in_one_objective_bridge_no_hill(seed):
+    """On the edge of either sheet one objective is 0, however high the design lies."""
+    optimizer, (up, around) = Optimizer(CUBE, 3), shares(seed, 120)
+    sheets = columns(up, around, 0.25 + np.arange(120) % 2 / 2)
+    edge = columns(0.4, 1, np.linspace(0.1, 0.9, 9))
+    x = np.vstack([sheets, edge, np.random.default_rng(seed).random((100, 3))])
+    for design, values in zip(x, hemispheres(x), strict=True):
+        optimizer.add(design, values)
+    assert optimizer.result().n_niches == 2
+
+
+@seeds
+def test_a_wide_gap_that_no_evaluation_has_seen_leaves_a_doubt(seed):
+    def unseen(x):
+        return np.abs(x[:, 1] + x[:, 2] - 1) < 0.7
+
+    along, level = shares(seed, 120)
+    level = 0.15 * level + 0.85 * (np.arange(120) % 2)
+    x = np.vstack([columns(along, level, level), np.random.default_rng(seed).random((400, 3))])
+    assert surveyed(CUBE, ridge, x[~unseen(x)], seed, n_others=0).result().front.is_unsure
 
 
 @seeds

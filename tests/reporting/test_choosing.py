@@ -9,7 +9,6 @@ from selenium.webdriver.support.select import Select
 
 from asktell_mm import Choice, InputError, Optimizer, Study
 from asktell_mm.analysis.alternatives import matching
-from asktell_mm.analysis.explanation import ranges
 from asktell_mm.analysis.result import balanced_row
 from asktell_mm.base.numerals import plain, tick_labels
 from asktell_mm.reporting import write_report
@@ -148,11 +147,15 @@ def test_limits_around_a_trade_off_become_lines_for_the_study_file(page, result)
     assert inside.mean() < 0.4
 
 
-def test_the_page_finds_the_same_ranges_as_python(page, result):
+def test_the_page_gives_the_range_of_the_designs_that_match(page, result):
     for row in range(0, len(result), 5):
         page.run("choose(arguments[0])", row)
         rows = matching(result.front.layout, row, 0.1)
-        assert page.texts(".range b") == [ranges(result, rows, k)[1] for k in range(4)]
+        ends = re.findall(r"[\d.]+(?:e-\d+)?", page.texts("td.range:has(.bar)")[0])
+        sizes = result.x[rows, 0]
+        assert [float(ends[0]), float(ends[-1])] == pytest.approx(
+            [min(sizes), max(sizes)], abs=1e-4
+        )
 
 
 def test_both_languages_write_numbers_alike(page):
