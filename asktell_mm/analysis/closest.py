@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..base.arrays import LARGEST
 from ..base.numerals import plain
 from ..base.spans import leeway
 from ..problem.goals import Goals, violation
@@ -18,7 +19,7 @@ def closest_row(goals: Goals, evidence: Evidence) -> int | None:
     # A pass-or-fail value has no leeway, and must lose its unit all the same.
     largest = np.abs(excess).max(axis=0)
     excess /= np.where(largest > 0, largest, 1)
-    return int(rows[violation(excess / leeway(excess)).argmin()])
+    return int(rows[violation(excess / leeway(excess).clip(1 / LARGEST)).argmin()])
 
 
 def misses(goals: Goals, evidence: Evidence, row: int) -> dict[str, str]:

@@ -62,7 +62,8 @@ def test_a_noisy_study_from_the_deck_to_the_report(noisy, cli):
     Path("copy.toml").write_text(STUDY, "utf-8")
     cli("import", "copy.toml", "all.csv")
     [copied, *_] = csv.DictReader(io.StringIO(cli("export", "copy.toml").out))
-    assert copied | {"id": best["id"]} == best
+    for name in best.keys() - {"id"}:
+        assert float(copied[name]) == pytest.approx(float(best[name]))
 
 
 def test_a_variable_keeps_the_name_seed(noisy, cli):

@@ -63,8 +63,8 @@ def test_a_plain_optimizer_gets_the_whole_page(page, result):
     ]
     assert page.texts("#table tbody td:first-child") == list(map(str, result.ids))
     assert page.texts("#reasons td") == ["1", "licence", "131"]
-    assert page.texts("#findings li")[:-2] == findings(result, None)
-    assert page.texts("#findings li")[-2].startswith("The start design has cost 1,328,000")
+    assert page.texts("#findings li")[:-3] == findings(result, None)
+    assert page.texts("#findings li")[-3].startswith("The start design has cost 1,328,000")
     assert page.listed()[0] == balanced_row(result)
     assert page.texts("td.start")[0].startswith("1,328,000")
     [faint] = page.drawn("front", "faint")

@@ -38,3 +38,11 @@ def test_the_page_shows_the_closest_design_as_text(show, objectives):
     assert cells[:6] == [MARKUP, "1.5", "must be 2 to 3: misses by 0.5", "cost", "-", ""]
     assert cells[-3:] == [MATH, MARKUP, ""]
     assert page.run("return [window.injected, document.images.length]") == [None, 0]
+
+
+@pytest.mark.parametrize("tiny", [1e-307, 1e-30])
+def test_misses_of_any_size_side_by_side_overflow_nothing(tiny):
+    optimizer = Optimizer([(0, 1)], 1, constraints=1)
+    for k, miss in enumerate([1e4, 4 * tiny, 3 * tiny, 2 * tiny, tiny]):
+        optimizer.add([k / 10], 0, [miss])
+    assert optimizer.result().message.endswith(f"misses g0 by {tiny:.3g}")

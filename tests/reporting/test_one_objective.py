@@ -174,7 +174,9 @@ def test_the_page_lists_every_niche_and_the_ridge_within_the_limits(show):
     result, history = ridge()
     page = show(result, history)
     assert not OF_SEVERAL.search(page.find("body").text)
-    assert page.texts("#findings li") == findings(result, None)
+    *found, outlook = page.texts("#findings li")
+    assert found == findings(result, None)
+    assert outlook.startswith("More evaluations")
     assert page.texts("#found") == ["The best design, and 3 more"]
     assert page.texts(".worse") == ["+1 (10%)", "+0.001 (0.01%)", "+0.002 (0.02%)"]
     steps = page.run("return [...model('improvement').renderers[0].data_source.data.y]")
