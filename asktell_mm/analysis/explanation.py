@@ -6,15 +6,15 @@ import numpy as np
 
 from ..base.arrays import Floats, Mask
 from ..base.dominance import undominated
-from ..base.spans import leeway, typical
+from ..base.spans import ratio, typical
 from ..problem.problem import failed
 from .alternatives import CLEARLY
 from .result import Result
 
 MAX_TRAITS = 4
 BINDING = 0.03  # of the widest margin that a constraint has had
+ROOM = 0.25  # of the same, for one that never binds
 AHEAD = 0.001  # of the front's range
-ROOM = 0.25  # of a constraint's leeway
 AT_END = 1e-3  # of a variable's range
 
 
@@ -61,7 +61,12 @@ def traits_of(result: Result, niche: int) -> tuple[list[Trait], bool]:
 
 
 def binding(result: Result) -> Mask:
-    """For each row and constraint, whether it is all but at its limit.
+    """For each row and constraint, whether it is all but at its limit."""
+    return _margins(result) <= BINDING
+
+
+def _margins(result: Result) -> Floats:
+    """As shares of what is usual for each constraint.
 
     One that reads exactly its limit wherever it holds, as a count of errors does, cannot tell.
     """
@@ -72,7 +77,8 @@ def binding(result: Result) -> Mask:
     limits = np.array([max(abs(end or 0) for end in pair) for pair in goals.constraints.values()])
     common = np.maximum(limits, typical(slacks.clip(0), 0.5))
     usual = np.where(limits > 0, np.minimum(usual, common), usual)
-    return (-goals.excess(records["values"][result.front.rows]) <= BINDING * usual) & (usual > 0)
+    margins = -goals.excess(records["values"][result.front.rows])
+    return np.where(usual > 0, ratio(margins, np.where(usual > 0, usual, 1)), np.nan)
 
 
 def at_range_ends(result: Result, row: int) -> list[tuple[int, str]]:
@@ -116,6 +122,6 @@ def binding_on_front(result: Result) -> tuple[Floats, Mask]:
     for k in np.flatnonzero(shares):
         breaking = is_broken[:, k]
         shares[k] *= is_ahead[breaking].any() or not undominated(front, by=costs[breaking]).all()
-    is_far = goals.excess(np.hstack([result.f, result.g])) < -ROOM * leeway(excess)
+    is_far = _margins(result) > ROOM
     is_ahead = undominated(costs, by=front) & (is_broken.sum(axis=1) == 1)
     return shares, is_far.all(axis=0) & ~is_broken[is_ahead].any(axis=0)

@@ -20,6 +20,7 @@ WIDER = 1.5  # a claim covers many values and outputs at once, so its band is wi
 # Of a variable's range: the step that harms a pinned one, and the least room of the others.
 PINNED, LIMITED, FREE = 0.1, 0.05, 0.5
 SLIGHT = 0.05  # of the front's range: the most that a variable which hardly matters may move it
+HAIR = 0.002  # of the range of a constraint's values; a smaller change is taken to be none
 N_VARIED = 12  # designs in which that is tried
 
 
@@ -122,6 +123,10 @@ def _judge(result: Result, row: int, variable: int, along: Curve) -> tuple[Mask,
     worst = goals.costs(result.f[[row]]) + WITHIN * result.front.span
     losses = np.array([goals.costs(low), goals.costs(high)]) - worst
     excess = np.array([goals.excess(low), goals.excess(high)])
+    # A design can be right at a limit, which the thinnest band would cross.
+    spans = [model.span if model else 0 for model in result.predictor.outputs]
+    is_unmoved = high.max(axis=0) - low.min(axis=0) <= HAIR * np.array(spans)
+    excess[..., is_unmoved[goals.constraint_columns]] = 0
     is_harmless = (losses <= 0).all(axis=(0, 2)) & (excess <= 0).all(axis=(0, 2))
     is_harmless &= along.is_allowed & _is_witnessed(result, variable, along)
     is_harmless[along.own] = True

@@ -82,7 +82,7 @@ class Landscape:
         costs, optimistic, log_chance, *_ = self._model.forecast(self._features(points))
         expected = depths(costs, self._front)
         deviations = np.maximum(expected - depths(optimistic, self._front), 1e-6)
-        # A model can be sure of a smooth trend, but not that nothing fails where nothing has worked.
+        # A model can be sure of a trend, but not that a design works where none has.
         result, mishap = (
             cdist(self.positions(points), self.positions(others)).min(axis=1, initial=np.inf)
             for others in (self.points, self._mishaps)

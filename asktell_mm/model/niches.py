@@ -54,9 +54,10 @@ class Niches:
         is_open = is_short | (lengths < FRINGE * graph.extent)
         if land.has_model and len(links):
             land.refine(hills.halfway(land, *graph.points[graph.tree[:N_WITNESSED].T]))
-            chances = hills.straight(land, *graph.points[links.T], hills.HALFWAY)
+            starts, ends = graph.points[links.T]
+            chances = hills.straight(land, starts, ends, hills.HALFWAY)
             if (is_long := ~is_short & (chances > SURE)).any():
-                chances[is_long] = hills.straight(land, *graph.points[links[is_long].T])
+                chances[is_long] = hills.straight(land, starts[is_long], ends[is_long])
             is_open = chances > np.where(is_short, EVEN, SURE)
         for link in links[is_open]:
             graph.join(link)

@@ -1,6 +1,7 @@
 """Choosing on the report: the table, the limits, the download and the choice of axes."""
 
 import csv
+import re
 import tomllib
 
 import numpy as np

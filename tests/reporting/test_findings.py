@@ -26,7 +26,11 @@ def pipes():
     return surveyed(
         {"flow": (0, 1), "d4": (0, 300), "d6": (0, 300), "paint": (0, 1)},
         evaluate,
-        [*columns(flow, thin, 300 - thin, np.arange(60) * 0.618 % 1), (0.5, 100, 200, 0)],
+        [
+            *columns(flow, thin, 300 - thin, np.arange(60) * 0.618 % 1),
+            (0.5, 100, 200, 0),
+            (0.9, 50, 250, 0),
+        ],
         n_others=100,
         objectives=["cost", "loss"],
         constraints={"heat": (None, 0.8), "noise": (None, 5)},
