@@ -35,7 +35,9 @@ def check(options: argparse.Namespace) -> int:
     problem = file.optimizer.machine.problem
     origin, params = _design(file, options.values)
     _, setup = file.rehearse(warn=True)
-    _say(f"Design ({origin}):", *(f"  {name} = {value}" for name, value in params.items()), "")
+    [unused] = problem.space.conditions.unused([params])
+    lines = (f"  {n} = {value}" + " (unused)" * (n in unused) for n, value in params.items())
+    _say(f"Design ({origin}):", *lines, "")
     params = with_exact_choices(params, problem.space.read(params))
     simulation, started = Simulation(setup, 0, params, "check"), time.monotonic()
     with closing(setup), unwind_on_signals():

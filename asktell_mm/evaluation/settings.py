@@ -33,6 +33,8 @@ def checked_settings(
         checks.whole(retries, "retries"),
         checks.whole(max_initial_failures, "max_initial_failures", 1),
         None if outage_wait is None else checks.number(outage_wait, "outage_wait", 0, math.inf),
-        None if time_limit is None else checks.number(time_limit, "time_limit", 1e-3, 1e9),
+        None
+        if time_limit is None
+        else checks.number(time_limit, "time_limit in seconds", 1e-3, 1e9),
         None if max_stalled is None else checks.whole(max_stalled, "max_stalled", 1),
     )

@@ -60,18 +60,24 @@ class Stopping:
 
     def reason(self) -> str:
         """Why no more trials start; empty while they do."""
+        if self.is_overdue:
+            return "the time limit is reached"
         if self._left <= self._needed:
             return "no further trial is likely to finish within the time limit"
         self._look_for_gains()
         if self.has_stalled:
-            return f"the last {self._n_stalled:,} evaluations gained nothing worth having"
+            return (
+                f"the last {self._n_stalled:,} evaluations gained nothing worth having "
+                "(to go on, raise max_stalled)"
+            )
         return ""
 
     def _look_for_gains(self) -> None:
         """That is costly, so it waits until enough results have come in for a stall."""
         n_evaluated = self.optimizer.n_evaluated
         may_be = self._n_stalled + n_evaluated - max(self._looked_at, 0) >= self.max_stalled
-        if may_be and n_evaluated != self._looked_at:
+        has_result = n_evaluated > self.optimizer.n_failed  # or max_initial_failures decides
+        if may_be and has_result and n_evaluated != self._looked_at:
             self._looked_at, self._n_stalled = n_evaluated, self.optimizer.n_stalled
 
     def seconds_left(self) -> float:

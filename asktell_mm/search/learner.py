@@ -70,7 +70,7 @@ class Learner(Stateful):
         if self.logbook.is_full:
             self.logbook.trim(self.best_designs())
 
-    def reconsider(self, n: int) -> Floats:
+    def reconsider(self, n: int, share: float) -> Floats:
         """Before `n` noisy trials: estimate anew, and give the designs that some should repeat."""
         n_results, none = len(self.logbook), self.inherited[:0]
         rate = min(1, n * ALWAYS_ESTIMATED / max(n_results, 1))
@@ -79,7 +79,7 @@ class Learner(Stateful):
         estimates = self.estimator(self.logbook.table())
         self._adopt()
         self.strategy.believe(estimates.records)
-        n_repeats = self.rng.binomial(n, repeats.SHARE)
+        n_repeats = self.rng.binomial(n, share)
         return repeats.worth_repeating(self.problem.goals, estimates, n_repeats, self.rng)
 
     def propose(self, ids: range) -> Floats:

@@ -7,7 +7,7 @@ It trusts its input. Its *moves* are `issue`, `settle`, `settle_as_run`, `insert
 import hashlib
 from collections.abc import Container, Sequence
 from dataclasses import asdict, replace
-from itertools import chain
+from itertools import chain, cycle, islice
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..problem.evaluations import NO_ID, Evaluations, among
 from ..problem.problem import Problem
 from ..problem.trials import Trial
 from ..problem.variables import Params
+from . import repeats
 from .learner import Learner
 from .ledger import Ledger
 from .logbook import Logbook
@@ -74,7 +75,7 @@ class Machine:
         ledger = self.ledger
         enqueued, ledger.queue = ledger.queue[:n], ledger.queue[n:]
         if self.problem.is_noisy and n > len(enqueued):
-            enqueued += [x.tobytes() for x in self.learner.reconsider(n - len(enqueued))]
+            enqueued += [x.tobytes() for x in self._repeats(n - len(enqueued))]
         x = self._propose(range(ledger.n_asked + len(enqueued), ledger.n_asked + n))
         if enqueued:
             x = np.vstack([ledger.table(enqueued), x])
@@ -188,6 +189,14 @@ class Machine:
         if self._avoids_repeats:
             self.novelty.replace_repeats(x)
         return x
+
+    def _repeats(self, n: int) -> Floats:
+        """Up to `n`. A strategy looks for new designs, so once there are none it has no say."""
+        if self.novelty.n_unseen:
+            return self.learner.reconsider(n, repeats.SHARE)
+        telling = self.learner.reconsider(n, repeats.LATER_SHARE)
+        others = cycle(self.problem.region.every_design(self.learner.rng))
+        return np.vstack([telling, *islice(others, n - len(telling))])
 
     def _remember(self, x: Floats) -> None:
         if self._avoids_repeats:

@@ -10,7 +10,7 @@ from ..model.estimates import Estimates
 from ..problem.goals import Goals
 from ..problem.problem import failed, usable
 
-SHARE = 0.25  # of the trials
+SHARE, LATER_SHARE = 0.25, 0.75  # of the trials; the latter once no design is left to try
 OPENING = 20  # evaluations without any
 N_FRONT = 200
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from asktell_mm import Choice, InputError, Optimizer, Study, StudyError, run
+from asktell_mm import Choice, InputError, Integer, Optimizer, Study, StudyError, run
 from asktell_mm.reporting.noise import remarks
 from tests.support import BOX, long_cases, mirrored, state, step
 
@@ -112,6 +112,18 @@ def test_a_few_choices_are_measured_until_the_budget_ends():
     optimizer = Optimizer({"kind": Choice(list(means))}, 1, noisy=True, budget=60, seed=1)
     result = run(optimizer, lambda params: noise(means[params["kind"]]))
     assert (optimizer.n_evaluated, result.params[0]) == (60, {"kind": "b"})
+
+
+@pytest.mark.parametrize("batch", [1, 9])
+def test_a_used_up_space_repeats_its_best_design_most_and_all_others_too(strategy, batch):
+    variables, noise = [Choice(["PI", "PID"]), Integer(1, 8, when="x0 == 'PID'")], scattering(float)
+    optimizer, costs = Optimizer(variables, 1, noisy=True, strategy=strategy, seed=1), []
+    for _ in range(72 // batch):
+        for trial in optimizer.ask_many(batch):
+            costs.append(int(trial.x[1]) if trial.x[0] else 9)
+            optimizer.tell(trial, noise(costs[-1]))
+    counts = np.bincount(costs)[1:]
+    assert 1 <= counts.min() <= counts[1:].max() <= min(counts[0], 12)
 
 
 def test_a_study_becomes_noisy_by_a_revision(tmp_path):

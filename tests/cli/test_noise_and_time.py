@@ -60,7 +60,8 @@ def test_a_noisy_study_from_the_deck_to_the_report(noisy, cli):
         assert "these are estimates" in cli(command, noisy, "best.csv", status=1).err
     Path("all.csv").write_text(cli("export", noisy, "--all").out, "utf-8")
     Path("copy.toml").write_text(STUDY, "utf-8")
-    cli("import", "copy.toml", "all.csv")
+    said = cli("import", "copy.toml", "all.csv")
+    assert "repeats" not in said.out + said.err
     [copied, *_] = csv.DictReader(io.StringIO(cli("export", "copy.toml").out))
     for name in best.keys() - {"id"}:
         assert float(copied[name]) == pytest.approx(float(best[name]))

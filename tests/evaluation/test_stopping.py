@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from asktell_mm import InputError, Optimizer, Study, run
+from asktell_mm import InputError, Optimizer, RunError, Study, run
 from asktell_mm.evaluation import stopping
 from tests.support import BOX, mirrored
 
@@ -96,6 +96,13 @@ def test_a_stalled_run_ends_and_stays_ended_until_it_is_revised(tmp_path, parall
         assert study.n_stalled == 0
         run(study, lambda x: 1 + (x[0] - 0.3) ** 2, **options)
         assert study.n_evaluated >= n + 15
+
+
+def test_a_simulator_that_never_worked_has_not_stalled():
+    optimizer = Optimizer(BOX, 2, budget=40, seed=1)
+    with pytest.raises(RunError, match="all failed"):
+        run(optimizer, lambda x: 1 / 0, max_stalled=3)
+    assert len(run(optimizer, mirrored, max_stalled=3))
 
 
 def test_the_progress_line_has_the_best_values_and_the_time_left(clock, capsys, monkeypatch):

@@ -58,7 +58,7 @@ def import_rows(options: argparse.Namespace) -> None:
         )
         if done.get("withdrawn"):
             history = comparable(read_history(db, problem), problem)
-        fresh, notes = _news(results, history, problem.goals, options.correct)
+        fresh, notes = _news(results, history, problem, options.correct)
         del history
         table = as_values(problem.goals, [entry.values for entry in fresh])
         for x, values in zip(problem.space.locate([e.params for e in fresh]), table, strict=True):
@@ -159,7 +159,7 @@ def _withdraw_contradicted(study: Study, history: list[Evaluation], entries: lis
 
 
 def _news(
-    results: list[Entry], history: list[Evaluation], goals: Goals, correct: bool
+    results: list[Entry], history: list[Evaluation], problem: Problem, correct: bool
 ) -> tuple[list[Entry], list[str]]:
     """The rows that the study does not have, and what the user should know."""
     stored, given = defaultdict(list), defaultdict(list)
@@ -171,7 +171,7 @@ def _news(
     notes: list[str] = []
     for design, entries in given.items():
         rows = stored[design]
-        new = _unmatched(entries, list(filter(values_of, rows)), goals, notes)
+        new = _unmatched(entries, list(filter(values_of, rows)), problem.goals, notes)
         trial = next((row for row in rows if row.id is not None and row.status != "failed"), None)
         if new and trial and correct and not any(row.id is None for row in rows):
             raise InputError(
@@ -183,6 +183,7 @@ def _news(
         notes += [
             f"{entry.place} repeats a design, so the mean is used; {fix} replaces a wrong result"
             for entry in new[0 if any(map(values_of, rows)) else 1 :]
+            if not problem.is_noisy
         ]
         fresh += new
     return fresh, notes
