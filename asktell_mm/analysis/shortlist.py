@@ -7,10 +7,9 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask, Records
 from ..base.dominance import front_sample
 from ..model.estimates import Estimates
-from ..problem.evaluations import NO_ID, Designs, among, combine, design_numbers
+from ..problem.evaluations import NO_ID, Designs, Evaluations, among, combine, design_numbers
 from ..problem.problem import failed, usable
 from ..search.learner import Learner
-from ..search.logbook import Logbook
 
 MAX_RECOVERED = 2500  # designs; more than a full archive, and few enough to label quickly
 
@@ -28,7 +27,7 @@ class Evidence(NamedTuple):
     def errors(self) -> Floats:
         """The standard error of each objective and constraint; 0 for one that is as measured."""
         if self.estimates is None:
-            return np.zeros_like(self.records["values"])
+            return np.broadcast_to(0.0, self.records["values"].shape)
         return np.nan_to_num(self.estimates.errors)
 
 
@@ -39,24 +38,25 @@ def gather(learner: Learner, exhaustive: bool, n_evaluated: int) -> Evidence:
     that belong on the front. Those are recovered from the logbook, as they are after an
     `exhaustive` search, whose front is the true one.
     """
-    problem = learner.problem
-    if estimates := learner.estimator(learner.logbook.table()) if problem.is_noisy else None:
+    problem, told = learner.problem, learner.logbook.table()
+    estimates = learner.estimator(told) if problem.is_noisy else None
+    if estimates:
         designs, records = estimates.designs, estimates.records
     else:
-        designs = combine(learner.logbook.table(), problem.goals)
+        designs = combine(told, problem.goals)
         records = problem.records(designs.table.x, designs.table.values)
     listed = among(designs.table.x, np.vstack([learner.caught_up().kept()["x"], learner.inherited]))
     if exhaustive or estimates or learner.rebuilt or designs.scattered.any():
         [rows] = np.nonzero(usable(records))
         listed[rows[front_sample(records["cost"][rows], MAX_RECOVERED)]] = True
-    ages = _ages(learner.logbook, n_evaluated)
+    ages = _ages(told, learner.logbook.capacity, n_evaluated)
     return Evidence(designs, records, listed & ~failed(records), ages, estimates)
 
 
-def _ages(logbook: Logbook, n_evaluated: int) -> Ints:
-    ids, x, _ = logbook.table()
+def _ages(told: Evaluations, capacity: int, n_evaluated: int) -> Ints:
+    ids, x, _ = told
     ages = (ids != NO_ID).sum() - np.cumsum(ids != NO_ID)
     # Before its latest rows a full logbook has gaps, so there the ids must tell.
-    ages = np.where(ages < logbook.capacity // 2, ages, np.maximum(ages, n_evaluated - 1 - ids))
+    ages = np.where(ages < capacity // 2, ages, np.maximum(ages, n_evaluated - 1 - ids))
     of_designs: Ints = ages[np.unique(design_numbers(x), return_index=True)[1]]
     return of_designs

@@ -40,7 +40,7 @@ class Progress:
             status = f"{self.optimizer.n_failed} failed, {activity()}{self.state}"
             self.bar.set_postfix_str(printable(status), False)
             self.bar.update(self.optimizer.n_evaluated - self.bar.n)
-        elif time.monotonic() >= self.next_line:
+        elif self.shown and time.monotonic() >= self.next_line:
             self.next_line = time.monotonic() + LOG_SECONDS
             self._say(f"{self._counts()}, {activity()}{self._state()}")
 

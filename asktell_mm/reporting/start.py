@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..analysis.result import Result
 from ..problem.evaluations import among
 from ..problem.space import Space
-from ..problem.variables import Params
+from ..problem.variables import Params, design_key
 from ..record.history import Evaluation
 
 
@@ -22,8 +22,8 @@ def find_start(
     if not designs:
         return None
     start, *others = space.conditions.filled([designs[0], *(e.params for e in history)])
-    pairs = zip(history, others, strict=True)
-    results = [e.values for e, params in pairs if e.status == "ok" and params == start]
+    key, pairs = design_key(start), zip(history, others, strict=True)
+    results = [e.values for e, params in pairs if e.status == "ok" and design_key(params) == key]
     names = dict.fromkeys(name for values in results for name in values)
     means = {
         name: sum(known := [v[name] for v in results if name in v]) / len(known) for name in names

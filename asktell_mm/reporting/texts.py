@@ -33,9 +33,11 @@ def value_text(result: Result, column: int, x: float, digits: int = 3, toward: s
 def value_texts(result: Result, column: int, designs: Floats, digits: int) -> list[str]:
     """Of one variable in these designs, which need not use it."""
     space = result.problem.space
-    used = space.conditions.used(designs)[:, column]
-    pairs = zip(designs[:, column], used, strict=True)
-    return [value_text(result, column, x, digits) if is_used else UNUSED for x, is_used in pairs]
+    texts = [value_text(result, column, x, digits) for x in designs[:, column]]
+    if space.names[column] in space.conditions.expressions:
+        for row in np.flatnonzero(~space.conditions.used(designs)[:, column]):
+            texts[row] = UNUSED
+    return texts
 
 
 def recorded_text(result: Result, name: str, value: float) -> str:

@@ -86,8 +86,9 @@ class _RowReader:
             if isinstance(v, Choice)
         }
         self.convention, self.is_json = cells.CONVENTIONS["point"], False
-        of_result = self.columns.niche, self.columns.measurements, self.columns.error
-        self.hints = of_result[::2] if by_id else (self.columns.id, *of_result)
+        self.hints = [self.columns.niche, self.columns.error]  # together, they mark estimates
+        if not by_id:
+            self.hints += [self.columns.id, self.columns.measurements]
 
     def wanted(self) -> Wanted:
         columns = self.columns
