@@ -89,12 +89,17 @@ def constraints(case: Case, result: Result) -> Verdicts:
     is_at_limit = explanation.binding(result)
     for k in np.flatnonzero((shares > 0) | never):
         [rows] = np.nonzero(~result.behind & (is_at_limit[:, k] | never[k]))
-        gain = max(_gain_without(case, result, row, k) for row in rows[:: 1 + len(rows) // 4])
-        yield ("never binds", gain < NO_GAIN) if never[k] else ("binds", gain > SOME_GAIN)
+        gains = (
+            g for row in rows[:: 1 + len(rows) // 4] for g in _gains_without(case, result, row, k)
+        )
+        if never[k]:
+            yield "never binds", all(gain < NO_GAIN for gain in gains)
+        else:
+            yield "binds", any(gain > SOME_GAIN for gain in gains)
 
 
-def _gain_without(case: Case, result: Result, row: int, k: int) -> float:
-    """The most that is gained in all objectives at once, or in any one."""
+def _gains_without(case: Case, result: Result, row: int, k: int) -> Iterator[float]:
+    """What is gained in all objectives at once, and then in each one."""
     space, m, rng = result.problem.space, case.n_objectives, np.random.default_rng(0)
 
     def descend(x: Floats, aim: list[int], kept: list[int]) -> tuple[Floats, float]:
@@ -109,12 +114,11 @@ def _gain_without(case: Case, result: Result, row: int, k: int) -> float:
             x = x[[losses.argmin()]]
         return x, losses.min()
 
-    every, gains = list(range(m, m + case.n_constraints)), []
+    every = list(range(m, m + case.n_constraints))
     for aim in [list(range(m)), *([j] for j in range(m))]:
         x, kept = descend(result.x[[row]], aim, every)
         dropped = descend(x, aim, every[:k] + every[k + 1 :])[1]
-        gains.append(min(kept, descend(x, aim, every)[1]) - dropped)
-    return max(gains)
+        yield min(kept, descend(x, aim, every)[1]) - dropped
 
 
 def intervals(case: Case, result: Result) -> Verdicts:
