@@ -27,6 +27,7 @@ N_FIRST, N_LATEST = 500, 1500  # evaluations that the niches rest on, beside tho
 class Labels(NamedTuple):
     niches: Ints
     idle: Mask  # of the free variables
+    idle_there: Mask  # the same for each design, within its own niche
     doubts: list[tuple[int, int]]  # niches that may be one; the same twice if it may be several
     is_thin: bool  # the evidence as a whole
 
@@ -49,7 +50,7 @@ class Front(NamedTuple):
 def choose_front(problem: Problem, evidence: Evidence, size: int | None, tolerance: float) -> Front:
     near, costs, is_behind, span = _near_the_front(evidence, tolerance)
     labels = _label(problem, evidence.records, near, near[~is_behind], tolerance)
-    positions = _positions(problem.space, evidence.records["point"][near], labels.idle)
+    positions = _positions(problem.space, evidence.records["point"][near], labels.idle_there)
     [kept] = np.nonzero(~_outdone(labels.niches, positions, costs, is_behind))
     layout = lay_out(labels.niches[kept], positions[kept], costs[kept])
     if size is not None and size < len(kept):
@@ -70,15 +71,19 @@ def choose_front(problem: Problem, evidence: Evidence, size: int | None, toleran
 def _label(problem: Problem, records: Records, near: Ints, front: Ints, tolerance: float) -> Labels:
     space, rows = problem.space, np.arange(len(records))
     if len(near) < 2:
-        return Labels(np.zeros_like(near), np.zeros(space.dimension, dtype=bool), [], False)
+        none = np.zeros(space.dimension, dtype=bool)
+        return Labels(np.zeros_like(near), none, none, [], False)
     witnesses = records[np.union1d(near, np.append(rows[:N_FIRST], rows[-N_LATEST:]))]
     witnesses = witnesses[np.lexsort(witnesses["x"].T[::-1])]  # their order must not matter
     land = Landscape(problem, witnesses, records["cost"][front], tolerance)
     niches = Niches(land)
     are_few = len(land.good) < THIN or len(records) < THIN * space.dimension
     is_thin = land.is_blurred or (are_few and len(records) < problem.region.size)
-    labels = niches.of(space.to_unit(records["point"][near]))
-    return Labels(labels, land.idle, niches.doubts, is_thin)
+    labels = niches.of(points := space.to_unit(records["point"][near]))
+    idle_there = np.tile(land.idle, (len(near), 1))
+    for label in np.unique(labels) if np.ptp(labels) else ():
+        idle_there[labels == label] |= land.idle_among(points[labels == label])
+    return Labels(labels, land.idle, idle_there, niches.doubts, is_thin)
 
 
 def _positions(space: Space, points: Floats, idle: Mask) -> Floats:

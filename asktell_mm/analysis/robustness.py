@@ -20,6 +20,7 @@ TAIL = 0.025  # beyond each end of an interval
 # The chance to call any design safer than another that is its equal, by limits and by spread.
 RISK_BY_LIMITS, RISK_BY_SPREAD = 0.04, 0.01
 MIN_PAIRS = 5  # of results, for a comparison of spreads
+NOT_RUN = "not run: it breaks the rule"
 STEADIER = 0.8  # times the other's standard deviation, or the difference is not worth a word
 
 
@@ -64,7 +65,7 @@ class Confirmations(list[Confirmation]):
 
 
 def current_reruns(problem: Problem, reruns: Sequence[Rerun], x: Floats) -> list[Rerun]:
-    """Those of this design that have its present scatter and goals, in the order of their draws."""
+    """Those of this design that fit its present scatter, goals and rules, by their draws."""
     wanted = problem.space.params(x), scatter_of(problem.space, x)
     latest = {
         rerun.draw: rerun
@@ -72,7 +73,12 @@ def current_reruns(problem: Problem, reruns: Sequence[Rerun], x: Floats) -> list
         if (rerun.design, rerun.scatter) == wanted
         and (not rerun.values or rerun.values.keys() >= {*problem.goals.names})
     }
-    return [latest[draw] for draw in sorted(latest)]
+    runs = [latest[draw] for draw in sorted(latest)]
+    built = np.tile(x, (len(runs), 1))
+    for name in wanted[1]:
+        built[:, problem.space.names.index(name)] = [run.params[name] for run in runs]
+    pairs = zip(runs, problem.space.rules.holding(built).all(axis=1), strict=True)
+    return [run for run, is_allowed in pairs if is_allowed != run.reason.startswith(NOT_RUN)]
 
 
 def confirmations_on_record(result: Result, reruns: Sequence[Rerun]) -> Confirmations:
@@ -125,6 +131,8 @@ def _feasible(goals: Goals, runs: Sequence[Rerun]) -> Floats:
 def _verdict(goals: Goals, items: Confirmations) -> str:
     if len(items) < 2:
         return "there is no other design to compare it with"
+    if not any(item.share_feasible for item in items):
+        return "none is safe: no run gave a result" + " within the limits" * bool(goals.constraints)
     names, pairs = items.names(), list(permutations(range(len(items)), 2))
     reasons = {(a, b): _advantage(goals, items[a], items[b], len(pairs)) for a, b in pairs}
     beaten = {b for (_, b), reason in reasons.items() if reason}
@@ -147,19 +155,20 @@ def _advantage(goals: Goals, first: Confirmation, second: Confirmation, n_pairs:
     gains = _feasible(goals, ours) - _feasible(goals, theirs)
     n_wins, n_losses = int((gains > 0).sum()), int((gains < 0).sum())
     if n_wins and bdtr(n_losses, n_wins + n_losses, 0.5) < RISK_BY_LIMITS / n_pairs:  # McNemar
-        return "meets the limits more often"
+        return "meets the limits more often" if goals.constraints else "fails less often"
     names = list(goals.objectives)
     both = np.array([_table(names, ours), _table(names, theirs)])
     both = both[:, ~np.isnan(both).any(axis=(0, 2))]
     if n_wins < n_losses or both.shape[1] < MIN_PAIRS:
         return ""
-    both /= np.abs(both).max(axis=(0, 1)) + 1e-300
+    both *= goals.signs / (np.abs(both).max(axis=(0, 1)) + 1e-300)
     # Levene's test, in pairs: a spread is the mean distance from the median.
     narrow, wide = np.abs(both - np.median(both, axis=1, keepdims=True))
     n, savings = len(wide), wide - narrow
     chances = stdtr(n - 1, -savings.mean(axis=0) * n**0.5 / (savings.std(axis=0, ddof=1) + 1e-12))
     is_less = narrow.mean(axis=0) < STEADIER * wide.mean(axis=0)
     is_less &= chances < RISK_BY_SPREAD / n_pairs / len(names)
+    is_less &= np.less_equal(*both.max(axis=1))  # or the other is better even at its worst
     if not is_less.any() or (STEADIER * narrow.mean(axis=0) > wide.mean(axis=0)).any():
         return ""
     return f"scatters less in {few([names[k] for k in np.flatnonzero(is_less)])}"

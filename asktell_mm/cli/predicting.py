@@ -13,7 +13,7 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.words import printable
 from ..problem.evaluations import among
-from ..reporting.texts import limits_text, recorded_text, value_text
+from ..reporting.texts import limits_text, recorded_text, value_texts
 from .checking import assignments
 from .design_table import aligned, ungrouped
 from .study_file import StudyFile
@@ -42,16 +42,14 @@ def _lines(result: Result, origin: str, base: Floats, x: Floats) -> Iterator[str
     space, table = result.problem.space, result.evidence.designs.table
     names, [mean], [low], [high] = result.predict(x)
     [before] = table.values[among(table.x, base[None])]
-    changes = [
-        f"{space.names[k]} {value_text(result, k, x[k], 6)} for {value_text(result, k, base[k], 6)}"
-        for k in np.flatnonzero(x != base).tolist()
-    ]
+    texts = {n: value_texts(result, k, np.array([x, base]), 6) for k, n in enumerate(space.names)}
+    changes = [f"{name} = {now} (was {was})" for name, (now, was) in texts.items() if now != was]
     yield f"What the model expects of {origin}" + f", with {', '.join(changes)}" * bool(changes)
     columns = [names.index(name) for name in dict.fromkeys(names)]
     lines = [["", "before", "expected", "90% from", "to"]]
     for k in columns:
-        texts = (recorded_text(result, names[k], v[k]) for v in (before, mean, low, high))
-        lines.append([names[k], *(ungrouped(text) or "-" for text in texts)])
+        cells = (recorded_text(result, names[k], v[k]) for v in (before, mean, low, high))
+        lines.append([names[k], *(ungrouped(text) or "-" for text in cells)])
     remarks = ["", *(_against_limits(result, names[k], low[k], high[k]) for k in columns)]
     yield from (f"{a}  {b}".rstrip() for a, b in zip(aligned(lines), remarks, strict=False))
     yield ""

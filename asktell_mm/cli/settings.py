@@ -124,7 +124,7 @@ def _variable(entry: object) -> Variable:
     table = table_of(entry, [*numeric, "scatter", "integer", "choices", "ordered"])
     is_whole = checks.flag(table.get("integer", False), "integer")
     if "scatter" in table and (is_whole or "choices" in table):
-        raise InputError("only a real number has scatter; give it a range with a step instead")
+        raise InputError("only a real number has scatter; remove it, or give low, high and step")
     if "choices" in table:
         return Choice(**table_of(table, ["choices", "ordered", "when"]))
     table.pop("integer", None)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.result import NEARLY, Result, shortlist
-from ..analysis.robustness import Confirmation, Confirmations, confirmation, current_reruns
+from ..analysis.robustness import NOT_RUN, Confirmation, Confirmations, confirmation, current_reruns
 from ..base import checks
 from ..base.arrays import Floats
 from ..base.errors import InputError
@@ -155,14 +155,14 @@ def _missing(machine: Machine, designs: Floats, n: int) -> dict[int, tuple[Rerun
         # Where nothing has worked, the cause was hardly the scatter, and may have been mended.
         done = {run.draw for run in runs} if any(run.values for run in runs) else set()
         built = as_built(space, x, scatter, n, machine.options.seed or 0)
-        holding = space.rules.holding(built) if space.rules else np.ones((n, 0), dtype=bool)
+        holding = space.rules.holding(built)
         for draw in sorted({*range(n)} - done):
             rerun = Rerun(design, scatter, draw, space.params(built[draw]), {}, "")
             if holding[draw].all():
                 missing[first_ids[-1] + draw] = rerun, built[draw]
             else:
                 rule = space.rules.sources[holding[draw].argmin()]
-                machine.keep_rerun(rerun._replace(reason=f"not run: it breaks the rule {rule!r}"))
+                machine.keep_rerun(rerun._replace(reason=f"{NOT_RUN} {rule!r}"))
     return dict(sorted(missing.items(), key=lambda item: item[1][0].draw))
 
 

@@ -104,8 +104,7 @@ class Landscape:
         retune(seen, self._kernels, self._curvatures, self._firsts)
         self._model = Model(seen, self._kernels, self._curvatures, self._firsts)
         self.has_model, self.is_blurred = True, self._misfit(rows) > 2 * HILL
-        if not self.is_blurred:
-            self.idle = self._find_idle()
+        self.idle = self.idle_among(self.points[self.good])
 
     def _misfit(self, rows: Ints) -> float:
         """How much of these evaluations' costs the model takes for noise, around the front."""
@@ -131,12 +130,13 @@ class Landscape:
         weights = np.append(np.ones(len(first)), 1 / (1 + 5 * away[away <= reach] / reach))
         return rows[farthest_first(positions[rows], n, np.arange(len(first)), weights=weights)]
 
-    def _find_idle(self) -> Mask:
-        """Good designs have had very different values of it, and the model sees no effect."""
-        good = self.points[self.good]
+    def idle_among(self, good: Floats) -> Mask:
+        """These designs have very different values of it, and the model sees no effect there."""
+        idle = np.zeros(good.shape[1], dtype=bool)
+        if self.is_blurred or not self.has_model:
+            return idle
         used = self.region.space.used_at(good)
         values = (np.random.default_rng(0).permutation(N_VARIED) + 0.5) / N_VARIED
-        idle = np.zeros(good.shape[1], dtype=bool)
         for variable, users in enumerate(good[rows] for rows in used.T):
             if not len(users) or np.ptp(users[:, variable]) < 0.5:
                 continue

@@ -75,9 +75,9 @@ class Machine:
             for row in np.flatnonzero(ids == trial_id):
                 if not self.problem.goals.failure_in(values[row]):
                     return np.array(x[row])
-        raise InputError(
-            f"no result of a trial {trial_id} counts here; take an id from the summary or export"
-        )
+        reason = dict(self.ledger.failures).get(trial_id)
+        why = f"trial {trial_id} failed ({reason})" if reason else f"trial {trial_id} has no result"
+        raise InputError(f"{why}; take the id of a design in the summary or export")
 
     def was_asked(self, trial_id: int, params: Params) -> bool:
         """Whether a trial that is out had this design."""

@@ -62,7 +62,7 @@ def rounded_away(command: Command, problem: Problem, designs: list[Params]) -> I
             with suppress(ValueError, TypeError):  # no number, or a draw that will fail anyway
                 values = np.array([placeholder.value(design) for design in filled], np.float64)
                 written = [float(placeholder.format.write(value)) for value in values.tolist()]
-                if np.abs(written - values).mean() > MOST_ROUNDED * values.std() > 0:
+                if np.ptp(values) and np.abs(written - values).mean() > MOST_ROUNDED * values.std():
                     yield f"{text.where}: {placeholder}"
 
 

@@ -15,14 +15,15 @@ from . import conditional
 from .case import Case
 from .problems import awkward, engineering, regions
 from .problems.niches import ONE_SET, SEVERAL_SETS, n_touched
-from .problems.unseen_niches import UNSEEN
+from .problems.unseen_niches import UNSEEN, gearbox
 from .refutations import AUDITS, Verdicts
 
 MARKS = (60, 150, 400)
-COUNTED = ONE_SET | SEVERAL_SETS | UNSEEN  # whose niches are known
+COUNTED = ONE_SET | SEVERAL_SETS | UNSEEN | {"Gearbox": gearbox}  # whose niches are known
 TUNED: dict[str, Callable[[], Case]] = {
     **ONE_SET,
     **SEVERAL_SETS,
+    "Gearbox": gearbox,
     "PID": awkward.controller,
     "Orifice": conditional.orifice,
     "OSY": partial(engineering.from_pymoo, "osy"),

@@ -117,8 +117,9 @@ def _gains_without(case: Case, result: Result, row: int, k: int) -> Iterator[flo
     every = list(range(m, m + case.n_constraints))
     for aim in [list(range(m)), *([j] for j in range(m))]:
         x, kept = descend(result.x[[row]], aim, every)
-        dropped = descend(x, aim, every[:k] + every[k + 1 :])[1]
-        yield min(kept, descend(x, aim, every)[1]) - dropped
+        beyond, dropped = descend(x, aim, every[:k] + every[k + 1 :])
+        if case.evaluate(beyond)[0, m + k] > 0:  # or it was only the luckier descent
+            yield min(kept, descend(x, aim, every)[1]) - dropped
 
 
 def intervals(case: Case, result: Result) -> Verdicts:

@@ -1,13 +1,13 @@
 """Niches rest on what lies between designs, and alternatives on how designs differ."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
 
 from asktell_mm import Choice, Optimizer
 from benchmarks.quality.niches import solve
-from benchmarks.quality.problems.niches import hemispheres, known, n_touched
+from benchmarks.quality.problems.niches import hemispheres, known, n_touched, trade_off
 from tests.analysis.surveys import columns, front, shares, surveyed
 from tests.support import long_cases, state
 
@@ -55,8 +55,8 @@ def test_the_same_gap_splits_a_set_only_if_something_lies_in_it(between, seed):
 @seeds
 def test_poor_designs_that_tie_in_one_objective_bridge_no_hill(seed):
     """On the edge of either sheet one objective is 0, however high the design lies."""
-    optimizer, (up, around) = Optimizer(CUBE, 3), shares(seed, 120)
-    sheets = columns(up, around, 0.25 + np.arange(120) % 2 / 2)
+    optimizer, steps = Optimizer(CUBE, 3), np.linspace(0, 1, 9)
+    sheets = list(product(steps, steps, [0.25, 0.75]))
     edge = columns(0.4, 1, np.linspace(0.1, 0.9, 9))
     x = np.vstack([sheets, edge, np.random.default_rng(seed).random((100, 3))])
     for design, values in zip(x, hemispheres(x), strict=True):
@@ -242,3 +242,21 @@ def test_a_thin_wall_of_a_rule_splits_a_set_and_chance_does_not(rules, n_niches,
     designs = np.random.default_rng(seed).random((400, 2))
     optimizer = surveyed(CUBE[:2], lambda x: front(x[:, 0], 0), designs, n_others=0, rules=rules)
     assert optimizer.result().n_niches == n_niches
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_variable_that_only_another_niche_heeds_makes_no_alternative(seed):
+    def costs(x):
+        along, side, oil = x.T
+        height = 8 * (np.abs(side - 0.5) - 0.3) ** 2 + (oil - 0.7) ** 2 * side.clip(0.2, 0.8)
+        return trade_off(along, height - 0.2 * (oil - 0.7) ** 2)
+
+    rng, optimizer = np.random.default_rng(seed), Optimizer([(0, 1)] * 3, 2)
+    x = rng.random((240, 3))
+    x[:60, 1], x[60:120, 1:] = 0.2, (0.8, 0.7)
+    for design, values in zip(x, costs(x), strict=True):
+        optimizer.add(design, values)
+    result = optimizer.result()
+    assert result.n_niches == 2
+    for row in np.flatnonzero(result.x[:, 1] == 0.2):
+        assert (result.x[result.alternatives(row), 1] > 0.5).all()

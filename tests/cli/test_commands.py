@@ -157,7 +157,7 @@ def test_the_summary_says_what_the_result_means(cli, study):
         "The first is at the limit of load",
         "The first changes the start design's cost by -500,000 (33%), gain by +0.25 (100%)",
     ]
-    assert "side -0.75 or 0.75" in lines[12]
+    assert lines[12] == "limited: size 0.45 to 0.55; side 0.5 to 1"
     assert {line.partition("): ")[2] for line in lines if line.startswith("Niche")} == {
         "side at least 0.75",
         "side at most -0.75",

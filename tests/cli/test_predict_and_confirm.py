@@ -44,7 +44,7 @@ def calls():
 
 def test_predict_runs_nothing_and_says_which_limit_would_break(finished, cli):
     before, said = Path("study.db").read_bytes(), cli("predict", finished, 0, "A=0.9").out
-    assert said.startswith("What the model expects of trial 0, with a 0.9 for 0.79")
+    assert said.startswith("What the model expects of trial 0, with a = 0.9 (was 0.79")
     was, mean, low, high = map(float, re.search(r"loss +(.*)", said)[1].split())
     assert (was, mean) == (0.21, pytest.approx(0.1, abs=0.005))
     assert low <= mean <= high

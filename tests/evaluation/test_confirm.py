@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest, norm
 
-from asktell_mm import InputError, Optimizer, Real, Study, confirm, remote, run
+from asktell_mm import Command, InputError, Optimizer, Real, Study, confirm, remote, run
 from asktell_mm.analysis.robustness import Confirmations, confirmation
 from asktell_mm.problem.goals import Goals
 from asktell_mm.problem.scatter import Rerun
@@ -101,6 +101,26 @@ def test_failures_and_broken_rules_count_against_a_design():
     assert optimizer.n_failed == 0
 
 
+def test_draws_are_judged_by_the_rules_of_today(tmp_path):
+    for rules in ["gap <= 3"], [], ["gap <= 3.05"]:
+        with Study.open(tmp_path / "s.db", planned(rules=rules), revise=True) as study:
+            found = confirm(study if study.done else evaluated(study), simulate, EDGE)
+        assert found == confirm(evaluated(planned(rules=rules)), simulate, EDGE)
+
+
+def test_a_format_is_refused_only_if_it_rounds_a_scatter_away(tmp_path):
+    def confirmed(gap_format):
+        words = ["echo", "cost = {{size:.1f}}\nstress = {{gap:" + gap_format + "}}"]
+        optimizer = planned()
+        optimizer.enqueue({"gap": 2, "size": 0.123456789})
+        optimizer.tell(optimizer.ask(), [1], [2])
+        return confirm(optimizer, Command(words, folder=tmp_path), n=2)
+
+    assert confirmed(".4f")[0].share_feasible == 1
+    with pytest.raises(InputError, match="rounds the scatter away"):
+        confirmed(".0f")
+
+
 def test_a_pool_and_remote_workers_give_what_a_function_gives():
     expected = confirm(evaluated(planned()), simulate, [EDGE, INSIDE], n=6)
     with ThreadPoolExecutor(3) as pool:
@@ -117,7 +137,7 @@ def test_a_pool_and_remote_workers_give_what_a_function_gives():
     ("scatter", "options", "message"),
     [
         (None, {}, "nothing to confirm"),
-        (0.1, {"ids": [7]}, "no result of a trial 7"),
+        (0.1, {"ids": [7]}, "trial 7 has no result"),
         (0.1, {"ids": []}, "number of designs"),
         (0.1, {"ids": "0"}, "id"),
         (0.1, {"n": 1}, "n must"),
@@ -153,3 +173,5 @@ def test_equal_designs_are_seldom_told_apart_and_a_steadier_one_is():
     assert np.mean(said) > 0.93
     steady, shaky = rng.normal([0, -99], [[[1, 1]], [[4, 1]]], (2, 60, 2))
     assert verdict(shaky, steady) == "trial 1 is the safer choice: it scatters less in cost"
+    assert "cannot tell" in verdict(shaky, steady + np.array([50, 0]))
+    assert verdict(shaky + 200, steady + 200).startswith("none is safe")

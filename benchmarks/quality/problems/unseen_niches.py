@@ -85,7 +85,6 @@ UNSEEN: dict[str, Callable[[], Case]] = {
     "A broken ring": broken_ring,
     "Stripes": stripes,
     "Resonance": resonance,
-    "Gearbox": gearbox,
     "Shells": lambda: by_nearest_set(families.spherical_shells()),
     "Arcs 3": lambda: by_nearest_set(families.arcs(3, (1, 1, 2, 2, 3), layout=2)),
     "Omni-test 2": lambda: by_nearest_set(families.omni_test(2)),
