@@ -77,8 +77,8 @@ def current_reruns(problem: Problem, reruns: Sequence[Rerun], x: Floats) -> list
     built = np.tile(x, (len(runs), 1))
     for name in wanted[1]:
         built[:, problem.space.names.index(name)] = [run.params[name] for run in runs]
-    pairs = zip(runs, problem.space.rules.holding(built).all(axis=1), strict=True)
-    return [run for run, is_allowed in pairs if is_allowed != run.reason.startswith(NOT_RUN)]
+    pairs = zip(runs, problem.space.rules.holding(built), strict=True)
+    return [run for run, holding in pairs if holding.all() != run.reason.startswith(NOT_RUN)]
 
 
 def confirmations_on_record(result: Result, reruns: Sequence[Rerun]) -> Confirmations:
