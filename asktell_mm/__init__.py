@@ -15,11 +15,11 @@ from .base.errors import (
 
 # These load on first use, so that `asktell-mm --help` does not wait for numpy and scipy.
 _HOMES = {
-    "Choice": ".problem.variables",
+    "Choice": ".space.variables",
     "Command": ".simulator.command",
-    "Integer": ".problem.variables",
+    "Integer": ".space.variables",
     "Optimizer": ".optimizer",
-    "Real": ".problem.variables",
+    "Real": ".space.variables",
     "Result": ".analysis.result",
     "Study": ".study",
     "Trial": ".problem.trials",
@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from .evaluation.run import run
     from .optimizer import Optimizer
     from .problem.trials import Trial, Trials
-    from .problem.variables import Choice, Integer, Real
     from .simulator.command import Command
+    from .space.variables import Choice, Integer, Real
     from .study import Study
 else:
 

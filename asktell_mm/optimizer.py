@@ -8,24 +8,24 @@ from typing import Self
 
 import numpy as np
 
+from .analysis.candidates import gather
 from .analysis.closest import why_empty
 from .analysis.front import choose_front
 from .analysis.gains import gains_of
 from .analysis.optima import choose_optima
 from .analysis.result import NEARLY, Result
-from .analysis.shortlist import gather
 from .base import checks
 from .base.arrays import Floats
 from .base.errors import AlreadyToldError, InputError, UnknownTrialError
+from .intake.values import check_order, read_values
+from .persistence import checkpoints
 from .problem.goals import Constraints, Objectives, Outputs
 from .problem.problem import Problem
-from .problem.space import Variables
-from .problem.told import check_order, read_values
 from .problem.trials import Trial, Trials
-from .record import checkpoints
 from .search.machine import Machine
 from .search.options import checked_budget
 from .search.strategy import Options
+from .space.space import Variables
 from .storage import checkpoint
 from .storage.files import PathLike, replace_file
 

@@ -7,11 +7,11 @@ from typing import Any, NoReturn, Self
 from .base import checks
 from .base.errors import InputError, StudyError
 from .optimizer import Optimizer, Values
+from .persistence import corrections, revision
+from .persistence.history import Evaluation
+from .persistence.stored import StoredMachine
 from .problem.evaluations import NO_ID
 from .problem.trials import Trial
-from .record import corrections, revision
-from .record.history import Evaluation
-from .record.stored import StoredMachine
 from .storage import database, leftovers
 from .storage.files import PathLike
 from .storage.writer import Writer

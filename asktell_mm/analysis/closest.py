@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..base.arrays import LARGEST
-from ..base.numerals import plain
+from ..base.numerals import numeral
 from ..base.spans import leeway
 from ..problem.goals import Goals, violation
 from ..problem.problem import failed
-from .shortlist import Evidence
+from .candidates import Candidates
 
 
-def closest_row(goals: Goals, evidence: Evidence) -> int | None:
+def closest_row(goals: Goals, evidence: Candidates) -> int | None:
     """Of the evidence. Each miss counts as a share of how far that constraint's values stray."""
     [rows] = np.nonzero(~failed(evidence.records))
     if not len(rows):
@@ -22,15 +22,15 @@ def closest_row(goals: Goals, evidence: Evidence) -> int | None:
     return int(rows[violation(excess / leeway(excess).clip(1 / LARGEST)).argmin()])
 
 
-def misses(goals: Goals, evidence: Evidence, row: int) -> dict[str, str]:
+def misses(goals: Goals, evidence: Candidates, row: int) -> dict[str, str]:
     """By how much a row of the evidence breaks each constraint that it breaks."""
     [excess] = goals.excess(evidence.designs.table.values[[row]]).tolist()
     return {
-        name: plain(by, 3) for name, by in zip(goals.constraints, excess, strict=True) if by > 0
+        name: numeral(by, 3) for name, by in zip(goals.constraints, excess, strict=True) if by > 0
     }
 
 
-def why_empty(goals: Goals, evidence: Evidence, n_evaluated: int, n_failed: int) -> str:
+def why_empty(goals: Goals, evidence: Candidates, n_evaluated: int, n_failed: int) -> str:
     if (row := closest_row(goals, evidence)) is not None:
         broken = ", ".join(f"{name} by {by}" for name, by in misses(goals, evidence, row).items())
         if not broken:

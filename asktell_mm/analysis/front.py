@@ -13,9 +13,9 @@ from ..base.spans import front_scale, ratio
 from ..model.landscape import Landscape
 from ..model.niches import Niches
 from ..problem.problem import Problem, usable
-from ..problem.space import Space
+from ..space.space import Space
 from .alternatives import CLEARLY, Layout, lay_out
-from .shortlist import Evidence
+from .candidates import Candidates
 from .spread import even_subset
 
 MAX_DROPPED = 600  # designs within the tolerance that come from the logbook, not the strategy
@@ -47,7 +47,9 @@ class Front(NamedTuple):
 
 
 @one_core()
-def choose_front(problem: Problem, evidence: Evidence, size: int | None, tolerance: float) -> Front:
+def choose_front(
+    problem: Problem, evidence: Candidates, size: int | None, tolerance: float
+) -> Front:
     near, costs, is_behind, span = _near_the_front(evidence, tolerance)
     labels = _label(problem, evidence.records, near, near[~is_behind], tolerance)
     positions = _positions(problem.space, evidence.records["point"][near], labels.idle_there)
@@ -94,7 +96,7 @@ def _positions(space: Space, points: Floats, idle: Mask) -> Floats:
     return positions / min(max(extent, 1 / MAX_ZOOM), 1)
 
 
-def _near_the_front(evidence: Evidence, tolerance: float) -> tuple[Ints, Floats, Mask, Floats]:
+def _near_the_front(evidence: Candidates, tolerance: float) -> tuple[Ints, Floats, Mask, Floats]:
     """Rows, their costs where the front spans 0 to 1, which of them are behind it, and its span."""
     records = evidence.records
     [rows] = np.nonzero(usable(records))

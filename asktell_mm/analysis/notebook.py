@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.numerals import digits_for, plain
+from ..base.numerals import digits_for, numeral
 
 MAX_ROWS, MAX_COLUMNS = 20, 30
 
@@ -29,7 +29,7 @@ def html_table(caption: str, columns: dict[str, list[Any]], *, is_ranked: bool) 
 
 def _texts(cells: list[Any]) -> list[str]:
     digits = digits_for((cell for cell in cells if isinstance(cell, float)), 6)
-    return [plain(cell, digits) if isinstance(cell, float) else str(cell) for cell in cells]
+    return [numeral(cell, digits) if isinstance(cell, float) else str(cell) for cell in cells]
 
 
 def _line(tag: str, texts: Iterable[str]) -> str:

@@ -12,8 +12,8 @@ from ..model.passes import Passes
 from ..problem.evaluations import NO_ID
 from ..problem.problem import Problem, usable
 from .alternatives import CLEARLY, Layout
+from .candidates import Candidates
 from .front import THIN, Front
-from .shortlist import Evidence
 
 TIED = 0.01  # of the best value, and of the range
 SETTLED = 2e-3  # of the range; a design that lags more needs a hill that is beyond doubt
@@ -23,7 +23,7 @@ N_ON_RIDGE = 3  # designs that show it
 
 @one_core()
 def choose_optima(
-    problem: Problem, evidence: Evidence, size: int | None, tolerance: float
+    problem: Problem, evidence: Candidates, size: int | None, tolerance: float
 ) -> Front:
     records, space, span = evidence.records, problem.space, _span(evidence)
     # The best first. Ties go by the design, since the order of the results must not matter.
@@ -65,7 +65,7 @@ def next_to_zero(values: Floats, span: float) -> Mask:
     return is_small
 
 
-def _span(evidence: Evidence) -> Floats:
+def _span(evidence: Candidates) -> Floats:
     """Added designs take the place of the first sample, or of a part of it."""
     records, ids = evidence.records, evidence.designs.table.ids
     if not usable(records).any():

@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base import checks, extras, held
+from ..base import checks, containers, extras
 from ..base.arrays import Ints, read_only
 from ..base.errors import InputError, blamed_on
-from ..base.numerals import digits_for, plain, with_error
+from ..base.numerals import digits_for, numeral, with_error
 from ..base.words import counted
 from ..model.predictor import MAX_VARIABLES, MIN_RESULTS, Prediction, Predictor
-from ..problem.conditions import UNUSED
 from ..problem.problem import Problem
-from ..problem.variables import Choice
-from ..storage import tables
+from ..space.conditions import UNUSED
+from ..space.variables import Choice
+from ..storage import csv_text
 from ..storage.files import PathLike, replace_file
 from .alternatives import WITHIN, alternatives
+from .candidates import Candidates
 from .front import Front
 from .notebook import html_table
-from .shortlist import Evidence
 
 if TYPE_CHECKING:
     import pandas
@@ -48,7 +48,7 @@ class Result:
         message: One sentence on what was found, or on why nothing was.
     """
 
-    def __init__(self, problem: Problem, evidence: Evidence, front: Front) -> None:
+    def __init__(self, problem: Problem, evidence: Candidates, front: Front) -> None:
         goals, (ids, x, values) = problem.goals, evidence.designs.table.take(front.rows)
         self.ids = read_only(ids)
         self.x = read_only(x)
@@ -86,8 +86,10 @@ class Result:
 
         They are rows of `x`, dicts by name or a data frame. One design alone gives one row.
         """
-        space, rows, others = self.problem.space, held.listed(designs), list(columns_of(self))
-        if rows is None or any(held.listed(r) is None and held.named(r) is None for r in rows):
+        space, rows, others = self.problem.space, containers.listed(designs), list(columns_of(self))
+        if rows is None or any(
+            containers.listed(r) is None and containers.named(r) is None for r in rows
+        ):
             rows = [designs]
         x = np.empty((len(rows), len(space.names)))
         for i, row in enumerate(rows):
@@ -124,7 +126,7 @@ class Result:
             columns[space.names[column]][row] = UNUSED
         if is_single:
             losses = np.abs(self.f - self.f[:1])[:, 0]
-            columns[tables.own_column("gives up", list(columns))] = losses.tolist()
+            columns[csv_text.own_column("gives up", list(columns))] = losses.tolist()
         return html_table(self.message, columns, is_ranked=is_single)
 
     def _found(self) -> str:
@@ -138,16 +140,16 @@ class Result:
     def _best(self) -> str:
         [name], best = self.problem.goals.objectives, self.f[0, 0]
         found = (
-            f"the best {name} is {plain(best, digits_for([best, best + self.front.span[0]], 5))}"
+            f"the best {name} is {numeral(best, digits_for([best, best + self.front.span[0]], 5))}"
         )
         if error := self.evidence.errors[self.front.rows[0], 0]:
             found = f"the best {name} is {with_error(best, error)}"
         for ridge in filter(len, self.front.ridges[:1]):
             gap = np.ptp(self.evidence.records["cost"][ridge])
-            found += ", on a ridge of designs" + f" within {plain(gap, 3)} of it" * bool(gap)
+            found += ", on a ridge of designs" + f" within {numeral(gap, 3)} of it" * bool(gap)
         if len(self) > 1:
             loss = abs(self.f[-1, 0] - best)
-            how = f"at most {plain(loss, 3)} worse" if loss else "just as good"
+            how = f"at most {numeral(loss, 3)} worse" if loss else "just as good"
             found += f", with {counted(len(self) - 1, 'other niche')} {how}"
         return found
 
@@ -190,7 +192,7 @@ def columns_of(result: Result) -> dict[str, list[Any]]:
     variables = {name: [params[name] for params in result.params] for name in space.names}
     table = np.column_stack([result.f, result.g, *result.outputs.values()])
     values = dict(zip(goals.recorded, table.T.tolist(), strict=True))  # a name can be there twice
-    own = partial(tables.own_column, taken=[*variables, *values])
+    own = partial(csv_text.own_column, taken=[*variables, *values])
     columns = {
         own("niche"): result.niche.tolist(),
         **variables,
@@ -214,4 +216,4 @@ def as_csv(result: Result) -> bytes:
     rows = zip(*columns.values(), strict=True)
     variables = result.problem.space.variables.items()
     choices = {name: v.choices for name, v in variables if isinstance(v, Choice)}
-    return tables.to_csv(list(columns), ([c if c == c else "" for c in r] for r in rows), choices)
+    return csv_text.to_csv(list(columns), ([c if c == c else "" for c in r] for r in rows), choices)

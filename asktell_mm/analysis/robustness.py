@@ -13,7 +13,7 @@ from ..problem.evaluations import NO_ID, among
 from ..problem.goals import Goals
 from ..problem.problem import Problem
 from ..problem.scatter import Rerun, scatter_of
-from ..problem.variables import Params, design_key
+from ..space.variables import Params, design_key
 from .result import Result
 
 TAIL = 0.025  # beyond each end of an interval

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Mask
-from ..base.numerals import plain
+from ..base.numerals import numeral
 from ..base.sampling import farthest_first
 from ..model.predictor import MIN_RESULTS, Prediction
 from .alternatives import WITHIN
@@ -67,7 +67,7 @@ def accuracy(result: Result, column: int) -> str:
         return f"{name} has no model, which needs {MIN_RESULTS} results"
     return (
         f"{name} is predicted {'well' if model.is_good else 'badly'}: 9 in 10 left-out results "
-        f"to within {plain(model.miss, 2)}, where they span {plain(model.span, 2)}"
+        f"to within {numeral(model.miss, 2)}, where they span {numeral(model.span, 2)}"
     )
 
 

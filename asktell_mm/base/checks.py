@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from . import held
+from . import containers
 from .arrays import LARGEST, Floats
 from .errors import InputError
 
@@ -27,7 +27,7 @@ brief = _BRIEF.repr
 
 
 def number(value: object, what: str, low: float = -LARGEST, high: float = LARGEST) -> float:
-    plain: Any = held.plain(value)
+    plain: Any = containers.plain(value)
     is_number: bool = isinstance(plain, Real) and not isinstance(plain, bool | np.timedelta64)
     if not is_number:
         raise InputError(f"{what} must be a number, got {brief(value)}")
@@ -37,7 +37,7 @@ def number(value: object, what: str, low: float = -LARGEST, high: float = LARGES
 
 
 def whole(value: object, what: str, low: int = 0, high: int = MAX_WHOLE) -> int:
-    plain = held.plain(value)
+    plain = containers.plain(value)
     if type(plain) not in (int, float) or not low <= plain <= high or plain % 1:
         span = f"of at least {low:,}" if high == MAX_WHOLE else f"from {low:,} to {high:,}"
         raise InputError(f"{what} must be a whole number {span}, got {brief(plain)}")
@@ -46,14 +46,14 @@ def whole(value: object, what: str, low: int = 0, high: int = MAX_WHOLE) -> int:
 
 def as_int(value: object) -> int | None:
     """None unless it is a whole number. A table's row holds those as floats."""
-    plain = held.plain(value)
+    plain = containers.plain(value)
     if isinstance(plain, float) and plain.is_integer() and abs(plain) <= MAX_WHOLE:
         return int(plain)
     return int(plain) if isinstance(plain, int) and not isinstance(plain, bool) else None
 
 
 def flag(value: object, what: str) -> bool:
-    plain = held.plain(value)
+    plain = containers.plain(value)
     if not isinstance(plain, int | float) or plain not in (True, False):
         raise InputError(f"{what} must be true or false, got {brief(value)}")
     return bool(plain)
@@ -67,7 +67,7 @@ def numbers(values: Any, what: str, ndim: int = 1) -> Floats:
     cause = ""
     try:
         is_ready = type(values) is np.ndarray and values.ndim <= ndim and values.dtype.kind == "f"
-        plain = values if is_ready else held.nested(values, ndim)
+        plain = values if is_ready else containers.nested(values, ndim)
     except (TypeError, ValueError) as error:  # the caller's own conversion
         cause = f" ({text(error)})"
     else:
@@ -87,14 +87,14 @@ def numbers(values: Any, what: str, ndim: int = 1) -> Floats:
 def number_or_nan(value: Any) -> float:
     """For a value that is only recorded, which must not cost its evaluation."""
     with suppress(Exception):
-        if math.isfinite(number := float(np.asarray(held.plain(value)).item())):
+        if math.isfinite(number := float(np.asarray(containers.plain(value)).item())):
             return number
     return math.nan
 
 
 def reason(value: object) -> str:
     """Why an evaluation failed."""
-    said = "" if held.is_missing(value) else text(held.plain(value))
+    said = "" if containers.is_missing(value) else text(containers.plain(value))
     return said or (type(value).__name__ if isinstance(value, BaseException) else "no reason given")
 
 

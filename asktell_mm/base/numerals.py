@@ -9,10 +9,10 @@ _UNITS = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3}
 LARGE, HUGE = 1e4, 1e15
 
 
-def plain(value: float, digits: int = 4) -> str:
+def numeral(value: float, digits: int = 4) -> str:
     """With an exponent only where it is tiny or huge.
 
-    >>> plain(1_042_321), plain(0.82134), plain(4.7e-9)
+    >>> numeral(1_042_321), numeral(0.82134), numeral(4.7e-9)
     ('1,042,000', '0.8213', '4.7e-9')
     """
     rounded = float(f"{value:.{digits}g}") + 0.0
@@ -28,7 +28,7 @@ def with_error(value: float, error: float) -> str:
     ('12.346 ± 0.023', '0 ± 0.4')
     """
     decimals = 1 - math.floor(math.log10(error))
-    return f"{plain(round(value, decimals), 15)} ± {plain(error, 2)}"
+    return f"{numeral(round(value, decimals), 15)} ± {numeral(error, 2)}"
 
 
 def digits_for(values: Iterable[float], digits: int) -> int:
@@ -47,9 +47,9 @@ def tick_labels(ticks: Sequence[float]) -> list[str]:
     """
     largest = max(map(abs, ticks), default=0)
     if not LARGE <= largest < HUGE:
-        return [plain(tick if abs(tick) > 1e-12 * largest else 0, 13) for tick in ticks]
+        return [numeral(tick if abs(tick) > 1e-12 * largest else 0, 13) for tick in ticks]
     suffix, unit = next(item for item in _UNITS.items() if largest >= item[1])
     decimals = max(len(f"{tick / unit:.10f}".rstrip("0").partition(".")[2]) for tick in ticks)
     if decimals > 3:
-        return [plain(tick, 13) for tick in ticks]
+        return [numeral(tick, 13) for tick in ticks]
     return [f"{tick / unit:.{decimals}f}{suffix}" if tick else "0" for tick in ticks]

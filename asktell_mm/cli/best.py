@@ -6,7 +6,7 @@ import numpy as np
 
 from ..analysis.result import Result, with_ridges
 from ..base.words import counted
-from ..record.history import Evaluation
+from ..persistence.history import Evaluation
 from ..reporting.improvement import improvement
 from ..reporting.shortfall import shortfall
 from ..reporting.texts import design_texts, recorded_text

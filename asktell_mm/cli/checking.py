@@ -12,17 +12,18 @@ import numpy as np
 
 from ..base import checks
 from ..base.arrays import length
+from ..base.containers import Value
 from ..base.errors import InputError
 from ..base.words import printable
 from ..evaluation.signals import unwind_on_signals
 from ..problem.goals import Goals, allowed
 from ..problem.outcomes import Answered
 from ..problem.problem import Problem
-from ..problem.variables import Choice, Params, Value
 from ..sheets import Names, cells
 from ..simulator.formats import with_exact_choices
 from ..simulator.reading.readout import Readout
 from ..simulator.simulation import Simulation
+from ..space.variables import Choice, Params
 from .study_file import StudyFile
 
 N_DRAWN = 1000

@@ -8,7 +8,7 @@ from ..analysis.result import Result
 from ..base.words import counted
 from ..problem.evaluations import NO_ID
 from ..simulator.folders import latest_folder
-from ..storage.tables import own_column
+from ..storage.csv_text import own_column
 from .study_file import StudyFile
 
 MAX_LINES = 50

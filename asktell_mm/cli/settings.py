@@ -11,10 +11,10 @@ from ..base.words import printable
 from ..evaluation.settings import Settings
 from ..optimizer import Optimizer
 from ..problem.goals import Limits
-from ..problem.variables import Choice, Integer, Real, Variable
 from ..sheets import text
 from ..simulator.reading.sources import checked_sources
-from . import pasted
+from ..space.variables import Choice, Integer, Real, Variable
+from . import invisible
 
 MAX_BYTES = 5_000_000
 
@@ -44,7 +44,7 @@ def read_settings(path: Path) -> Table:
 
 def _parse(path: Path) -> Table:
     source, assumed = text.decode(text.read_bytes(path, MAX_BYTES))
-    source = pasted.cleaned(source, path)
+    source = invisible.cleaned(source, path)
     try:
         settings = tomllib.loads(source)
     except RecursionError:
@@ -61,7 +61,7 @@ def _advice(source: str, error: str) -> str:
     if not number.isdecimal():
         return ""
     line = source.split("\n")[int(number) - 1].strip(" \t")
-    if odd := pasted.odd_sign(line):
+    if odd := invisible.odd_sign(line):
         fix = f"It has {odd}; type that part again"
     elif "\\" in line:
         fix = "Put a Windows path in single quotes, or write it with /"

@@ -7,15 +7,16 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..base import checks
+from ..base.containers import Value
 from ..base.errors import AskTellError, InputError, StudyError, blamed_on
 from ..evaluation.settings import checked_settings
-from ..problem.variables import Params, Value, design_key
-from ..record.revision import unseen
-from ..record.simulators import change_of_simulator
+from ..persistence.revision import unseen
+from ..persistence.simulators import change_of_simulator
 from ..simulator.command import Command
 from ..simulator.deck import Deck
 from ..simulator.rehearsal import rehearse
 from ..simulator.setup import Setup
+from ..space.variables import Params, design_key
 from ..storage import locks
 from ..study import Study
 from .settings import (

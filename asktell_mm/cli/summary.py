@@ -8,15 +8,15 @@ from ..analysis.result import NEARLY, Result
 from ..analysis.robustness import Confirmations, confirmations_on_record
 from ..base import checks
 from ..base.words import printable
+from ..persistence.history import Evaluation
 from ..problem.goals import Goals
-from ..problem.variables import design_key
-from ..record.history import Evaluation
 from ..reporting import confirmed
 from ..reporting.failures import failures_by_reason
 from ..reporting.findings import findings
+from ..reporting.history import other_counts
 from ..reporting.outlook import outlook
-from ..reporting.record import other_counts
 from ..reporting.start import estimated, find_start
+from ..space.variables import design_key
 from ..study import Study
 from . import balanced, best
 from .design_table import aligned

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import checks, held, naming
+from ..base import checks, containers, matching
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.words import counted
@@ -34,7 +34,7 @@ def read_answer(
         values, fields = [math.nan] * len(names), {}
         fault = checks.text(f"the answer cannot be read: {reason_for(error)}")
     missing = [name for name in outputs if name not in fields]
-    if missing and (slip := naming.misspelt(fields.keys() - {*names, *outputs}, missing)):
+    if missing and (slip := matching.misspelt(fields.keys() - {*names, *outputs}, missing)):
         _warn_once(f"the evaluation gave {slip[0]!r}, which is ignored; did you mean {slip[1]!r}?")
     return values, [checks.number_or_nan(fields.get(name)) for name in outputs], reason or fault
 
@@ -52,7 +52,7 @@ def _read(
     if n_objectives == 1:
         answer = _with_listed_objective(answer, names)
     parts = answer if isinstance(answer, tuple | list) else []
-    fields = {k: v for part in (*parts, answer) for k, v in (held.named(part) or {}).items()}
+    fields = {k: v for part in (*parts, answer) for k, v in (containers.named(part) or {}).items()}
     if outcome.outputs is not None:
         fields |= outcome.outputs
     elif (
@@ -60,16 +60,16 @@ def _read(
         and len(parts) == len(recorded := (*names, *outputs))
         and not _is_pair(answer, names)
     ):
-        if (own := naming.by_name(answer, recorded)) is None:
+        if (own := matching.by_name(answer, recorded)) is None:
             own = fields = dict(zip(recorded, parts, strict=True))
         answer = own
     try:
         return values_in(answer, names), fields, ""
     except InputError as error:  # a skipped simulation may give its constraints alone
-        if len(parts) == 2 and held.plain(parts[0]) is None:
-            given = held.listed(parts[1]) or ()
+        if len(parts) == 2 and containers.plain(parts[0]) is None:
+            given = containers.listed(parts[1]) or ()
             last = names[max(n_objectives, len(names) - len(given)) :]
-            if naming.by_name(parts[1], last) is None:
+            if matching.by_name(parts[1], last) is None:
                 fields |= dict(zip(reversed(last), reversed(given), strict=False))
         known = [checks.number_or_nan(fields.get(name)) for name in names]
         return known, fields, checks.text(error)
@@ -106,10 +106,10 @@ def values_in(answer: Any, names: Sequence[str]) -> list[float]:
 def _unpacked(answer: Any, names: Sequence[str]) -> Any:
     if type(answer) is list:
         return answer
-    if (fields := held.named(answer)) is None:
+    if (fields := containers.named(answer)) is None:
         if isinstance(answer, np.ndarray):
-            return held.plain(answer) if answer.size == len(names) == 1 else answer.tolist()
-        if hasattr(answer, "keys") and (items := held.listed(answer)) is not None:  # pandas
+            return containers.plain(answer) if answer.size == len(names) == 1 else answer.tolist()
+        if hasattr(answer, "keys") and (items := containers.listed(answer)) is not None:  # pandas
             return items[0] if len(items) == 1 else items
     elif fields.keys() == {"objectives", "constraints"} != {*names}:
         return fields["objectives"], fields["constraints"]
@@ -127,51 +127,51 @@ def _with_listed_objective(answer: Any, names: Sequence[str]) -> Any:
 
 
 def _is_bare(given: object) -> bool:
-    return held.named(given) is None and held.listed(held.plain(given)) is None
+    return containers.named(given) is None and containers.listed(containers.plain(given)) is None
 
 
 def _is_pair(answer: Any, names: Sequence[str]) -> bool:
     """Whether it is the objectives and the constraints, and not two values."""
     if not isinstance(answer, tuple | list) or len(answer) != 2:
         return False
-    first = held.named(answer[0]) or held.listed(answer[0])
-    if first is None or (fields := naming.by_name(answer, names)) is None:
+    first = containers.named(answer[0]) or containers.listed(answer[0])
+    if first is None or (fields := matching.by_name(answer, names)) is None:
         return first is not None
     return len(first) > 1 and not fields.keys() >= {*names}
 
 
 def _joined(objectives: Any, constraints: Any, names: Sequence[str]) -> list[Any]:
     """Each part can be by name or by position."""
-    first, second = held.named(objectives), held.named(constraints)
+    first, second = containers.named(objectives), containers.named(constraints)
     fields = (first or {}) | (second or {})
-    only_names = not (naming.is_also_a_list(objectives) or naming.is_also_a_list(constraints))
+    only_names = not (matching.is_also_a_list(objectives) or matching.is_also_a_list(constraints))
     if fields.keys() >= {*names} or (first and second and only_names):
         return list(_ordered(fields, names))
     rest = [] if constraints is None else constraints
-    if first is None or naming.is_also_a_list(objectives):
-        split = len(held.listed(objectives) or ())
+    if first is None or matching.is_also_a_list(objectives):
+        split = len(containers.listed(objectives) or ())
     else:
         split = len(names) - (len(second) if second else np.size(rest))
     own = (*map(str, second or ()),)
     if (
         first is None
         and hasattr(rest, "__array__")
-        and naming.are_unrelated(own, (*names[split:],))
+        and matching.are_unrelated(own, (*names[split:],))
     ):
-        rest = held.listed(rest) or rest  # a series can have names of its own
+        rest = containers.listed(rest) or rest  # a series can have names of its own
     g = checks.numbers(_ordered(rest, names[split:]), "the constraints").ravel()
     return [*_ordered(objectives, names[:split]), *g]
 
 
 def _ordered(given: Any, names: Sequence[str]) -> Any:
     """Other entries, such as diagnostics, are the user's business."""
-    if (fields := naming.by_name(given, names)) is None:
+    if (fields := matching.by_name(given, names)) is None:
         return given
     if missing := [name for name in names if name not in fields]:
-        slip = naming.misspelt(fields.keys() - {*names}, missing)
+        slip = matching.misspelt(fields.keys() - {*names}, missing)
         hint = f"; did you mean {slip[1]!r} by {slip[0]!r}?" if slip else ""
         raise InputError(
-            f"the evaluation gave no {checks.listing(missing)}; {naming.names_in(fields)}{hint}"
+            f"the evaluation gave no {checks.listing(missing)}; {matching.names_in(fields)}{hint}"
         )
     return [fields[name] for name in names]
 

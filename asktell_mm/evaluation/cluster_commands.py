@@ -20,7 +20,7 @@ from ..simulator.simulation import Simulation
 from .commands import job_of, rehearsed
 from .evaluator import RunContext
 from .futures import ExecutorEvaluator
-from .signing import raiser_of
+from .worker_names import raiser_of
 
 LEEWAY_SECONDS = 60  # to copy files, and to end processes
 SET_ASIDE_SECONDS = 60.0  # a worker that cannot run the command is tried again after that

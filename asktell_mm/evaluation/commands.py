@@ -7,12 +7,12 @@ from queue import SimpleQueue
 from ..problem.outcomes import Outcome
 from ..problem.problem import Problem
 from ..problem.trials import Trial
-from ..problem.variables import Params
 from ..simulator.command import Command
 from ..simulator.formats import with_exact_choices
 from ..simulator.rehearsal import rehearse
 from ..simulator.setup import Setup
 from ..simulator.simulation import Simulation
+from ..space.variables import Params
 from .cut_short import Span
 from .evaluator import Evaluator, Probe, RunContext
 from .executors import ThreadPerCall, take_all

@@ -16,8 +16,8 @@ from ..problem.evaluations import among
 from ..problem.problem import Problem
 from ..problem.scatter import MAX_DRAWS, Rerun, as_built, first_rerun_id, scatter_of
 from ..problem.trials import Trial
-from ..search.ledger import Ledger
 from ..search.machine import Machine
+from ..search.trial_tracker import TrialTracker
 from ..simulator.command import Command
 from ..simulator.rehearsal import rounded_away
 from .answers import Function
@@ -103,7 +103,7 @@ class Rerunner(Machine):
     ) -> None:
         self.owner, self.missing, self.budget = owner, missing, total
         self.problem, self.logbook = owner.problem, owner.logbook  # which has designs for probes
-        self.ledger, self._is_discrete = Ledger(len(self.problem.space.names)), False
+        self.ledger, self._is_discrete = TrialTracker(len(self.problem.space.names)), False
         self.ledger.n_asked = total
         self.ledger.designs = {i: x.tobytes() for i, (_, x) in missing.items()}
 

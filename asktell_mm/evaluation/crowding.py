@@ -14,7 +14,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ..base.words import counted, printable
-from .evidence import SUSPICIOUS, Evidence
+from .streak_test import SUSPICIOUS, StreakTest
 from .streaks import Attempt
 
 LEAST_FAILURES, LEAST_SHARE = 6, 1 / 4  # of the evaluations, before anything is tried again
@@ -46,7 +46,7 @@ class Shortage:
 
 
 class Crowding:
-    def __init__(self, evidence: Evidence, is_pending: Callable[[int], bool]) -> None:
+    def __init__(self, evidence: StreakTest, is_pending: Callable[[int], bool]) -> None:
         self.evidence, self.running, self.is_pending = evidence, evidence.running, is_pending
         self._refusals: deque[Refusal] = deque(maxlen=MAX_REMEMBERED)
         self._n_crowded = self._n_successes = 0  # since the latest proof

@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
+from ..persistence.editions import Edition
 from ..problem.outcomes import Outcome
 from ..problem.problem import Problem
 from ..problem.trials import Trial
-from ..problem.variables import Params
-from ..record.editions import Edition
 from ..simulator.deck import Deck
+from ..space.variables import Params
 from .cut_short import Span
 
 

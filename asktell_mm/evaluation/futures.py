@@ -20,8 +20,8 @@ from .answers import Function, reason_for
 from .cut_short import Span
 from .evaluator import Evaluator, Probe, RunContext
 from .executors import IsolatedProcesses, ThreadPerCall, check_sendable, dask_status, take_all
-from .signing import as_raised, raiser_of, signer_for
 from .slots import slots_of
+from .worker_names import as_raised, raiser_of, signer_for
 
 STUCK_TIMEOUTS = 10  # how long to wait when every worker hangs in an abandoned trial...
 STUCK_SECONDS = 60.0  # ...but at least this long

@@ -10,9 +10,9 @@ from ..base.arrays import is_tame
 from ..base.errors import RunError, StudyError
 from ..base.words import counted, printable
 from ..optimizer import Optimizer
+from ..persistence import runs
 from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.trials import Trial
-from ..record import runs
 from ..simulator.clock import TICK_SECONDS, AwakeClock
 from ..storage.turns import waits_ended_by
 from ..study import Study

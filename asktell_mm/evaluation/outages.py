@@ -15,8 +15,8 @@ from ..problem.trials import Trial
 from ..search.machine import Machine
 from .crowding import Crowding
 from .evaluator import Probe
-from .evidence import Evidence
 from .pauses import Pause
+from .streak_test import StreakTest
 from .streaks import Attempt
 
 N_KNOWN_GOOD = 20  # taken in turn, in case one has stopped working for a reason of its own
@@ -43,7 +43,7 @@ class OutageWatch:
             Trial(int(ids[row]), x[row].tobytes(), self.space) for row in good[-N_KNOWN_GOOD:]
         ]
         self.known_good = deque(latest, 0 if patience is None else N_KNOWN_GOOD)
-        self.evidence = Evidence(
+        self.evidence = StreakTest(
             self.running, len(good), max(0, len(ids) - len(good) - len(streak))
         )
         self.crowding = Crowding(self.evidence, lambda i: i in machine.ledger.designs)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from tqdm import tqdm
 
-from ..base.numerals import plain
+from ..base.numerals import numeral
 from ..base.words import printable
 from ..optimizer import Optimizer
 from ..problem.problem import usable
@@ -78,7 +78,7 @@ class Progress:
                 strict=False,
             )
             text = ", best " + "measured " * machine.problem.is_noisy
-            text += ", ".join(f"{name} {plain(value)}" for name, value in bests)
+            text += ", ".join(f"{name} {numeral(value)}" for name, value in bests)
         elif self.optimizer.n_evaluated > self.optimizer.n_failed:
             text = ", none feasible yet"
         if (seconds := self.stopping.seconds_left()) < math.inf:

@@ -1,7 +1,7 @@
 """Keep the results of two simulators apart, in the same way for every evaluator."""
 
-from ..record.simulators import note_states, take_fingerprint
-from ..record.stored import StoredMachine
+from ..persistence.simulators import note_states, take_fingerprint
+from ..persistence.stored import StoredMachine
 from ..search.machine import Machine
 from ..simulator.deck import Deck
 from ..simulator.edits import EditWatch

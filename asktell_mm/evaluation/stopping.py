@@ -6,7 +6,7 @@ import time
 from collections import deque
 
 from ..optimizer import Optimizer
-from ..record import runs
+from ..persistence import runs
 from ..study import Study
 from .settings import Settings
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Floats
-from ..problem.space import Space
+from ..space.space import Space
 
 MAX_INDICATORS = 100  # beyond so many choices in all, the model takes them to be in order
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Floats, length
 from ..base.sampling import farthest_first
-from ..problem.region import Region
+from ..region.region import Region
 from .features import Features
 from .landscape import MAX_VARIABLES
 from .observations import Observations

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import checks, held, naming
+from ..base import checks, containers, matching
 from ..base.arrays import LARGEST, Floats, Mask, is_tame
 from ..base.errors import InputError
 
@@ -34,13 +34,13 @@ class Goals:
                 "objectives must be a count, a list of names or a dict, and no bare text; "
                 f"for one objective, write {checks.brief({name: direction})}"
             )
-        if _fields(objectives) is None and _has_directions(held.listed(objectives) or ()):
+        if _fields(objectives) is None and _has_directions(containers.listed(objectives) or ()):
             raise InputError(
                 "a list of objectives holds names, and all are minimised; "
                 "give directions as a dict, such as {'cost': 'min', 'gain': 'max'}"
             )
         directions = _by_name(objectives, "objective", "f", "min", MAX_OBJECTIVES)
-        self.objectives = {name: held.plain(word) for name, word in directions.items()}
+        self.objectives = {name: containers.plain(word) for name, word in directions.items()}
         if not self.objectives:
             raise InputError("there is no objective; name at least one value to optimize")
         self.signs = np.array(
@@ -131,15 +131,15 @@ def _has_directions(words: Sequence[Any]) -> bool:
 
 def _fields(given: Any) -> dict[Any, Any] | None:
     """Directions or limits by name. A series or a named tuple can also be a list of names."""
-    items = held.listed(given) or ()
+    items = containers.listed(given) or ()
     are_names = items and all(isinstance(i, str) for i in items) and not _has_directions(items)
-    return None if are_names else naming.ranges(given)
+    return None if are_names else matching.ranges(given)
 
 
 def _by_name(given: Any, what: str, prefix: str, default: object, most: int) -> dict[str, Any]:
     fields = _fields(given)
-    items = held.listed(given) if fields is None else fields
-    if items is None and not isinstance(held.plain(given), int | float):
+    items = containers.listed(given) if fields is None else fields
+    if items is None and not isinstance(containers.plain(given), int | float):
         raise InputError(
             f"{what}s must be a count, a list of names or a dict, {checks.no_list(given)}"
         )
@@ -150,17 +150,17 @@ def _by_name(given: Any, what: str, prefix: str, default: object, most: int) -> 
 
 def _limits(given: Any, name: str) -> Limits:
     what = f"constraint {name!r}"
-    if (pair := naming.ends(given)) is None:
+    if (pair := matching.ends(given)) is None:
         raise InputError(
             f"{what} must be (low, high), None for no limit; got {checks.brief(given)}"
         )
     if hasattr(given, "index") and hasattr(given, "dtype"):  # pandas turns None into NaN
-        pair = [None if held.is_missing(limit) else limit for limit in pair]
+        pair = [None if containers.is_missing(limit) else limit for limit in pair]
     low, high = (
         None
         if limit is None or (isinstance(limit, float) and limit == open_end)
         else checks.number(limit, f"a limit of {what}")
-        for limit, open_end in zip(map(held.plain, pair), (-np.inf, np.inf), strict=True)
+        for limit, open_end in zip(map(containers.plain, pair), (-np.inf, np.inf), strict=True)
     )
     if low is None and high is None:
         raise InputError(f"{what} has no limit; give low, high or both")
@@ -172,7 +172,7 @@ def _limits(given: Any, name: str) -> Limits:
 def _output_names(given: Any) -> tuple[str, ...]:
     if given is None:
         return ()
-    if (names := held.listed(given)) is None:
+    if (names := containers.listed(given)) is None:
         raise InputError(f"outputs must be a list of names, {checks.no_list(given)}")
     checks.whole(len(names), "the number of outputs", 0, MAX_OUTPUTS)
     return checks.names(names, "output")

@@ -8,10 +8,10 @@ import numpy as np
 from ..base import checks
 from ..base.arrays import Floats, Mask, Records
 from ..base.errors import InputError
-from . import variables
+from ..region.region import region_of
+from ..space import variables
+from ..space.space import Space, Variables
 from .goals import Constraints, Goals, Objectives, Outputs, allowed, violation
-from .region import region_of
-from .space import Space, Variables
 
 NEARBY = 3  # ranges
 MAX_OUTSIDERS = 500

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..base import checks
 from ..base.arrays import Floats
-from .space import Space
-from .variables import Params, Real
+from ..space.space import Space
+from ..space.variables import Params, Real
 
 MAX_DRAWS = 10_000
 FIRST_ID = 10**9  # of a rerun. No trial gets so far, and a client's 32 bits still hold it.

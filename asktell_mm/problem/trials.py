@@ -7,8 +7,8 @@ import numpy as np
 
 from ..base import checks
 from ..base.arrays import Floats, Ints, Mask, read_only
-from .space import Space
-from .variables import Value
+from ..base.containers import Value
+from ..space.space import Space
 
 
 class Trial:

@@ -9,9 +9,9 @@ from typing import Self
 from ..base import checks
 from ..base.errors import InputError
 from ..evaluation.evaluator import Evaluator, RunContext
+from ..persistence.editions import positions
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
-from ..record.editions import positions
 from ..simulator.deck import Deck
 from ..storage.files import PathLike
 from . import messages
@@ -20,7 +20,7 @@ from .security import checked_address
 
 RECONNECT_SECONDS = 0.6  # workers try again every 0.1 to 0.2 s
 CHECK_SECONDS = 0.08  # between looks for disconnects
-PROBES = (12, 1)  # in a countdown of looks; libzmq needs a moment to forget a peer
+PINGS = (12, 1)  # in a countdown of looks; libzmq needs a moment to forget a peer
 LEAST_SECONDS = 2.5  # so that even a short run hears from workers that are starting or resending
 MAX_WORKERS = 100_000
 MAX_WARNINGS = 20
@@ -117,11 +117,11 @@ class Server(Evaluator):
         if (now := time.monotonic()) >= self._next_check:
             self._next_check = now + CHECK_SECONDS
             if self._probes_due:
-                if self._probes_due in PROBES:
+                if self._probes_due in PINGS:
                     self._drop_the_departed()
                 self._probes_due -= 1
             if self._router.saw_disconnect():
-                self._probes_due = max(PROBES)
+                self._probes_due = max(PINGS)
         outcomes, self._outcomes = self._outcomes, []
         return outcomes
 

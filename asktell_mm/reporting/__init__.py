@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..optimizer import Optimizer
-    from ..problem.variables import Params
+    from ..space.variables import Params
     from ..storage.files import PathLike
 
 __all__ = ["plot", "write_report"]

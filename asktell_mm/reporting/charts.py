@@ -21,7 +21,7 @@ from bokeh.plotting import figure
 from ..analysis.result import Result
 from ..base.arrays import Floats
 from . import style, views
-from .progress import Progress
+from .progress import Course
 from .scales import objective_scales
 
 Plot = Any  # a figure, whose annotations refuse much that Bokeh accepts
@@ -84,7 +84,7 @@ def number_niches(plot: Plot, result: Result, view: views.View) -> None:
         plot.text(x, y, text, view=_view("numbered", None), **look)
 
 
-def hypervolume_plot(progress: Progress) -> Plot:
+def hypervolume_plot(progress: Course) -> Plot:
     plot = _over_time(progress, "hypervolume", float(progress.hypervolume.max()))
     x, y = progress.evaluations, progress.hypervolume
     plot.varea(x, 0, y, color=style.colour(0), alpha=0.1)
@@ -105,7 +105,7 @@ def improvement_plot(view: views.View) -> Plot:
     return plot
 
 
-def failure_plot(progress: Progress) -> Plot:
+def failure_plot(progress: Course) -> Plot:
     steps = progress.evaluations
     shares = np.diff(progress.failures) / np.diff(steps)
     plot = _over_time(progress, "failed", float(shares.max(initial=0)), height=150)
@@ -191,7 +191,7 @@ def _parallel(view: views.View, marks: Marks, x: str, y: str) -> Plot:
     return plot
 
 
-def _over_time(progress: Progress, label: str, top: float, height: int = 260) -> Plot:
+def _over_time(progress: Course, label: str, top: float, height: int = 260) -> Plot:
     plot = _plot(
         height=height,
         x_range=(0, 1.01 * max(1, progress.evaluations[-1])),

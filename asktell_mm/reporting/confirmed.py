@@ -3,7 +3,7 @@
 import math
 
 from ..analysis.robustness import Confirmation, Confirmations
-from ..base.numerals import plain, with_error
+from ..base.numerals import numeral, with_error
 from ..base.words import few
 from ..problem.goals import Goals
 
@@ -21,9 +21,9 @@ def cells(goals: Goals, item: Confirmation) -> list[tuple[str, str]]:
     for name in list(dict.fromkeys(goals.names))[:MAX_VALUES]:
         mean, deviation = item.mean[name], item.deviation[name]
         reach = item.mean_interval[name][1] - mean
-        text = with_error(mean, reach) if reach > 0 else plain(mean) if mean == mean else "-"
+        text = with_error(mean, reach) if reach > 0 else numeral(mean) if mean == mean else "-"
         lines += [(f"{name}, mean", text)]
-        lines += [(f"{name}, deviation", plain(deviation, 2) if deviation == deviation else "-")]
+        lines += [(f"{name}, deviation", numeral(deviation, 2) if deviation == deviation else "-")]
     return lines
 
 

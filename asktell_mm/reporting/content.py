@@ -11,13 +11,13 @@ import numpy as np
 from ..analysis import alternatives, explanation, what_if
 from ..analysis.result import Result, as_csv
 from ..base.arrays import Floats, Ints
-from ..base.numerals import plain
+from ..base.numerals import numeral
 from ..base.spans import front_scale, ratio
-from ..problem.conditions import UNUSED
 from ..problem.evaluations import NO_ID
 from ..problem.problem import usable
-from ..problem.variables import Choice
-from ..storage.tables import own_column
+from ..space.conditions import UNUSED
+from ..space.variables import Choice
+from ..storage.csv_text import own_column
 from . import curves, style
 from .findings import is_comparable
 from .start import Start
@@ -88,7 +88,7 @@ def _recorded(result: Result, values: Floats, start: dict[str, Any]) -> list[Col
             "values": [None if math.isnan(number) else number for number in numbers],
             "texts": column_texts(result, name, result.front.rows, DIGITS),
             "start": start.get(name),
-            "startText": plain(start[name], digits) if name in start else "",
+            "startText": numeral(start[name], digits) if name in start else "",
             "direction": goals.objectives.get(name),
             "allowed": goals.constraints.get(name),
             "binds": binding.get(name),

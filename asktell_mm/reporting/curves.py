@@ -7,7 +7,7 @@ import numpy as np
 from ..analysis import what_if
 from ..analysis.result import Result, shortlist
 from ..base.arrays import LARGEST, Floats
-from ..base.numerals import plain
+from ..base.numerals import numeral
 from ..base.sampling import farthest_first
 from .texts import freedom_text, value_text
 
@@ -51,7 +51,7 @@ def describe(result: Result) -> dict[str, Any]:
     return {
         "levels": LEVELS,
         "outputs": [
-            {"name": names[k], "ticks": [plain(bottoms[i], 3), plain(tops[i], 3)]}
+            {"name": names[k], "ticks": [numeral(bottoms[i], 3), numeral(tops[i], 3)]}
             | {"limits": lines[i].tolist()}
             for i, k in enumerate(drawn)
         ],

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..record.history import Evaluation
+from ..persistence.history import Evaluation
 
 MOST_REASONS = 10
 

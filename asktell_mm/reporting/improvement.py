@@ -7,8 +7,8 @@ import numpy as np
 
 from ..analysis.result import Result
 from ..base.arrays import Floats, Ints
+from ..persistence.history import Evaluation
 from ..problem.problem import usable
-from ..record.history import Evaluation
 
 
 class Improvement(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..analysis.result import Result
 from ..analysis.roughness import noisy_looking
-from ..base.numerals import plain
+from ..base.numerals import numeral
 from ..base.words import few
 
 
@@ -36,4 +36,4 @@ def remarks(result: Result) -> Iterator[str]:
 
 
 def _amounts(sizes: dict[str, float]) -> str:
-    return few([f"{plain(size, 2)} in {name}" for name, size in sizes.items()])
+    return few([f"{numeral(size, 2)} in {name}" for name, size in sizes.items()])

@@ -8,7 +8,7 @@ from ..analysis import explanation
 from ..analysis.optima import as_good, next_to_zero
 from ..analysis.result import Result, with_ridges
 from ..base.arrays import Floats
-from ..base.numerals import plain
+from ..base.numerals import numeral
 from ..base.words import counted, few
 from ..problem.problem import failed
 from .start import Start
@@ -55,7 +55,7 @@ def other_niches(result: Result) -> Iterator[str]:
         price += ", which is within the noise" * bool(gaps[row] < 2 * np.hypot(*errors[[0, row]]))
         yield f"Niche {row} differs most in {few(names)}, and gives up {price}"
     if (n_more := len(result) - MAX_NICHES) > 0:
-        yield f"and {counted(n_more, 'more niche')}, giving up at most {plain(gaps[-1], 3)}"
+        yield f"and {counted(n_more, 'more niche')}, giving up at most {numeral(gaps[-1], 3)}"
 
 
 def ridges(result: Result) -> Iterator[str]:
@@ -77,17 +77,17 @@ def _proviso(result: Result, values: Floats) -> str:
     """Misfits that tend to 0 differ by any factor, and so do costs in a very wide range."""
     [name], gap = result.problem.goals.objectives, np.ptp(values)
     if as_good(values, result.front.span[0]).all():
-        within = f", to within {plain(gap, 3)}" * bool(gap)
+        within = f", to within {numeral(gap, 3)}" * bool(gap)
         return f"{within}: {name} alone does not choose between them"
     worst = values[np.abs(values - values[0]).argmax()]
-    return f" only if {name} {plain(values[0], 3)} and {plain(worst, 3)} both count as 0"
+    return f" only if {name} {numeral(values[0], 3)} and {numeral(worst, 3)} both count as 0"
 
 
 def tolerance(result: Result) -> Iterator[str]:
     [name], front, records = result.problem.goals.objectives, result.front, result.evidence.records
     if np.ptp(records["cost"][~failed(records)]):  # or the range is made up
         yield (
-            f"The tolerance for other niches is {plain(front.tolerance * front.span[0], 3)} in "
-            f"{name}: {plain(100 * front.tolerance)}% of the way from the best to a typical design "
+            f"The tolerance for other niches is {numeral(front.tolerance * front.span[0], 3)} in "
+            f"{name}: {numeral(100 * front.tolerance)}% of the way from the best to a typical design "
             "of the first sample"
         )

@@ -2,7 +2,7 @@
 
 from ..analysis.gains import Gains, gains_of
 from ..analysis.result import Result
-from ..base.numerals import plain
+from ..base.numerals import numeral
 from ..base.words import counted
 from ..problem.problem import usable
 from ..search.adaptive.schedule import opening
@@ -35,10 +35,10 @@ def outlook(result: Result, n_evaluated: int) -> list[str]:
     if gain == float("inf"):
         found = "found the first feasible design"
     else:
-        amount = f"{plain(100 * gain, 2)}% of the hypervolume"
+        amount = f"{numeral(100 * gain, 2)}% of the hypervolume"
         if goals.is_single:
             costs = result.evidence.records["cost"][earlier & usable(result.evidence.records)]
-            amount = f"{plain(costs.min() - goals.costs(result.f).min(), 2)} in {goals.names[0]}"
+            amount = f"{numeral(costs.min() - goals.costs(result.f).min(), 2)} in {goals.names[0]}"
         niches = counted(n_niches, "new niche") if n_niches else "no new niche"
         found = f"gained {amount if gain else 'nothing'}, and found {niches}"
     verdict = "may well pay" if may_pay(result, gains) else "are unlikely to pay"

@@ -10,7 +10,7 @@ import numpy as np
 from ..analysis.result import Result
 from ..base.arrays import Floats, Ints, blocks
 from ..base.spans import FAR, front_span, ratio, typical
-from ..record.history import Evaluation
+from ..persistence.history import Evaluation
 
 STEPS = 60
 REFERENCE = 1.1  # in each objective, where the front spans 0 to 1
@@ -19,14 +19,14 @@ DIRECTIONS = 1024
 SAMPLES = 4096
 
 
-class Progress(NamedTuple):
+class Course(NamedTuple):
     evaluations: Ints  # trials told by the end of each step; the first step has none
     failures: Ints  # how many of them had failed
     hypervolume: Floats  # as a share of the box from the best values to the reference point
     exact: bool
 
 
-def measure(result: Result, history: Sequence[Evaluation]) -> Progress:
+def measure(result: Result, history: Sequence[Evaluation]) -> Course:
     goals = result.problem.goals
     told = sorted((e for e in history if e.status != "pending"), key=lambda e: e.told_at or 0)
     spent = np.cumsum([e.id is not None for e in told], dtype=np.int64)  # added designs are free
@@ -40,7 +40,7 @@ def measure(result: Result, history: Sequence[Evaluation]) -> Progress:
     feasible = (goals.excess(values) <= 0).all(axis=1)
     exact = len(goals.objectives) <= MOST_EXACT
     if goals.is_single or not (len(result) and feasible.any()):
-        return Progress(steps, failures, np.zeros(len(steps)), exact)
+        return Course(steps, failures, np.zeros(len(steps)), exact)
 
     costs = _scaled(goals.costs(values[feasible]), goals.costs(result.f))
     inside = (costs < 1).all(axis=1)
@@ -48,7 +48,7 @@ def measure(result: Result, history: Sequence[Evaluation]) -> Progress:
     batches = np.split(costs[inside], ends[:-1])
     volumes = list(_exact(batches) if exact else _approximate(batches))
     # An estimate can dip, but a volume once reached is never lost.
-    return Progress(steps, failures, np.maximum.accumulate(volumes), exact)
+    return Course(steps, failures, np.maximum.accumulate(volumes), exact)
 
 
 def _scaled(costs: Floats, front: Floats) -> Floats:

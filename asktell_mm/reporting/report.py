@@ -15,16 +15,16 @@ from ..base import checks, extras
 from ..base.arrays import LARGEST
 from ..base.errors import InputError
 from ..optimizer import Optimizer
+from ..persistence.history import Evaluation
 from ..problem.scatter import Rerun
-from ..problem.variables import Params
-from ..record.history import Evaluation
+from ..space.variables import Params
 from ..storage.files import PathLike, replace_file
 from ..study import Study
 from . import confirmed, views
 from .failures import failures_by_reason
 from .findings import findings
+from .history import history_of, other_counts
 from .outlook import outlook
-from .record import history_of, other_counts
 from .scales import objective_scales
 from .shortfall import shortfall
 from .start import Start, estimated, find_start
@@ -169,7 +169,7 @@ def _asset(name: str) -> str:
     return files(__package__).joinpath("page", name).read_text("utf-8")
 
 
-def _progress(result: Result, course: progress.Progress, n_evaluated: int) -> str:
+def _progress(result: Result, course: progress.Course, n_evaluated: int) -> str:
     if not len(result):
         return "<p>There is no feasible design to measure.</p>"
     if not course.evaluations[-1]:

@@ -9,8 +9,8 @@ from ..analysis.result import Result
 from ..base.arrays import Floats, Mask
 from ..base.numerals import tick_labels
 from ..base.spans import FAR, front_span
-from ..problem.conditions import UNUSED
-from ..problem.variables import Choice, Integer, Real
+from ..space.conditions import UNUSED
+from ..space.variables import Choice, Integer, Real
 from .improvement import Improvement
 from .style import shorten
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..analysis.result import Result
+from ..persistence.history import Evaluation
 from ..problem.evaluations import among
-from ..problem.space import Space
-from ..problem.variables import Params, design_key
-from ..record.history import Evaluation
+from ..space.space import Space
+from ..space.variables import Params, design_key
 
 
 class Start(NamedTuple):

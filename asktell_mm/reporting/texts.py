@@ -8,11 +8,11 @@ import numpy as np
 from ..analysis.result import Result
 from ..analysis.what_if import Freedom
 from ..base.arrays import Floats, Ints
-from ..base.numerals import digits_for, plain, with_error
+from ..base.numerals import digits_for, numeral, with_error
 from ..base.words import few
-from ..problem.conditions import UNUSED
 from ..problem.goals import Limits
-from ..problem.variables import Real
+from ..space.conditions import UNUSED
+from ..space.variables import Real
 
 DIGITS = 5  # in tables
 MAX_NICHES = 12  # that are described
@@ -27,9 +27,11 @@ def value_text(result: Result, column: int, x: float, digits: int = 3, toward: s
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     if not isinstance(variable, Real) or variable.step or variable.low == variable.high:
-        return plain(value, 15)
+        return numeral(value, 15)
     digits = digits_for([variable.low, variable.high], digits)
-    return plain(float(Context(digits, _ROUNDINGS.get(toward)).create_decimal(repr(value))), digits)
+    return numeral(
+        float(Context(digits, _ROUNDINGS.get(toward)).create_decimal(repr(value))), digits
+    )
 
 
 def value_texts(result: Result, column: int, designs: Floats, digits: int) -> list[str]:
@@ -55,7 +57,7 @@ def freedom_text(result: Result, variable: int, freedom: Freedom) -> str:
 def recorded_text(result: Result, name: str, value: float) -> str:
     """Of an objective, constraint or output."""
     digits = DIGITS if result.problem.goals.is_single else 4  # as in the table beside it
-    return "" if np.isnan(value) else plain(value, recorded_digits(result, name, digits))
+    return "" if np.isnan(value) else numeral(value, recorded_digits(result, name, digits))
 
 
 def column_texts(result: Result, name: str, rows: Sequence[int] | Ints, digits: int) -> list[str]:
@@ -65,7 +67,7 @@ def column_texts(result: Result, name: str, rows: Sequence[int] | Ints, digits: 
     values = evidence.designs.table.values[rows, column]
     errors = evidence.errors[rows, column] if name in goals.names else np.zeros(len(rows))
     return [
-        "" if np.isnan(value) else with_error(value, error) if error else plain(value, digits)
+        "" if np.isnan(value) else with_error(value, error) if error else numeral(value, digits)
         for value, error in zip(values.tolist(), errors.tolist(), strict=True)
     ]
 
@@ -81,8 +83,8 @@ def recorded_digits(result: Result, name: str, least: int) -> int:
 def change_text(before: float, after: float) -> str:
     """A share says little of a value that is small beside its change."""
     change = float(after - before)
-    share = f" ({plain(100 * abs(change / before), 2)}%)" if abs(change) < 3 * abs(before) else ""
-    return f"{'+' * (change > 0)}{plain(change, 3)}{share}"
+    share = f" ({numeral(100 * abs(change / before), 2)}%)" if abs(change) < 3 * abs(before) else ""
+    return f"{'+' * (change > 0)}{numeral(change, 3)}{share}"
 
 
 def design_texts(result: Result, rows: list[int]) -> dict[str, list[str]]:
@@ -97,7 +99,7 @@ def design_texts(result: Result, rows: list[int]) -> dict[str, list[str]]:
 def limits_text(limits: Limits | None, below: str = "at most", above: str = "at least") -> str:
     if limits is None:
         return ""
-    low, high = (None if limit is None else plain(limit, 15) for limit in limits)
+    low, high = (None if limit is None else numeral(limit, 15) for limit in limits)
     if low is None:
         return f"{below} {high}"
     return f"{above} {low}" if high is None else f"{low} to {high}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..analysis.result import Result
 from ..base.arrays import Floats, Ints
-from ..record.history import Evaluation
+from ..persistence.history import Evaluation
 from .improvement import improvement
 from .scales import Scale, improvement_scales, objective_scales, variable_scales
 

@@ -13,7 +13,7 @@ from ..model.estimates import Estimator
 from ..problem.evaluations import among, combine
 from ..problem.problem import Problem
 from . import repeats
-from .logbook import Logbook
+from .evaluation_store import EvaluationStore
 from .options import STRATEGIES
 from .state import Stateful
 from .strategy import Note, Options, Strategy
@@ -32,7 +32,7 @@ class Learner(Stateful):
 
     saved = ("rng", "strategy", "unadopted", "inherited", "rebuilt", "misled", "pause")
 
-    def __init__(self, problem: Problem, options: Options, logbook: Logbook) -> None:
+    def __init__(self, problem: Problem, options: Options, logbook: EvaluationStore) -> None:
         self.problem, self.options, self.logbook = problem, options, logbook
         self.rng = np.random.default_rng(options.seed)
         self.estimator = Estimator(problem)

@@ -19,22 +19,22 @@ from ..problem.evaluations import NO_ID, Evaluations, among
 from ..problem.problem import Problem
 from ..problem.scatter import Rerun
 from ..problem.trials import Trial
-from ..problem.variables import Params
+from ..space.variables import Params
 from . import repeats
+from .evaluation_store import EvaluationStore
 from .learner import Learner
-from .ledger import Ledger
-from .logbook import Logbook
 from .novelty import Novelty
 from .options import checked, checked_budget
 from .state import export_array, restore_array
 from .strategy import Options
+from .trial_tracker import TrialTracker
 
 
 class Machine:
     is_searching = True
     options: Options
     learner: Learner
-    ledger: Ledger
+    ledger: TrialTracker
     reruns: list[Rerun]
 
     def __init__(self, problem: Problem, options: Options) -> None:
@@ -191,8 +191,8 @@ class Machine:
         self.problem = problem
         self.options = checked(options, problem)
         self.budget = self.options.budget
-        self.ledger = Ledger(len(problem.space.names))
-        self.logbook = Logbook(problem)
+        self.ledger = TrialTracker(len(problem.space.names))
+        self.logbook = EvaluationStore(problem)
         self.learner = Learner(problem, self.options, self.logbook)
         self.novelty = Novelty(problem.region, self.learner.rng)
         self.reruns = []

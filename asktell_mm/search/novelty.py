@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..problem.region import Region
+from ..region.region import Region
 from .state import Stateful
 
 MEMORY = 100_000  # designs; the oldest are forgotten so that memory stays flat

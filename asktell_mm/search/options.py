@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..base import checks, held
+from ..base import checks, containers
 from ..base.errors import InputError
 from ..problem.problem import Problem
 from .adaptive.strategy import AdaptiveStrategy
@@ -18,7 +18,7 @@ MAX_POPULATION_VALUES = 20_000_000  # members times variables
 
 
 def checked(options: Options, problem: Problem) -> Options:
-    strategy, scalarizer = held.plain(options.strategy), held.plain(options.scalarizer)
+    strategy, scalarizer = containers.plain(options.strategy), containers.plain(options.scalarizer)
     options = replace(options, strategy=strategy, scalarizer=scalarizer)
     checks.one_of(options.strategy, STRATEGIES, "strategy")
     checks.one_of(options.scalarizer, SCALARIZERS, "scalarizer")

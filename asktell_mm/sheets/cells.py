@@ -9,9 +9,10 @@ from collections.abc import Collection
 import numpy as np
 
 from ..base import checks
+from ..base.containers import Value
 from ..base.errors import InputError
-from ..problem.variables import Choice, Value
-from ..storage import tables
+from ..space.variables import Choice
+from ..storage import csv_text
 from . import percentages, rounding
 from .missing import NO_NUMBER, is_missing, is_nan
 from .names import Names
@@ -146,9 +147,11 @@ class Choices:
     def __init__(self, name: str, variable: Choice) -> None:
         self.name, self.variable = name, variable
         self._own = {c: c for c in variable.choices}
-        self._texts = {tables.as_read(_as_text(c)): c for c in variable.choices}
+        self._texts = {csv_text.as_read(_as_text(c)): c for c in variable.choices}
         self._names = Names(self._texts)
-        self._texts |= {tables.as_read(s): c for c, s in tables.spellings(variable.choices).items()}
+        self._texts |= {
+            csv_text.as_read(s): c for c, s in csv_text.spellings(variable.choices).items()
+        }
         self._numbers = np.array([as_number(c) for c in variable.choices], dtype=np.float64)
         self._n_hints = 0
 
@@ -157,7 +160,7 @@ class Choices:
 
     def _spelling(self, cell: str) -> str | None:
         if cell not in self._texts:
-            cell = tables.as_read(cell)
+            cell = csv_text.as_read(cell)
         return cell if cell in self._texts else self._names.find(cell)
 
     def lack(self, cell: object) -> bool:

@@ -10,7 +10,7 @@ from typing import TextIO
 
 from ..base.errors import InputError
 from . import limits
-from .table import Line, Row, Wanted, rows_under
+from .table import CellLine, Row, Wanted, rows_under
 from .text import NUL_BYTES, Encoded
 
 SEPARATORS = ",;\t| "
@@ -23,13 +23,13 @@ def delimited_rows(encoded: Encoded, wanted: Wanted) -> tuple[str, Iterator[Row]
     limits.check(n_lines, limits.MAX_LINES, "lines")
     separator, n_titles = _find_header(encoded, wanted)
     lines = _lines(_physical(encoded.open(), separator), separator)
-    header = next(islice(lines, n_titles, None), Line("", []))
+    header = next(islice(lines, n_titles, None), CellLine("", []))
     if any("\0" in str(cell) for cell in header.cells):
         raise InputError(NUL_BYTES)
     if separator == " ":
         lines = (line for line in lines if line.cells != header.cells)
         titles = [cell for cell in header.cells if not _NO_HEADING.fullmatch(str(cell))]
-        return separator, rows_under(Line("", titles), lines, wanted, _check_all_filled)
+        return separator, rows_under(CellLine("", titles), lines, wanted, _check_all_filled)
     return separator, rows_under(header, lines, wanted, partial(_check_width, separator))
 
 
@@ -45,13 +45,13 @@ def _find_header(encoded: Encoded, wanted: Wanted) -> tuple[str, int]:
     return best[:2]
 
 
-def _top(encoded: Encoded, separator: str) -> Iterator[Line]:
+def _top(encoded: Encoded, separator: str) -> Iterator[CellLine]:
     with suppress(InputError):  # it may be the wrong separator
         physical = islice(_physical(encoded.open(), separator), N_SEARCHED)
         yield from _lines(physical, separator, strict=False)
 
 
-def _check_width(separator: str, line: Line, n_columns: int) -> None:
+def _check_width(separator: str, line: CellLine, n_columns: int) -> None:
     cells = [str(cell) for cell in line.cells]
     # A simulator's message may have them. Damage would hardly leave the row whole.
     if "\0" in cells[0] or (len(cells) != n_columns and "\0" in "".join(cells)):
@@ -63,7 +63,7 @@ def _check_width(separator: str, line: Line, n_columns: int) -> None:
         )
 
 
-def _check_all_filled(line: Line, n_columns: int) -> None:
+def _check_all_filled(line: CellLine, n_columns: int) -> None:
     if len(line.cells) != n_columns:
         raise InputError(
             f"{line.place} has {len(line.cells)} cells, and the header {n_columns}; between "
@@ -71,7 +71,7 @@ def _check_all_filled(line: Line, n_columns: int) -> None:
         )
 
 
-def _lines(physical: Iterator[str], separator: str, strict: bool = True) -> Iterator[Line]:
+def _lines(physical: Iterator[str], separator: str, strict: bool = True) -> Iterator[CellLine]:
     """Those that are not empty."""
     last = ""
 
@@ -88,7 +88,7 @@ def _lines(physical: Iterator[str], separator: str, strict: bool = True) -> Iter
             limits.check(len(cells), limits.MAX_COLUMNS, "columns", "remove those not needed")
             if any(stripped := [cell.strip().lstrip("\ufeff") for cell in cells]):
                 is_labelled = last[0] == '"' and last.count('"') < 2 * sum(map(bool, cells))
-                yield Line(f"line {reader.line_num}", stripped, is_labelled)
+                yield CellLine(f"line {reader.line_num}", stripped, is_labelled)
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}; is a quote not closed?") from None
 

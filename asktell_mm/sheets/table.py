@@ -21,7 +21,7 @@ _UNIT = re.compile(r"[\[(]\s*(1|1000\s.*)[\])]|[\[(]?\s*(1\s?/\D|10\^|(?![+-]?[.
 logger = logging.getLogger("asktell_mm")
 
 
-class Line(NamedTuple):
+class CellLine(NamedTuple):
     place: str
     cells: Sequence[object]  # text is stripped, so an empty cell is ""
     is_labelled: bool = False  # its first cell is quoted, unlike some other
@@ -76,7 +76,7 @@ class Wanted:
     def has_unit(self, title: str) -> bool:
         return not self._headings.plain(title) and (title[-1] in ")]." or " / " in title)
 
-    def header_of(self, lines: Iterable[Line]) -> tuple[int, set[str]]:
+    def header_of(self, lines: Iterable[CellLine]) -> tuple[int, set[str]]:
         """The line near the top with the most of our names, and those names."""
         found = (self.among(line.cells) for line in islice(lines, limits.MAX_TITLE_ROWS))
         return max(enumerate(found), key=lambda pair: len(pair[1]), default=(0, set()))
@@ -107,7 +107,10 @@ class Wanted:
 
 
 def rows_under(
-    header: Line, lines: Iterator[Line], wanted: Wanted, check: Callable[[Line, int], None]
+    header: CellLine,
+    lines: Iterator[CellLine],
+    wanted: Wanted,
+    check: Callable[[CellLine, int], None],
 ) -> Iterator[Row]:
     """`check` is given each line of data, and the number of cells that it should have."""
     titles = [str(cell) for cell in header.cells]
@@ -152,7 +155,7 @@ def _check_present(required: Collection[str], names: list[str | None], header: l
         raise InputError(f"it has no column {checks.listing(missing)}; {fix}")
 
 
-def _is_units(line: Line, names: list[str | None], wanted: Wanted) -> bool:
+def _is_units(line: CellLine, names: list[str | None], wanted: Wanted) -> bool:
     """One number or choice makes it data, so that a typo beside it is reported."""
     ours = [(name, cell) for name, cell in zip(names, line.cells, strict=False) if name]
     return any(cell != "" for _, cell in ours) and all(
@@ -161,7 +164,7 @@ def _is_units(line: Line, names: list[str | None], wanted: Wanted) -> bool:
     )
 
 
-def _have_row_names(lines: list[Line], n_columns: int) -> bool:
+def _have_row_names(lines: list[CellLine], n_columns: int) -> bool:
     """As R's write.table gives them. A decimal comma or a stray note also adds a cell."""
     if not lines or any(len(line.cells) != n_columns + 1 for line in lines):
         return False

@@ -11,7 +11,7 @@ from ..base.errors import InputError, blamed_on
 from ..base.extras import require
 from . import limits
 from .percentages import Percent
-from .table import Line, Row, Wanted, rows_under
+from .table import CellLine, Row, Wanted, rows_under
 from .unpacking import OTHER_FORMAT, UNCALCULATED, slimmed
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
@@ -36,8 +36,8 @@ def workbook_rows(data: bytes, wanted: Wanted, tab: str | None) -> Iterator[Row]
         )
         with blamed_on(f"sheet {sheet.title!r}"):
             lines = _lines(sheet)
-            header = next(islice(lines, n_titles, None), Line("", []))
-            below = (Line(place, cells[: len(header.cells)]) for place, cells, _ in lines)
+            header = next(islice(lines, n_titles, None), CellLine("", []))
+            below = (CellLine(place, cells[: len(header.cells)]) for place, cells, _ in lines)
             yield from _checked(rows_under(header, below, wanted, lambda *_: None), wanted)
 
 
@@ -70,7 +70,7 @@ def _choose(sheets: list[Any], wanted: Wanted) -> tuple[Any, int]:
     return sheet, n_titles
 
 
-def _lines(sheet: Any) -> Iterator[Line]:
+def _lines(sheet: Any) -> Iterator[CellLine]:
     sheet.reset_dimensions()  # many programs declare them wrong
     n_cells = 0
     for number, row in enumerate(sheet.iter_rows(), 1):
@@ -82,7 +82,7 @@ def _lines(sheet: Any) -> Iterator[Line]:
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
-            yield Line(f"row {number}", cells)
+            yield CellLine(f"row {number}", cells)
 
 
 def _value(cell: Any) -> object:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ..base.errors import RunError
 from ..base.words import few
-from ..record.simulators import IN_DOUBT, IN_FLUX, LEFT_AS
+from ..persistence.simulators import IN_DOUBT, IN_FLUX, LEFT_AS
 from .fingerprint import Stamp, digest_if_there, fresh_stamp_of
 
 ENOUGH_WRITES = 5  # one after another, each within a trial: nobody edits like that

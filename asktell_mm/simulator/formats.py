@@ -8,8 +8,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..base import checks
+from ..base.containers import Value
 from ..base.errors import InputError
-from ..problem.variables import Params, Value
+from ..space.variables import Params
 
 FIELD = 20  # characters: CalculiX, for one, reads no more of a number, and says nothing
 TRIFLE = 1e-3  # of a value's range

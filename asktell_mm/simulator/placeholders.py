@@ -7,9 +7,10 @@ from contextlib import suppress
 from functools import cache
 
 from ..base import checks
+from ..base.containers import Value
 from ..base.errors import InputError, blamed_on
-from ..problem.expressions import Expression
-from ..problem.variables import Choice, Value, Variable
+from ..expressions.expression import Expression
+from ..space.variables import Choice, Variable
 from .formats import FIELD, Format
 
 _BRACES = re.compile(r"\{\{([^{}\r\n]++)\}\}")

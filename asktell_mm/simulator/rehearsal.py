@@ -9,9 +9,10 @@ import numpy as np
 from ..base import checks
 from ..base.errors import blamed_on
 from ..problem.problem import Problem
-from ..problem.region import Region
-from ..problem.space import Space
-from ..problem.variables import Choice, Params
+from ..region.region import Region
+from ..space.formulas import check_texts
+from ..space.space import Space
+from ..space.variables import Choice, Params
 from . import seeds
 from .command import Command
 from .copies import LARGE_BYTES
@@ -95,7 +96,7 @@ def _designs(region: Region) -> tuple[list[Params], list[Params]]:
 def _fill_all(placeholder: Placeholder, space: Space, designs: list[Params]) -> None:
     if placeholder.expression:
         with blamed_on(placeholder):
-            placeholder.expression.check_texts(space.variables)
+            check_texts(placeholder.expression, space.variables)
     for design in {tuple(map(d.get, placeholder.names)): d for d in designs}.values():
         placeholder.fill(design)
 

@@ -6,8 +6,8 @@ import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from ..base.containers import Value
 from ..base.errors import InputError
-from ..problem.variables import Value
 from . import seeds
 from .command import Command, extended
 from .copies import Copies

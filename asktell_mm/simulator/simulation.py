@@ -15,9 +15,9 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from ..base.containers import Value
 from ..base.errors import InputError, RunError
 from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
-from ..problem.variables import Value
 from .clock import TICK_SECONDS, AwakeClock
 from .folders import mark_as_failed, new_folder
 from .last_words import last_words

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from asktell_mm.record.history import Evaluation
+from asktell_mm.persistence.history import Evaluation
 
 OUTAGE = "no licence"
 

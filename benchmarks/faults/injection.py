@@ -22,7 +22,7 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 
 from asktell_mm import Study
-from asktell_mm.record.history import Evaluation
+from asktell_mm.persistence.history import Evaluation
 from asktell_mm.storage import database
 
 from ..common import markdown_table, positive, print_section

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from asktell_mm import Study
-from asktell_mm.record.history import Evaluation
+from asktell_mm.persistence.history import Evaluation
 
 from ..common import markdown_table, print_section
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from asktell_mm import Choice, Integer, Optimizer
-from asktell_mm.search import logbook
 
 SQUARE = [(-2, 2)] * 2
 GRID = np.stack(np.meshgrid(*[np.linspace(-2, 2, 9)] * 2), axis=-1).reshape(-1, 2)

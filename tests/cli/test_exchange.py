@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from asktell_mm import InputError, Study
-from asktell_mm.cli.exchange.evaluations import read_entries
 from asktell_mm.cli.study_file import StudyFile
+from asktell_mm.exchange.reading import read_entries
 
 CLEAN = "größe,stages,metal,cost,gain,peak\n1234.5,2,steel,0.25,-1e-07,1\n7,4,=béton,3,4,0.5\n"
 EXPECTED = [

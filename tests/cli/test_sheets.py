@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from asktell_mm import Choice, InputError, Optimizer, Study
-from asktell_mm.cli.exchange.evaluations import read_entries
+from asktell_mm.exchange.reading import read_entries
 from asktell_mm.sheets import limits
 from asktell_mm.sheets.cells import CONVENTIONS
 from asktell_mm.simulator.reading.measurements import read_measurements

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from asktell_mm import Choice, Optimizer, Study
-from asktell_mm.cli.exchange.evaluations import read_entries
-from asktell_mm.cli.exchange.history_sheet import history_csv
+from asktell_mm.exchange.history_sheet import history_csv
+from asktell_mm.exchange.reading import read_entries
 from tests.support import edit
 
 STUDY = """\

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from asktell_mm import InputError, Study
-from asktell_mm.cli.exchange.evaluations import read_entries
 from asktell_mm.cli.study_file import StudyFile
+from asktell_mm.exchange.reading import read_entries
 from asktell_mm.sheets import limits
 
 openpyxl = pytest.importorskip("openpyxl")

@@ -11,7 +11,7 @@ from asktell_mm import Command, InputError, Optimizer, Real, Study, confirm, rem
 from asktell_mm.analysis.robustness import Confirmations, confirmation
 from asktell_mm.problem.goals import Goals
 from asktell_mm.problem.scatter import Rerun
-from asktell_mm.reporting.record import history_of
+from asktell_mm.reporting.history import history_of
 
 EDGE, INSIDE = 0, 1  # trials
 

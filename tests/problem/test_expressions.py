@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asktell_mm import Choice, InputError, Real
-from asktell_mm.problem.expressions import Expression
+from asktell_mm.expressions.expression import Expression
 
 VALUES = {"x": 2.5, "n": 3, "metal": "steel", "lambda": 2, "wall t": 0.1, "µ": 4, "gone": math.nan}
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asktell_mm import Choice, InputError, Integer, Optimizer, Real, Study, StudyError
-from asktell_mm.problem.region import Region
-from asktell_mm.problem.space import Space
-from asktell_mm.problem.syntax import COMPARISONS
+from asktell_mm.expressions.syntax import COMPARISONS
+from asktell_mm.region.region import Region
+from asktell_mm.space.space import Space
 from tests.support import adaptive_is_long, state, step, sweep
 
 

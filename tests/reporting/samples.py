@@ -3,7 +3,7 @@
 import numpy as np
 
 from asktell_mm import Choice, Integer, Optimizer, Real
-from asktell_mm.record.history import Evaluation
+from asktell_mm.persistence.history import Evaluation
 from asktell_mm.testbed import multi_polygon, sym_part
 
 MARKUP = "</script><img src=x onerror=window.injected=1>"

@@ -11,7 +11,7 @@ from selenium.webdriver.support.select import Select
 from asktell_mm import Choice, InputError, Optimizer, Study
 from asktell_mm.analysis.alternatives import matching
 from asktell_mm.analysis.result import balanced_row
-from asktell_mm.base.numerals import plain, tick_labels
+from asktell_mm.base.numerals import numeral, tick_labels
 from asktell_mm.reporting import write_report
 from asktell_mm.reporting.findings import findings
 from tests.reporting import samples
@@ -87,7 +87,7 @@ def test_an_alternative_shows_what_it_gives_up(page, result):
     worse = (result.f[others] - result.f[first]) * [1, -1] > 0
     assert len(page.texts("td:not(.start) > .worse")) == worse.sum() > 0
     change = result.f[others[0], 0] - result.f[first, 0]
-    assert plain(change, 3) in page.texts("#alternatives tbody tr:nth-child(2) td")[1]
+    assert numeral(change, 3) in page.texts("#alternatives tbody tr:nth-child(2) td")[1]
 
 
 def test_a_heading_sorts_and_a_row_is_chosen(page, result):

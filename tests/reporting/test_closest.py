@@ -3,7 +3,7 @@
 import pytest
 
 from asktell_mm import Choice, Optimizer
-from asktell_mm.reporting.record import history_of
+from asktell_mm.reporting.history import history_of
 from asktell_mm.reporting.shortfall import shortfall
 from tests.reporting.samples import MARKUP, MATH
 

@@ -5,9 +5,9 @@ import pytest
 
 from asktell_mm import Choice, Optimizer
 from asktell_mm.analysis import explanation
-from asktell_mm.base.numerals import plain
+from asktell_mm.base.numerals import numeral
 from asktell_mm.reporting.findings import findings
-from asktell_mm.reporting.record import history_of
+from asktell_mm.reporting.history import history_of
 from asktell_mm.reporting.scales import round_ticks
 from asktell_mm.reporting.start import find_start
 from tests.analysis.surveys import columns, front, surveyed
@@ -58,7 +58,7 @@ def test_niches_idle_variables_constraints_and_gains_are_in_the_user_s_terms():
     ]
     least = result.f[result.f[:, 1] <= 1, 0].min()
     assert lines[6].startswith(
-        f"With no objective worse than at the start, cost can fall to {plain(least)}, "
+        f"With no objective worse than at the start, cost can fall to {numeral(least)}, "
     )
 
 
@@ -98,7 +98,7 @@ def test_a_choice_is_named_by_its_value():
     [(-0.0, "0"), (9999.9, "10,000"), (-123456.0, "-123,500"), (1e-4, "0.0001"), (2e30, "2e30")],
 )
 def test_plain_numbers(value, text):
-    assert plain(value) == text
+    assert numeral(value) == text
 
 
 @pytest.mark.parametrize(

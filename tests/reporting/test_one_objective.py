@@ -12,8 +12,8 @@ from asktell_mm.analysis.alternatives import Layout
 from asktell_mm.analysis.result import Result
 from asktell_mm.reporting import plot, views
 from asktell_mm.reporting.findings import findings
+from asktell_mm.reporting.history import history_of
 from asktell_mm.reporting.improvement import improvement
-from asktell_mm.reporting.record import history_of
 from asktell_mm.reporting.start import Start
 from tests.reporting.samples import MARKUP, MATH
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from asktell_mm import Choice, InputError, Optimizer, run
-from asktell_mm.search import logbook
 from asktell_mm.search.adaptive import archive
 from tests.support import BOX, adaptive_is_long, mirrored, state, step, sweep
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from asktell_mm import Optimizer, testbed
-from asktell_mm.problem.space import Space
 from asktell_mm.search.moead import variation
 from asktell_mm.search.moead.selection import clearing_radius, environmental_selection
 from asktell_mm.search.moead.weights import neighbourhoods, weight_vectors
+from asktell_mm.space.space import Space
 
 
 def naive_tchebycheff(w, f, z):

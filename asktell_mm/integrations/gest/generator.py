@@ -8,7 +8,7 @@ import gest_api  # type: ignore[import-untyped]
 from gest_api.vocs import VOCS  # type: ignore[import-untyped]
 
 from ... import InputError, Optimizer, Real, Result, Trial
-from ...base import checks, held
+from ...base import checks, containers
 from ...problem.goals import Goals
 from . import vocs as read
 
@@ -58,8 +58,8 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         """
         ids, own, foreign = [], [], []
         goals = self._optimizer.machine.problem.goals
-        for row in results if (rows := held.listed(results)) is None else rows:
-            if (point := held.named(row)) is None:
+        for row in results if (rows := containers.listed(results)) is None else rows:
+            if (point := containers.named(row)) is None:
                 raise InputError(f"results must be a list of dicts, got {checks.brief(row)}")
             values = _values(point, goals)
             if (trial_id := self._id_of(point)) is None:
@@ -90,7 +90,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
 
     def _id_of(self, point: Mapping[str, Any]) -> int | None:
         given = point.get("_id")
-        if held.is_missing(given) or checks.as_int(given) == -1:
+        if containers.is_missing(given) or checks.as_int(given) == -1:
             return None
         if not (self._out or self._optimizer.n_evaluated):  # the history of an earlier run
             return None
@@ -130,7 +130,7 @@ def _values(point: Mapping[str, Any], goals: Goals) -> dict[str, float]:
 
 
 def _same(returned: Any, suggested: object) -> bool:
-    returned = None if held.is_missing(returned) else held.plain(returned)
+    returned = None if containers.is_missing(returned) else containers.plain(returned)
     if isinstance(suggested, float) and isinstance(returned, float):
         return math.isclose(returned, suggested, rel_tol=ROUNDING, abs_tol=1e-12)
     return bool(returned == suggested)

@@ -20,7 +20,7 @@ from optuna.distributions import (
 from ... import Choice, InputError, Integer, Real
 from ...base.arrays import LARGEST
 from ...base.checks import MAX_WHOLE
-from ...problem.variables import MAX_CHOICES, MAX_INTEGER, rise_or_fall
+from ...space.variables import MAX_CHOICES, MAX_INTEGER, rise_or_fall
 
 OFF_STEP = 1e-8  # in steps; Optuna's own tolerance
 

@@ -18,9 +18,9 @@ from optuna.trial import FrozenTrial, TrialState
 from ... import Choice, InputError, Integer, Optimizer, Real, Result
 from ...base import checks
 from ...base.arrays import LARGEST, read_only
-from ...problem.variables import MAX_CHOICES, MAX_INTEGER, positions
+from ...space.variables import MAX_CHOICES, MAX_INTEGER, positions
 from . import axes
-from .layout import outcome, senses
+from .search_space import outcome, senses
 
 
 def result_of(

@@ -13,7 +13,7 @@ from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial
 
 from ... import InputError, Optimizer, Result
-from ...base import held
+from ...base import containers
 from ...base.errors import blamed_on
 from . import axes
 from .results import result_of
@@ -31,7 +31,7 @@ class Sampler(BaseSampler):
     def __init__(self, **options: Any) -> None:
         if "constraints" in options:
             raise InputError("constraints is not an option; call trial.set_constraint(name, value)")
-        if held.listed(options.get("rules")):
+        if containers.listed(options.get("rules")):
             raise InputError(
                 "rules is not an option, as Optuna names no parameters beforehand; "
                 "let a range depend on earlier parameters, or call trial.set_constraint"
@@ -49,7 +49,9 @@ class Sampler(BaseSampler):
         self, study: Study, size: int | None = None, tolerance: float | None = None
     ) -> Result:
         """`Optimizer.result` for all of a study's complete trials, whoever sampled them."""
-        return result_of(study, held.listed(self._options.get("outputs")) or (), size, tolerance)
+        return result_of(
+            study, containers.listed(self._options.get("outputs")) or (), size, tolerance
+        )
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial

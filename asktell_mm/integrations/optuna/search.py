@@ -13,8 +13,8 @@ from optuna.trial import FrozenTrial, TrialState
 from ... import Optimizer, Trial
 from . import axes
 from .branches import Branches
-from .layout import Layout, outcome, senses
-from .reader import Reader
+from .feed import TrialFeed
+from .search_space import SearchSpace, outcome, senses
 
 MAX_ASKS = 4  # for one trial, while the designs differ only in what the trial would not use
 _REDRAWN = np.linspace(0, 1, 256)[:, None]  # the share of the parameters, in each further try
@@ -22,10 +22,10 @@ _REDRAWN = np.linspace(0, 1, 256)[:, None]  # the share of the parameters, in ea
 
 class Search:
     def __init__(self, directions: Sequence[StudyDirection], options: dict[str, Any]) -> None:
-        self.layout = Layout()
+        self.layout = SearchSpace()
         self._objectives = {f"f{i}": sense for i, sense in enumerate(senses(directions))}
         self._options = options
-        self._reader = Reader()
+        self._reader = TrialFeed()
         self._finished: list[FrozenTrial] = []
         self._optimizer: Optimizer | None = None
         self._branches = Branches((), ())

@@ -12,7 +12,7 @@ from ...problem.goals import violation
 from ...problem.problem import Problem
 from ..state import Stateful
 from .geometry import lags_behind, nearest_earlier, root, squared_distances
-from .units import Scale, UnitBox
+from .units import Normalization, UnitBox
 
 CAPACITY = 2000
 MAX_VALUES = 2_000_000  # designs times variables
@@ -52,7 +52,7 @@ class Archive(Stateful):
     saved = (*_columns, "scale", "count")
 
     def __init__(self, problem: Problem, box: UnitBox) -> None:
-        self.box, self.scale = box, Scale(problem.goals)
+        self.box, self.scale = box, Normalization(problem.goals)
         self.is_single = problem.goals.is_single
         self.slight = GOOD_OPTIMUM if self.is_single and not problem.is_noisy else GOOD
         self.capacity = min(CAPACITY, MAX_VALUES // len(problem.space.names))

@@ -7,6 +7,7 @@ import numpy as np
 import scipy  # its `optimize` is slow to load, and most commands never need it
 
 from ...base.arrays import Floats, length
+from ...region.excess import excess_of
 from .surrogate import Neighbourhood
 
 MAX_STEPS = 15  # fewer with many variables, where each costs more
@@ -53,7 +54,8 @@ class Descent:
         if self.space.rules:
             nudges = np.where(point[self.free] > 0.5, -1e-6, 1e-6)
             around = point + np.vstack([0 * point, np.eye(len(point))[self.free] * nudges[:, None]])
-            excess = self.space.rules.excess(self.space.to_designs(self.space.from_unit(around)))[0]
+            designs = self.space.to_designs(self.space.from_unit(around))
+            excess, _ = excess_of(self.space.rules, designs)
             with np.errstate(all="ignore"):
                 changes = (excess[1:] - excess[0]).T / nudges
                 is_smooth = (length(changes) > 0) & np.isfinite(length(changes))

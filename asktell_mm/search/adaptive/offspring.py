@@ -10,8 +10,8 @@ from ...base.spans import FAR
 from ...model.observations import MIN_RESULTS
 from .archive import GOOD, Archive
 from .descent import Descent
+from .exploration import NEAR_COPY
 from .merit import Arrival, Gain
-from .probes import NEAR_COPY
 from .subpopulations import UTOPIA
 from .surrogate import Neighbourhood
 from .variation import steps

@@ -8,7 +8,7 @@ USUAL_BUDGET = 5000  # up to here every offspring is modelled; it also sizes a r
 SUBPOPULATION_SIZE = 4
 MAX_MODELLED_VARIABLES = 200
 OPENING = 30  # results, and 5 more for each variable, in which only the front is served
-PROBES = 0.2  # of the turns that are not for the front
+EXPLORATION = 0.2  # of the turns that are not for the front
 
 
 def population(options: Options, n_objectives: int) -> tuple[int, int]:

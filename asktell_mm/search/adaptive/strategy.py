@@ -12,7 +12,7 @@ from ...problem.problem import Problem, failed
 from ..moead.scalarizers import SCALARIZERS
 from ..moead.weights import weight_vectors
 from ..strategy import Note, Options, Strategy
-from . import probes, schedule
+from . import exploration, schedule
 from .archive import NOBODY, Archive
 from .choices import any_debt
 from .mailbox import Mailbox
@@ -103,7 +103,7 @@ class AdaptiveStrategy(Strategy):
             self.n_unsampled = 0
         elif 2 * archive.count < self.n_samples or archive.has_worked.sum() < MIN_RESULTS:
             tried, n = np.vstack([archive.points, self.pending.rows]), 1 + self.n_sent // INBOX_SIZE
-            self._send(self.box.redraw(probes.anywhere(tried, n, self.rng)))
+            self._send(self.box.redraw(exploration.anywhere(tried, n, self.rng)))
         else:
             effort = schedule.effort(max(archive.count, self.n_sent), self.budget, dimension)
             if not self._repay(effort):
@@ -112,7 +112,7 @@ class AdaptiveStrategy(Strategy):
     def _repay(self, effort: float) -> bool:
         """Now and then, a neglected choice's best design breeds, or a good design takes it."""
         archive, rng = self.archive, self.rng
-        is_due = self.box.space.unordered.any() and rng.random() < schedule.PROBES
+        is_due = self.box.space.unordered.any() and rng.random() < schedule.EXPLORATION
         if not (is_due and (debt := any_debt(archive, self.pending.rows, rng))):
             return False
         if len(debt.rows) and rng.random() < 2 / 3 * effort:
@@ -143,14 +143,14 @@ class AdaptiveStrategy(Strategy):
         n_results = min(archive.count, self.n_sent + len(archive.good()))
         front_share = schedule.front_share(n_results, dimension) if self.mu > 1 else 1
         for_front = rng.random(n) < front_share
-        is_probe = ~for_front & (rng.random(n) < schedule.PROBES)
+        is_probe = ~for_front & (rng.random(n) < schedule.EXPLORATION)
         is_blind = ~is_probe & (rng.random(n) >= effort)
         for i in np.flatnonzero(~is_probe & ~is_blind):
             is_probe[i] = not self._send_promising(weights[i], for_front[i])
         if is_blind.any():
             self._send_blind(weights[is_blind], for_front[is_blind])
         if n_probes := int(is_probe.sum()):
-            self._send(self.box.snap(probes.probes(archive, self.pending.rows, n_probes, rng)))
+            self._send(self.box.snap(exploration.probes(archive, self.pending.rows, n_probes, rng)))
 
     def _send_promising(self, weights: Floats, for_front: bool) -> bool:
         """Try the members of a sub-population in turn, until the model sees a gain near one."""

@@ -7,7 +7,7 @@ from ...base.dominance import blended, undominated
 from ...base.spans import front_span, ratio, sketch, sole_span, typical
 from ...model.features import Features
 from ...problem.goals import Goals
-from ...problem.region import Region
+from ...region.region import Region
 from ..state import Stateful
 
 SAMPLE_SIZE = 100
@@ -64,7 +64,7 @@ class UnitBox:
         return points
 
 
-class Scale(Stateful):
+class Normalization(Stateful):
     """Costs in which the front runs from 0 to 1, and violations in typical amounts."""
 
     saved = ("ideal", "span", "leeway")

@@ -18,7 +18,7 @@ ROUNDING = 1e-5  # relative: six digits are printed, or steps are summed in sing
 NEAR_ZERO = 1e-13  # of the span: what a sum of steps leaves in the place of 0
 
 
-class Curve(Series):
+class Misfit(Series):
     """Rows of `by` and `column`. Its value is the root mean square of the differences."""
 
     def __init__(self, name: str, measured: Measurements) -> None:

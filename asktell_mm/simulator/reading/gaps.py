@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from .prose import ASIDE
-from .rows import Row
+from .rows import PrintedRow
 
 MAX_LINES = 40  # that are remembered
 
@@ -45,7 +45,7 @@ class Gap:
         ]
 
 
-def step(last: Row, row: Row) -> float:
+def step(last: PrintedRow, row: PrintedRow) -> float:
     """By how much the first cell rises; 0 if the rows do not print their numbers alike."""
     ends, next_ends = ([end for _, end in each.spans()[1:]] for each in (last, row))
     is_aligned = "  " in row.text and ends == next_ends

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import compress, pairwise
 
 from .prose import ASIDE, RULE
-from .rows import Row, is_numeric, is_statement, split
+from .rows import PrintedRow, is_numeric, is_statement, split
 
 _COMMENT = re.compile(r"^\s*+(?:[#%!]+|//)| \\$")  # pandas ends a wrapped header with \
 _UNIT = r"(?:\[[^\]]{0,50}\]|\([^)]{0,50}\))"
@@ -18,7 +18,7 @@ _WORD = re.compile(rf'"[^"]{{0,200}}"|[^\s|]++(?: {_UNIT})?')
 class Header:
     """For each line of titles, from the top, the part that stands above each cell of a row."""
 
-    def __init__(self, above: Sequence[str], row: Row) -> None:
+    def __init__(self, above: Sequence[str], row: PrintedRow) -> None:
         self.above, self.row = above, row
         self.lines: dict[int, list[str]] = {}  # by how far they are above the row
         self.texts: dict[int, str] = {}  # also those whose words cannot be placed
@@ -100,7 +100,7 @@ class Header:
         return is_short and (is_merged or any(not _overlapping(p, spans) for p in between))
 
 
-def _is_other_row(text: str, row: Row) -> bool:
+def _is_other_row(text: str, row: PrintedRow) -> bool:
     """Whether it holds results, and not titles that are numbers, such as years."""
     other = split(0, text, row.separator)
     n_decimals = sum("." in cell and is_numeric(cell) for cell in other.cells)
@@ -108,7 +108,7 @@ def _is_other_row(text: str, row: Row) -> bool:
     return n_decimals > 1 and is_unlike and not (is_statement(other) or text.startswith("#"))
 
 
-def _titles(text: str, row: Row) -> list[str]:
+def _titles(text: str, row: PrintedRow) -> list[str]:
     """By their count and by their place; nothing if neither tells, or the two disagree."""
     line, n_cells = _COMMENT.sub(lambda mark: " " * len(mark[0]), text), len(row.cells)
     if row.separator:

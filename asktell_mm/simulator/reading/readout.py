@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import IO
 
 from ...base import checks
-from ...problem.arithmetic import as_number
-from ...problem.variables import Value
+from ...base.containers import Value
+from ...expressions.arithmetic import as_number
 from .closest import Closest
-from .curves import Curve
+from .curves import Misfit
 from .numbers import UnreadableError
 from .outline import Outline, crossing
 from .pairs import PairReader
@@ -146,7 +146,7 @@ class Readout:
             Formula(plan.expressions[name], source.cells, self.known) if source.value else None
         )
         measured = plan.measurements.get(name)
-        series = Curve(name, measured) if measured else Series(name, source.take, formula)
+        series = Misfit(name, measured) if measured else Series(name, source.take, formula)
         numbers = [int(cell[1:]) for cell in source.cells]
         if source.pattern:
             groups = numbers or [source.pattern.groups]

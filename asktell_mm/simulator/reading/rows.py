@@ -32,7 +32,7 @@ _NEUTRAL = re.compile(r"|\d+:\d\d(?::\d\d)?")  # blank, or a time of day
 _TWO_NUMBERS = re.compile(r"\d +[-+.\d]")
 
 
-class Row(NamedTuple):
+class PrintedRow(NamedTuple):
     number: int
     text: str
     separator: str  # empty for spaces
@@ -65,7 +65,7 @@ class Row(NamedTuple):
         return spans
 
 
-def is_statement(row: Row) -> bool:
+def is_statement(row: PrintedRow) -> bool:
     return any("=" in cell or cell.endswith(":") for cell in row.cells)
 
 
@@ -95,7 +95,7 @@ def shared_separator(text: str, header: str) -> str | None:
     return None
 
 
-def split(number: int, text: str, separator: str | None = None) -> Row:
+def split(number: int, text: str, separator: str | None = None) -> PrintedRow:
     if separator is None:
         ways = [
             split(number, text, mark)
@@ -107,7 +107,9 @@ def split(number: int, text: str, separator: str | None = None) -> Row:
         return max(ways, key=lambda row: sum(row.shape())) if ways else split(number, text, "")
     if not separator:
         cells = _CELL.findall(_TOUCHING.sub(" ", text))
-        return Row(number, text, "", cells[:-1] if cells and _FLAG.fullmatch(cells[-1]) else cells)
+        return PrintedRow(
+            number, text, "", cells[:-1] if cells and _FLAG.fullmatch(cells[-1]) else cells
+        )
     try:
         [cells] = csv.reader(
             [text.strip(" \f").strip("|")], delimiter=separator, skipinitialspace=True
@@ -117,4 +119,4 @@ def split(number: int, text: str, separator: str | None = None) -> Row:
     cells = [cell.strip() for cell in cells]
     if separator == ";":
         cells = [c.replace(",", ".") if _DECIMAL_COMMA.fullmatch(c) else c for c in cells]
-    return Row(number, text, separator, cells)
+    return PrintedRow(number, text, separator, cells)

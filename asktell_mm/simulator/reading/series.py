@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arithmetic import as_number, tidied
-from ...problem.expressions import Expression
-from ...problem.variables import Value
+from ...base.containers import Value
+from ...expressions.arithmetic import as_number, tidied
+from ...expressions.expression import Expression
 from .numbers import MAX_WORD, UnreadableError, number
 from .streams import Line
 

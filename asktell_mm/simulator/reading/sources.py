@@ -9,10 +9,11 @@ from typing import Any
 
 from ...base import checks
 from ...base.errors import InputError, blamed_on
-from ...problem.expressions import Expression, names_in
+from ...expressions.expression import Expression, names_in
+from ...expressions.syntax import parse
 from ...problem.goals import MAX_OUTPUTS
-from ...problem.syntax import parse
-from ...problem.variables import Variable
+from ...space.formulas import check_texts
+from ...space.variables import Variable
 from ..files import inside_trial
 from . import patterns
 from .measurements import Measurements, read_measurements
@@ -139,7 +140,7 @@ class Plan:
         for name, expression in self.expressions.items():
             cells = [] if name in self.derived else self.sources[name].cells
             with blamed_on(f"[outputs] {name}"):
-                expression.check_texts({n: v for n, v in variables.items() if n not in cells})
+                check_texts(expression, {n: v for n, v in variables.items() if n not in cells})
 
     def _take_value(self, name: str, source: Source, known: Collection[str]) -> None:
         assert source.value

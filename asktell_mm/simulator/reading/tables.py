@@ -9,11 +9,11 @@ from ...base import checks
 from . import prose
 from .gaps import Gap, step
 from .headers import Header
-from .layout import Kind, Layout
 from .outline import Outline, crossing
+from .row_shape import Kind, RowShape
 from .rows import (
     WIDEST_FIELD,
-    Row,
+    PrintedRow,
     is_ruled_line,
     is_statement,
     shared_separator,
@@ -32,14 +32,14 @@ _LEADER = re.compile(r"(?<=[^\s.]) ?\.{4,}| \.+(?=  )")
 
 @dataclass
 class Table:
-    layout: Layout
+    layout: RowShape
     columns: list[int]
     header: Header
     gap: Gap
     crossed: Line | None  # a line before it that may end the section
-    last: Row | None = None  # None while the first row may still turn out to be a title
-    before_last: Row | None = None
-    footer: Row | None = None
+    last: PrintedRow | None = None  # None while the first row may still turn out to be a title
+    before_last: PrintedRow | None = None
+    footer: PrintedRow | None = None
     doubt: str = ""  # why its further rows may be another table's
 
 
@@ -132,7 +132,7 @@ class TableReader(LineReader):
         if text.strip() or (self.above and self.above[-1].strip()):
             self.above.append(text[:MAX_HEADER])
 
-    def _start_table(self, row: Row) -> None:
+    def _start_table(self, row: PrintedRow) -> None:
         above, shape, is_numbers = list(self.above), row.shape(), row.is_mostly_numbers()
         is_remark = is_statement(row) or row.text.rstrip().endswith(".")
         self.has_rows |= not (is_remark or self.lead.peer or prose.NOTHING.match(row.text))
@@ -158,7 +158,7 @@ class TableReader(LineReader):
         if self.after or self._start_another(row.number):
             own = header.own_lines(self.titles)
             crossed = next((end for end in self.lead.ends if end.text not in own), None)
-            self.table = Table(Layout(row), columns, header, Gap(above), crossed)
+            self.table = Table(RowShape(row), columns, header, Gap(above), crossed)
             self.has_table = True
 
     def _places(self, header: Header) -> list[list[int]]:
@@ -236,7 +236,7 @@ class TableReader(LineReader):
         """Whether the search since the last `after` is over."""
         return not self.source.row or self.series.span[1] >= self.lead.start
 
-    def _is_bridged(self, table: Table, row: Row) -> bool:
+    def _is_bridged(self, table: Table, row: PrintedRow) -> bool:
         """Whether these rows may be the table's. If they also may not, it has a doubt."""
         gap, last, is_chosen = table.gap, table.last, "tables" in self.source.settings
         assert last
@@ -291,19 +291,19 @@ class TableReader(LineReader):
             is_asked_for or table.header.is_complete() or table.layout.first.is_all_numbers()
         )
 
-    def _is_wanted(self, row: Row) -> bool:
+    def _is_wanted(self, row: PrintedRow) -> bool:
         label = self.source.row
         return label in ("", row.cells[0], row.label()) or starts_with(row.text, label)
 
-    def _add_odd(self, table: Table, row: Row) -> None:
+    def _add_odd(self, table: Table, row: PrintedRow) -> None:
         found = self._places(header := Header(table.header.above, row))
         if all(len(places) == 1 for places in found):
             columns = [column for [column] in found]
-            self._add(Table(Layout(row), columns, header, table.gap, table.crossed), row)
+            self._add(Table(RowShape(row), columns, header, table.gap, table.crossed), row)
         else:
             self.series.spoil(f"its `column` cannot be found, since {_described(row)}")
 
-    def _add(self, table: Table, row: Row) -> None:
+    def _add(self, table: Table, row: PrintedRow) -> None:
         is_first, table.before_last, table.last = not table.last, table.last, row
         if not self._is_wanted(row):
             return
@@ -325,7 +325,7 @@ class TableReader(LineReader):
             )
         self.series.add(row.number, row.text, [row.cells[c] for c in table.columns], table.doubt)
 
-    def _check_above(self, header: Header, row: Row, needed: int) -> None:
+    def _check_above(self, header: Header, row: PrintedRow, needed: int) -> None:
         for height, text in [(0, row.text), *enumerate(reversed(self.above))]:
             if prose.SCALE.match(text):
                 self.series.spoil(f"it {prose.SCALED.format(row.number - height)}")
@@ -336,5 +336,5 @@ class TableReader(LineReader):
             self.series.spoil(f"line {row.number} lacks or joins fields; give `column` as a title")
 
 
-def _described(row: Row) -> str:
+def _described(row: PrintedRow) -> str:
     return f"line {row.number} has {len(row.cells)}: {row.text.strip()[:SHOWN]}"

@@ -1,0 +1,1 @@
+"""Turn the designs and values that callers give, in whatever container, into arrays."""

@@ -1,0 +1,1 @@
+"""The geometry of rules: find, sample, list and return to the designs that they allow."""

@@ -1,0 +1,1 @@
+"""What can be varied: variables, the conditions under which they are used, and rules between them."""
