@@ -17,7 +17,8 @@ from .analysis.result import NEARLY, Result
 from .base import checks
 from .base.arrays import Floats
 from .base.errors import AlreadyToldError, InputError, UnknownTrialError
-from .intake.values import check_order, read_values
+from .intake.designs import read_changes, read_design
+from .intake.values import read_batch, read_values
 from .persistence import checkpoints
 from .problem.goals import Constraints, Objectives, Outputs
 from .problem.problem import Problem
@@ -93,18 +94,18 @@ class Optimizer:
     def ask(self) -> Trial:
         """The next design to evaluate. Never blocks, however many trials are out."""
         ids, x = self._issue(1)
-        return Trial(ids[0], x.tobytes(), self.machine.problem.space)
+        return Trial(ids[0], x.tobytes(), self.problem.space)
 
     def ask_many(self, n: int | None = None) -> Trials:
         """`n` trials. By default those enqueued and one sweep, as far as the budget is left."""
         if n is None:
-            sweep = len(self.machine.ledger.queue) + self.machine.learner.caught_up().sweep_size()
+            sweep = len(self.machine.trials.queue) + self.machine.learner.caught_up().sweep_size()
             n = int(min(sweep, self.machine.n_unasked))
-        n = checks.whole(n, "n", 0, MAX_BATCH_VALUES // self.machine.ledger.n_variables)
+        n = checks.whole(n, "n", 0, MAX_BATCH_VALUES // self.machine.trials.n_variables)
         if n == 0:
             return self._trials([])
         ids, x = self._issue(n)
-        return Trials(np.arange(ids.start, ids.stop), x, self.machine.problem.space)
+        return Trials(np.arange(ids.start, ids.stop), x, self.problem.space)
 
     def tell(
         self,
@@ -121,12 +122,12 @@ class Optimizer:
         Args:
             params: The variables that were run with other values than the trial's.
         """
-        trial_id, problem = self._id_of(trial_or_id), self.machine.problem
+        trial_id, problem = self._id_of(trial_or_id), self.problem
         values = read_values(problem, objectives, constraints)
         if params is None:
             self.machine.settle([trial_id], values[None])
         else:
-            changes = problem.space.read_changes(params, problem.goals.recorded)
+            changes = read_changes(problem.space, params, problem.goals.recorded)
             self.machine.settle_as_run(trial_id, self.machine.params_of(trial_id) | changes, values)
 
     def tell_many(
@@ -136,9 +137,8 @@ class Optimizer:
         constraints: Values | None = None,
     ) -> None:
         """`tell` for each row in order. All rows are checked before any is applied."""
-        ids, problem = self._ids_of(trials_or_ids), self.machine.problem
-        check_order(problem, ids, objectives)
-        self.machine.settle(ids, read_values(problem, objectives, constraints, (len(ids),)))
+        ids = self._ids_of(trials_or_ids)
+        self.machine.settle(ids, read_batch(self.problem, ids, objectives, constraints))
         if not (ids or self.done or self.machine.n_unasked):
             warnings.warn(
                 "the batch is empty because the rest of the budget, or of the designs, is out; "
@@ -148,7 +148,7 @@ class Optimizer:
 
     def fail(self, trial_or_id: Trial | int, reason: str | BaseException = "") -> None:
         """Report that an evaluation gave no result. It counts against the budget."""
-        nothing = np.full((1, len(self.machine.problem.goals.recorded)), np.nan)
+        nothing = np.full((1, len(self.problem.goals.recorded)), np.nan)
         self.machine.settle([self._id_of(trial_or_id)], nothing, checks.reason(reason))
 
     def add(
@@ -158,39 +158,44 @@ class Optimizer:
         constraints: Values | None = None,
     ) -> None:
         """Learn from a design evaluated elsewhere. It does not count against the budget."""
-        problem = self.machine.problem
-        x = problem.space.read(x_or_params, problem.goals.recorded)
+        problem = self.problem
+        x = read_design(problem.space, x_or_params, problem.goals.recorded)
         self.machine.insert(x, read_values(problem, objectives, constraints))
 
     def enqueue(self, params: Values) -> None:
         """Ask for this design next, after any enqueued before: a baseline, a hunch or a retest."""
-        problem = self.machine.problem
-        self.machine.enqueue(problem.space.read(params, problem.goals.recorded))
+        problem = self.problem
+        self.machine.enqueue(read_design(problem.space, params, problem.goals.recorded))
+
+    @property
+    def problem(self) -> Problem:
+        """For the package's own use. It is no public name."""
+        return self.machine.problem
 
     @property
     def pending(self) -> Trials:
         """The trials that are out, oldest first."""
-        return self._trials(list(self.machine.ledger.designs))
+        return self._trials(list(self.machine.trials.designs))
 
     @property
     def n_evaluated(self) -> int:
         """Results and failures told so far."""
-        return self.machine.ledger.n_evaluated
+        return self.machine.trials.n_evaluated
 
     @property
     def n_failed(self) -> int:
-        return self.machine.ledger.n_failed
+        return self.machine.trials.n_failed
 
     @property
     def n_stalled(self) -> int:
         """Evaluations since the last gain worth having, or new niche. It costs a `result()`."""
         gains = gains_of(self.result(tolerance=NEARLY), self.n_evaluated)
-        return min(gains.n_stalled(), max(0, self.n_evaluated - self.machine.ledger.revised_at))
+        return min(gains.n_stalled(), max(0, self.n_evaluated - self.machine.trials.revised_at))
 
     @property
     def failures(self) -> dict[int, str]:
         """The reasons for the latest 1,000 failures, by trial id."""
-        return dict(self.machine.ledger.failures)
+        return dict(self.machine.trials.failures)
 
     @property
     def budget(self) -> int | None:
@@ -216,14 +221,14 @@ class Optimizer:
                 unless much the same design beats them. By default 0, and 0.02 with one objective.
         """
         size = None if size is None else checks.whole(size, "size", 1)
-        problem = self.machine.problem
+        problem = self.problem
         choose, usual = (choose_optima, NEARLY) if problem.goals.is_single else (choose_front, 0.0)
         tolerance = usual if tolerance is None else checks.number(tolerance, "tolerance", 0, 1)
-        evidence = gather(self.machine.learner, self.machine.is_used_up, self.n_evaluated)
-        front = choose(problem, evidence, size, tolerance)
-        result = Result(problem, evidence, front)
+        candidates = gather(self.machine)
+        front = choose(problem, candidates, size, tolerance)
+        result = Result(problem, candidates, front)
         if not len(result):
-            result.message = why_empty(problem.goals, evidence, self.n_evaluated, self.n_failed)
+            result.message = why_empty(problem.goals, candidates, self.n_evaluated, self.n_failed)
         if self.machine.is_used_up:
             result.message += f"; {problem.region.used_up()}"
         return result
@@ -243,7 +248,7 @@ class Optimizer:
         of_budget = "" if self.budget is None else f" of {self.budget}"
         return (
             f"<{type(self).__name__}: {self.n_evaluated}{of_budget} evaluated, "
-            f"{self.n_failed} failed, {len(self.machine.ledger.designs)} pending>"
+            f"{self.n_failed} failed, {len(self.machine.trials.designs)} pending>"
         )
 
     def _issue(self, n: int) -> tuple[range, Floats]:
@@ -255,13 +260,13 @@ class Optimizer:
         return issued
 
     def _trials(self, ids: list[int]) -> Trials:
-        x = self.machine.ledger.look_up(ids)
-        return Trials(np.array(ids, dtype=np.int64), x, self.machine.problem.space)
+        x = self.machine.trials.look_up(ids)
+        return Trials(np.array(ids, dtype=np.int64), x, self.problem.space)
 
     def _id_of(self, trial: Trial | int) -> int:
         if isinstance(trial, Trial):
             # Ids repeat between optimizers, and after going back to an older checkpoint.
-            ours = self.machine.ledger.designs.get(trial.id)
+            ours = self.machine.trials.designs.get(trial.id)
             # A revision can renumber the choices, so the values have the last word.
             differs = ours not in (None, trial.x.tobytes())
             if differs and not self.machine.was_asked(trial.id, trial.params):
@@ -287,5 +292,11 @@ class Optimizer:
         return ids
 
     def _are_out(self, trials: Trials) -> bool:
-        ours = self.machine.ledger.designs
+        ours = self.machine.trials.designs
         return b"".join([ours.get(i, b"") for i in trials.ids.tolist()]) == trials.x.tobytes()
+
+
+def checked_optimizer(given: object) -> Optimizer:
+    if not isinstance(given, Optimizer):
+        raise InputError(f"expected an Optimizer or a Study, got {checks.brief(given)}")
+    return given

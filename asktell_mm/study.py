@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NoReturn, Self
+from typing import NoReturn, Self
 
-from .base import checks
+from .base import checks, containers
 from .base.errors import InputError, StudyError
+from .intake.designs import read_past_design
 from .optimizer import Optimizer, Values
 from .persistence import corrections, revision
 from .persistence.history import Evaluation
@@ -25,6 +26,7 @@ class Study(Optimizer):
     """
 
     machine: StoredMachine
+    path: Path
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise InputError("a study is made with Study.open(path, Optimizer(...))")
@@ -65,7 +67,7 @@ class Study(Optimizer):
             StoredMachine(file, None).load()  # a writer folds the log in, even if it is another's
         study = cls.__new__(cls)
         study.machine = machine = StoredMachine(file, None if read_only else Writer(file))
-        machine.is_revising = revise
+        study.path, machine.is_revising = file, revise
         if read_only:
             machine.load()
             if optimizer is not None:
@@ -85,18 +87,16 @@ class Study(Optimizer):
 
         Then `tell` corrects a result, `fail` withdraws it, and `run` evaluates the trial again.
         """
-        is_one = not isinstance(ids, Iterable) or getattr(ids, "ndim", 1) == 0
-        several: Any = [ids] if is_one else ids
-        chosen = sorted(set(map(self._id_of, several)))
-        ledger = self.machine.ledger
+        chosen = sorted(set(map(self._id_of, containers.one_or_many(ids))))
+        trials = self.machine.trials
         for trial_id in chosen:
             if trial_id == NO_ID:
                 raise InputError(
                     f"the id {NO_ID} stands for an added design; use withdraw for those"
                 )
-            if not 0 <= trial_id < ledger.n_asked:
-                raise ledger.not_out(trial_id)
-            if trial_id in ledger.designs or trial_id in ledger.shelved:
+            if not 0 <= trial_id < trials.n_asked:
+                raise trials.not_out(trial_id)
+            if trial_id in trials.designs or trial_id in trials.shelved:
                 raise InputError(
                     f"trial {trial_id} is still pending, so there is nothing to reopen"
                 )
@@ -105,8 +105,8 @@ class Study(Optimizer):
 
     def withdraw(self, x_or_params: Values) -> None:
         """Take back all that `add` was given for this design. The history keeps the past."""
-        problem = self.machine.problem
-        params = problem.space.read_past(x_or_params, problem.goals.recorded)
+        problem = self.problem
+        params = read_past_design(problem.space, x_or_params, problem.goals.recorded)
         corrections.withdraw(self.machine, [params])
 
     def history(self) -> list[Evaluation]:

@@ -10,29 +10,29 @@ from ..problem.problem import failed
 from .candidates import Candidates
 
 
-def closest_row(goals: Goals, evidence: Candidates) -> int | None:
-    """Of the evidence. Each miss counts as a share of how far that constraint's values stray."""
-    [rows] = np.nonzero(~failed(evidence.records))
+def closest_row(goals: Goals, candidates: Candidates) -> int | None:
+    """Of the candidates. Each miss counts as a share of how far that constraint's values stray."""
+    [rows] = np.nonzero(~failed(candidates.records))
     if not len(rows):
         return None
-    excess = np.nan_to_num(goals.excess(evidence.designs.table.values[rows]))
+    excess = np.nan_to_num(goals.excess(candidates.designs.table.values[rows]))
     # A pass-or-fail value has no leeway, and must lose its unit all the same.
     largest = np.abs(excess).max(axis=0)
     excess /= np.where(largest > 0, largest, 1)
     return int(rows[violation(excess / leeway(excess).clip(1 / LARGEST)).argmin()])
 
 
-def misses(goals: Goals, evidence: Candidates, row: int) -> dict[str, str]:
-    """By how much a row of the evidence breaks each constraint that it breaks."""
-    [excess] = goals.excess(evidence.designs.table.values[[row]]).tolist()
+def misses(goals: Goals, candidates: Candidates, row: int) -> dict[str, str]:
+    """By how much a row of the candidates breaks each constraint that it breaks."""
+    [excess] = goals.excess(candidates.designs.table.values[[row]]).tolist()
     return {
         name: numeral(by, 3) for name, by in zip(goals.constraints, excess, strict=True) if by > 0
     }
 
 
-def why_empty(goals: Goals, evidence: Candidates, n_evaluated: int, n_failed: int) -> str:
-    if (row := closest_row(goals, evidence)) is not None:
-        broken = ", ".join(f"{name} by {by}" for name, by in misses(goals, evidence, row).items())
+def why_empty(goals: Goals, candidates: Candidates, n_evaluated: int, n_failed: int) -> str:
+    if (row := closest_row(goals, candidates)) is not None:
+        broken = ", ".join(f"{name} by {by}" for name, by in misses(goals, candidates, row).items())
         if not broken:
             return "no design is surely feasible: the closest one is within the noise of a limit"
         all_failed = n_failed == n_evaluated > 0

@@ -70,7 +70,7 @@ def _margins(result: Result) -> Floats:
 
     One that reads exactly its limit wherever it holds, as a count of errors does, cannot tell.
     """
-    goals, records = result.problem.goals, result.evidence.records
+    goals, records = result.problem.goals, result.candidates.records
     slacks = -goals.excess(records["values"][~failed(records)])
     usual = typical(slacks.clip(0), 0.98)
     # A few margins can be a hundred times the limit, as with a bandwidth.
@@ -114,7 +114,7 @@ def binding_on_front(result: Result) -> tuple[Floats, Mask]:
     Nearness to the limit is not enough: without the limit, some evaluation must have extended or
     beaten the front. To say that it never binds, no design of the front may come anywhere near it.
     """
-    goals, records = result.problem.goals, result.evidence.records
+    goals, records = result.problem.goals, result.candidates.records
     records, front = records[~failed(records)], goals.costs(result.f[~result.behind])
     costs, excess = records["cost"] + AHEAD * result.front.span, goals.excess(records["values"])
     is_ahead = (costs < front.min(axis=0)).any(axis=1) & undominated(costs, by=front)

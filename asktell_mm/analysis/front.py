@@ -33,7 +33,7 @@ class Labels(NamedTuple):
 
 
 class Front(NamedTuple):
-    rows: Ints  # of the evidence
+    rows: Ints  # of the candidates
     layout: Layout
     is_behind: Mask
     idle: Mask
@@ -41,18 +41,18 @@ class Front(NamedTuple):
     is_unsure: bool  # of the niches
     span: Floats  # the range of each objective, in its own units
     tolerance: float  # as a share of that
-    # With one objective, for each row: rows of the evidence that lie far apart in its niche and are
+    # With one objective, for each row: rows of the candidates that lie far apart in its niche and are
     # all but as good, the best first. Empty unless it is on a ridge.
     ridges: Sequence[Ints] = ()
 
 
 @one_core()
 def choose_front(
-    problem: Problem, evidence: Candidates, size: int | None, tolerance: float
+    problem: Problem, candidates: Candidates, size: int | None, tolerance: float
 ) -> Front:
-    near, costs, is_behind, span = _near_the_front(evidence, tolerance)
-    labels = _label(problem, evidence.records, near, near[~is_behind], tolerance)
-    positions = _positions(problem.space, evidence.records["point"][near], labels.idle_there)
+    near, costs, is_behind, span = _near_the_front(candidates, tolerance)
+    labels = _label(problem, candidates.records, near, near[~is_behind], tolerance)
+    positions = _positions(problem.space, candidates.records["point"][near], labels.idle_there)
     [kept] = np.nonzero(~_outdone(labels.niches, positions, costs, is_behind))
     layout = lay_out(labels.niches[kept], positions[kept], costs[kept])
     if size is not None and size < len(kept):
@@ -96,12 +96,12 @@ def _positions(space: Space, points: Floats, idle: Mask) -> Floats:
     return positions / min(max(extent, 1 / MAX_ZOOM), 1)
 
 
-def _near_the_front(evidence: Candidates, tolerance: float) -> tuple[Ints, Floats, Mask, Floats]:
+def _near_the_front(candidates: Candidates, tolerance: float) -> tuple[Ints, Floats, Mask, Floats]:
     """Rows, their costs where the front spans 0 to 1, which of them are behind it, and its span."""
-    records = evidence.records
+    records = candidates.records
     [rows] = np.nonzero(usable(records))
     rows = rows[np.lexsort(records["x"][rows].T[::-1])]  # their order must not matter
-    costs, listed = records["cost"][rows], evidence.listed[rows]
+    costs, listed = records["cost"][rows], candidates.listed[rows]
     if not listed.any():
         return rows[:0], costs[:0], listed[:0], np.ones(costs.shape[1])
 

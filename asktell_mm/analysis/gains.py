@@ -43,7 +43,7 @@ class Gains(NamedTuple):
 
 def gains_of(result: Result, n_evaluations: int) -> Gains:
     """While nothing is feasible, it is a gain to come closer."""
-    records, ages = result.evidence.records, result.evidence.ages
+    records, ages = result.candidates.records, result.candidates.ages
     if not len(result):
         rows = ~failed(records)
         if not rows.any():
@@ -54,7 +54,7 @@ def gains_of(result: Result, n_evaluations: int) -> Gains:
 
     best, span, rows = records[result.front.rows], result.front.span, usable(records)
     ideal = best["cost"].min(axis=0)
-    if estimates := result.evidence.estimates:
+    if estimates := result.candidates.estimates:
         noise = np.nan_to_num(estimates.noise[result.front.rows, : len(span)])
         span = np.maximum(span, LEAST_SPAN * np.median(noise, axis=0))
     costs, front = (ratio(part["cost"] - ideal, span) for part in (records[rows], best))

@@ -23,15 +23,15 @@ N_ON_RIDGE = 3  # designs that show it
 
 @one_core()
 def choose_optima(
-    problem: Problem, evidence: Candidates, size: int | None, tolerance: float
+    problem: Problem, candidates: Candidates, size: int | None, tolerance: float
 ) -> Front:
-    records, space, span = evidence.records, problem.space, _span(evidence)
+    records, space, span = candidates.records, problem.space, _span(candidates)
     # The best first. Ties go by the design, since the order of the results must not matter.
     order = np.lexsort((*records["x"].T[::-1], records["cost"][:, 0], ~usable(records)))
     costs, points = records["cost"][order], records["point"][order]
     lags, excess = ratio(costs - costs[:1], span), problem.goals.excess(records["values"][order])
     # Noisy values are known only so well, both where they rise and where they miss the tolerance.
-    blur = BLUR * evidence.errors[order[:N_BEST], 0].sum() / N_BEST / span[0]
+    blur = BLUR * candidates.errors[order[:N_BEST], 0].sum() / N_BEST / span[0]
     [near] = np.nonzero(usable(records)[order] & (lags[:, 0] <= tolerance + HILL + blur))
     leaders, doubts, ridges = near[:0], list[tuple[int, int]](), list[Ints]()
     if len(near):
@@ -65,9 +65,9 @@ def next_to_zero(values: Floats, span: float) -> Mask:
     return is_small
 
 
-def _span(evidence: Candidates) -> Floats:
+def _span(candidates: Candidates) -> Floats:
     """Added designs take the place of the first sample, or of a part of it."""
-    records, ids = evidence.records, evidence.designs.table.ids
+    records, ids = candidates.records, candidates.designs.table.ids
     if not usable(records).any():
         return np.ones(1)
     costs = records["cost"][np.lexsort((*records["x"].T[::-1], ids))]

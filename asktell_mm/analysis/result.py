@@ -10,6 +10,7 @@ from ..base.arrays import Ints, read_only
 from ..base.errors import InputError, blamed_on
 from ..base.numerals import digits_for, numeral, with_error
 from ..base.words import counted
+from ..intake.designs import read_design
 from ..model.predictor import MAX_VARIABLES, MIN_RESULTS, Prediction, Predictor
 from ..problem.problem import Problem
 from ..space.conditions import UNUSED
@@ -48,19 +49,19 @@ class Result:
         message: One sentence on what was found, or on why nothing was.
     """
 
-    def __init__(self, problem: Problem, evidence: Candidates, front: Front) -> None:
-        goals, (ids, x, values) = problem.goals, evidence.designs.table.take(front.rows)
+    def __init__(self, problem: Problem, candidates: Candidates, front: Front) -> None:
+        goals, (ids, x, values) = problem.goals, candidates.designs.table.take(front.rows)
         self.ids = read_only(ids)
         self.x = read_only(x)
         self.params = [problem.space.params(row) for row in x]
         f, g, outputs = np.hsplit(values, [len(goals.objectives), len(goals.names)])
         self.f, self.g = read_only(f.copy()), read_only(g.copy())
         self.outputs = dict(zip(goals.outputs, read_only(outputs.T.copy()), strict=True))
-        self.n_measurements = read_only(evidence.designs.n_measurements[front.rows])
+        self.n_measurements = read_only(candidates.designs.n_measurements[front.rows])
         self.niche = read_only(front.layout.niches)
         self.n_niches = len(np.unique(self.niche))
         self.behind = read_only(front.is_behind)
-        self.problem, self.evidence, self.front = problem, evidence, front
+        self.problem, self.candidates, self.front = problem, candidates, front
         self.message = self._found() if len(self) else "no design found"
 
     def __len__(self) -> int:
@@ -94,8 +95,8 @@ class Result:
         x = np.empty((len(rows), len(space.names)))
         for i, row in enumerate(rows):
             with blamed_on(f"design {i}"):
-                x[i] = space.read(row, others)
-        if not len(self.evidence.records) or not any(self.predictor.outputs):
+                x[i] = read_design(space, row, others)
+        if not len(self.candidates.records) or not any(self.predictor.outputs):
             raise InputError(
                 f"there is no model to ask: it needs {MIN_RESULTS} results, "
                 f"and at most {MAX_VARIABLES} variables"
@@ -104,8 +105,8 @@ class Result:
 
     @cached_property
     def predictor(self) -> Predictor:
-        evidence = self.evidence
-        told = evidence.measured if self.problem.is_noisy else evidence.designs.table
+        candidates = self.candidates
+        told = candidates.measured if self.problem.is_noisy else candidates.designs.table
         return Predictor(self.problem, told, self.x if len(self) else told.x)
 
     def to_csv(self, path: PathLike) -> None:
@@ -142,10 +143,10 @@ class Result:
         found = (
             f"the best {name} is {numeral(best, digits_for([best, best + self.front.span[0]], 5))}"
         )
-        if error := self.evidence.errors[self.front.rows[0], 0]:
+        if error := self.candidates.errors[self.front.rows[0], 0]:
             found = f"the best {name} is {with_error(best, error)}"
         for ridge in filter(len, self.front.ridges[:1]):
-            gap = np.ptp(self.evidence.records["cost"][ridge])
+            gap = np.ptp(self.candidates.records["cost"][ridge])
             found += ", on a ridge of designs" + f" within {numeral(gap, 3)} of it" * bool(gap)
         if len(self) > 1:
             loss = abs(self.f[-1, 0] - best)
@@ -163,13 +164,13 @@ def with_ridges(result: Result) -> Result:
     if not others:
         return result
     owners, rows = np.array([*enumerate(front.rows), *others]).T
-    records = result.evidence.records[rows]
+    records = result.candidates.records[rows]
     costs = (records["cost"] - records["cost"][0]) / front.span
     layout = front.layout.take(owners)._replace(
         positions=space.to_unit(records["point"]), costs=costs
     )
     wider = front._replace(rows=rows, layout=layout, is_behind=costs[:, 0] > 0, ridges=())
-    return Result(result.problem, result.evidence, wider)
+    return Result(result.problem, result.candidates, wider)
 
 
 def balanced_row(result: Result) -> int:
@@ -201,8 +202,8 @@ def columns_of(result: Result) -> dict[str, list[Any]]:
     }
     if (result.n_measurements > 1).any():
         columns[own("measurements")] = result.n_measurements.tolist()
-    if result.evidence.estimates:
-        errors = result.evidence.estimates.errors[result.front.rows].T.tolist()
+    if result.candidates.estimates:
+        errors = result.candidates.estimates.errors[result.front.rows].T.tolist()
         columns |= zip(map(own, map(error_column, goals.names)), errors, strict=True)
     return columns
 

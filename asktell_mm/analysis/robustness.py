@@ -81,9 +81,10 @@ def current_reruns(problem: Problem, reruns: Sequence[Rerun], x: Floats) -> list
     return [run for run, holding in pairs if holding.all() != run.reason.startswith(NOT_RUN)]
 
 
-def confirmations_on_record(result: Result, reruns: Sequence[Rerun]) -> Confirmations:
+def confirmations_on_record(result: Result) -> Confirmations:
     """Of each design that has reruns with its present scatter."""
-    problem, (ids, x, _) = result.problem, result.evidence.designs.table
+    problem, (ids, x, _) = result.problem, result.candidates.designs.table
+    reruns = result.candidates.reruns
     designs = {design_key(rerun.design): rerun.design for rerun in reruns}.values()
     named = [design for design in designs if design.keys() == {*problem.space.names}]
     items = [

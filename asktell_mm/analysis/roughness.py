@@ -21,7 +21,7 @@ SLIGHT = 0.01  # of the range
 
 def noisy_looking(result: Result) -> dict[str, float]:
     """For each objective or constraint that does, the usual difference between close designs."""
-    space, goals, records = result.problem.space, result.problem.goals, result.evidence.records
+    space, goals, records = result.problem.space, result.problem.goals, result.candidates.records
     records = records[~failed(records)][-N_LATEST:]
     if len(records) < 3 * N_PAIRS:
         return {}

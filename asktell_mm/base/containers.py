@@ -5,7 +5,7 @@ They are known by what they can do, so that no such library is imported.
 
 import dataclasses
 from collections import Counter
-from collections.abc import KeysView, Mapping, Sequence, ValuesView
+from collections.abc import Iterable, KeysView, Mapping, Sequence, ValuesView
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -88,6 +88,11 @@ def listed(given: Any) -> Sequence[Any] | None:
     if np.ndim(given) == 1 or isinstance(given, np.ndarray):
         return list(given)
     return list(np.asarray(given)) if (columns := named(given)) is None else rows_of(columns)
+
+
+def one_or_many(given: Any) -> list[Any]:
+    is_one = not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0
+    return [given] if is_one else list(given)
 
 
 def has_named_rows(given: Any) -> bool:

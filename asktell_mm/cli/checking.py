@@ -16,6 +16,7 @@ from ..base.containers import Value
 from ..base.errors import InputError
 from ..base.words import printable
 from ..evaluation.signals import unwind_on_signals
+from ..intake.designs import read_design
 from ..problem.goals import Goals, allowed
 from ..problem.outcomes import Answered
 from ..problem.problem import Problem
@@ -33,13 +34,13 @@ def check(options: argparse.Namespace) -> int:
     file = StudyFile(options.study)
     if file.simulator is None:
         raise InputError(f"{file.path} has no [simulator], so there is nothing to run; add one")
-    problem = file.optimizer.machine.problem
+    problem = file.optimizer.problem
     origin, params = _design(file, options.values)
     _, setup = file.rehearse(warn=True)
     [unused] = problem.space.conditions.unused([params])
     lines = (f"  {n} = {value}" + " (unused)" * (n in unused) for n, value in params.items())
     _say(f"Design ({origin}):", *lines, "")
-    params = with_exact_choices(params, problem.space.read(params))
+    params = with_exact_choices(params, read_design(problem.space, params))
     simulation, started = Simulation(setup, 0, params, "check"), time.monotonic()
     with closing(setup), unwind_on_signals():
         outcome = simulation.run(file.loop.get("timeout"))
@@ -66,7 +67,7 @@ def _say(*lines: str) -> None:
 
 
 def _design(file: StudyFile, words: list[str]) -> tuple[str, Params]:
-    problem = file.optimizer.machine.problem
+    problem = file.optimizer.problem
     space, starts = problem.space, file.start_designs()
     given = assignments(words, problem)
     if starts and space.contains(starts[:1])[0]:
@@ -81,7 +82,7 @@ def _design(file: StudyFile, words: list[str]) -> tuple[str, Params]:
         origin, params = "where the rules allow", _nearest_allowed(problem, params, given)
     if given:
         origin = "as given" + f"; the rest from {origin}" * is_partial
-    return origin, space.params(space.read(params | given))
+    return origin, space.params(read_design(space, params | given))
 
 
 def _nearest_allowed(problem: Problem, base: Params, given: Params) -> Params:

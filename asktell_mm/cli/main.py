@@ -107,13 +107,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     confirm.add_argument("-n", type=int, default=20, help="runs of each (default: 20)")
 
-    ask = add("ask", "exchange.asking:ask", "print designs to evaluate yourself")
+    ask = add("ask", "exchanging:ask", "print designs to evaluate yourself")
     which = ask.add_mutually_exclusive_group()
     which.add_argument("-n", type=int, default=1, help="how many (default: 1)")
     which.add_argument("--pending", action="store_true", help="those that are out, again")
     ask.add_argument("--format", choices=["json", "csv"], default="json", help="default: json")
-    tell = add("tell", "exchange.telling:tell", "store the results of designs from ask")
-    earlier = add("import", "exchange.importing:import_rows", "learn from earlier evaluations")
+    tell = add("tell", "exchanging:tell", "store the results of designs from ask")
+    earlier = add("import", "exchanging:import_rows", "learn from earlier evaluations")
     for sub in (tell, earlier):
         sub.add_argument(
             "file", nargs="?", default="-", help="CSV, .xlsx or JSON (default: standard input)"
@@ -130,7 +130,7 @@ def _parser() -> argparse.ArgumentParser:
         action="store_true",
         help="leave out rows that are outside the ranges, lack a value or cannot be read",
     )
-    reopen = add("reopen", "exchange.asking:reopen", "make told trials pending again")
+    reopen = add("reopen", "exchanging:reopen", "make told trials pending again")
     reopen.add_argument("ids", nargs="*", type=int, metavar="ID")
     reopen.add_argument("--failed", action="store_true", help="every trial that failed")
     reopen.add_argument("--incomplete", action="store_true", help="every result that lacks a goal")

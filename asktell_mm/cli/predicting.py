@@ -12,6 +12,7 @@ from ..base import checks
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.words import printable
+from ..intake.designs import read_design
 from ..problem.evaluations import among
 from ..reporting.texts import limits_text, recorded_text, value_texts
 from .checking import assignments
@@ -25,7 +26,8 @@ def predict(options: argparse.Namespace) -> None:
         result = study.result(tolerance=NEARLY)
         if words and words[0].isdecimal():
             trial_id = checks.whole(int(words.pop(0)[:20]), "the id", 0)
-            origin, base = f"trial {trial_id}", study.machine.design_of(trial_id)
+            row = result.candidates.row_of(trial_id, result.problem.goals, study.failures)
+            origin, base = f"trial {trial_id}", result.candidates.designs.table.x[row]
         elif len(result):
             row, is_single = shortlist(result)[0], result.problem.goals.is_single
             origin, base = f"the {'best' if is_single else 'balanced'} design", result.x[row]
@@ -33,13 +35,13 @@ def predict(options: argparse.Namespace) -> None:
         else:
             raise InputError(f"give the id of a trial to start from: {result.message}")
     space = result.problem.space
-    x = space.read(space.params(base) | assignments(words, result.problem))
+    x = read_design(space, space.params(base) | assignments(words, result.problem))
     for line in _lines(result, origin, base, x):
         print(printable(line))
 
 
 def _lines(result: Result, origin: str, base: Floats, x: Floats) -> Iterator[str]:
-    space, table = result.problem.space, result.evidence.designs.table
+    space, table = result.problem.space, result.candidates.designs.table
     names, [mean], [low], [high] = result.predict(x)
     [before] = table.values[among(table.x, base[None])]
     texts = {n: value_texts(result, k, np.array([x, base]), 6) for k, n in enumerate(space.names)}

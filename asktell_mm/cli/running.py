@@ -9,6 +9,7 @@ from importlib import import_module
 
 from ..base.errors import InputError, RunError, StudyError, blamed_on
 from ..base.words import printable
+from ..evaluation.agenda import Agenda
 from ..evaluation.confirm import NothingScatters, confirm
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.run import run
@@ -37,7 +38,7 @@ def run_study(options: argparse.Namespace) -> int:
             )
         study = cleanup.enter_context(file.open(options.revise))
         file.enqueue_starts(study)
-        was_spent = study.done and not study.machine.is_used_up
+        was_spent = study.done and (Agenda(study).n_fresh or study.pending)
         with _explained(file):
             run(study, evaluate, **file.loop)
         if was_spent:
@@ -59,7 +60,7 @@ def confirm_designs(options: argparse.Namespace) -> None:
         except NothingScatters as finding:
             print(finding)
             return
-    print(*map(printable, as_built(file.optimizer.machine.problem.goals, items)), sep="\n")
+    print(*map(printable, as_built(file.optimizer.problem.goals, items)), sep="\n")
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .. import remote
 from ..base.errors import InputError
-from ..evaluation.answers import Function, reason_for
+from ..evaluation.judging import Function, reason_for
 from ..evaluation.signals import unwind_on_signals
 from ..simulator.command import Command
 from .settings import DECK, PLACE

@@ -10,6 +10,7 @@ from ..base import checks
 from ..base.containers import Value
 from ..base.errors import AskTellError, InputError, StudyError, blamed_on
 from ..evaluation.settings import checked_settings
+from ..intake.designs import read_design
 from ..persistence.revision import unseen
 from ..persistence.simulators import change_of_simulator
 from ..simulator.command import Command
@@ -47,7 +48,10 @@ class StudyFile:
             self._starts = settings.get("start", [])
             if not self.database.exists():  # later, they must not keep a study out of reach
                 with blamed_on("[[start]]"):
-                    list(map(self.optimizer.machine.problem.space.read, self.start_designs()))
+                    [
+                        read_design(self.optimizer.problem.space, start)
+                        for start in self.start_designs()
+                    ]
             self.simulator = self.server = None
             self.loop: Table = {}
             self.sources = sources_of(settings.get("outputs", {}))
@@ -72,7 +76,7 @@ class StudyFile:
 
     def rehearse(self, warn: bool) -> tuple[Command, Setup]:
         """All that can be checked without a trial. `run` gives its own warnings of formats."""
-        problem = self.optimizer.machine.problem
+        problem = self.optimizer.problem
         with blamed_on(f"{self.path}: [simulator]"):
             command = Command(**self._simulator_options())
             setup, warnings = rehearse(command, problem)
@@ -123,7 +127,7 @@ class StudyFile:
         """The study as stored, even if this file has changed: its data must stay within reach."""
         self.check_started()
         study = Study.open(self.database, read_only=True)
-        if differences := study.machine.problem.differences(self.optimizer.machine.problem):
+        if differences := study.problem.differences(self.optimizer.problem):
             logger.warning(
                 f"{self.path} has changed ({'; '.join(differences)}); showing the study as stored. "
                 "To accept the change, use run --revise"
@@ -141,7 +145,7 @@ class StudyFile:
                 )
 
     def start_designs(self) -> list[Params]:
-        space, designs = self.optimizer.machine.problem.space, {}
+        space, designs = self.optimizer.problem.space, {}
         fixed = {name: v.value(v.low) for name, v in space.variables.items() if v.low == v.high}
         for entry in self._starts if isinstance(self._starts, list) else [self._starts]:
             if not (isinstance(entry, dict) and all(isinstance(v, Value) for v in entry.values())):

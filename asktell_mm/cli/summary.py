@@ -40,7 +40,7 @@ def summarise(file: StudyFile, study: Study) -> str:
     sections = [
         [f"{counts}: {result.message}"],
         *designs,
-        as_built(result.problem.goals, confirmations_on_record(result, study.machine.reruns)),
+        as_built(result.problem.goals, confirmations_on_record(result)),
         findings(result, start),
         outlook(result, study.n_evaluated),
         list(_caveats(result, results)),

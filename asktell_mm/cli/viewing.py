@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..analysis.result import NEARLY, as_csv
 from ..base.errors import InputError
-from ..exchange.history_sheet import history_csv
+from ..exchange.writing import history_csv
 from ..study import Study
 from .study_file import StudyFile
 from .summary import summarise

@@ -1,29 +1,26 @@
 """`confirm`: run some designs again and again, as they would be built."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-import numpy as np
-
 from ..analysis.result import NEARLY, Result, shortlist
-from ..analysis.robustness import NOT_RUN, Confirmation, Confirmations, confirmation, current_reruns
-from ..base import checks
+from ..analysis.robustness import Confirmation, Confirmations, confirmation
+from ..base import checks, containers
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from ..optimizer import Optimizer
-from ..problem.evaluations import among
+from ..optimizer import Optimizer, checked_optimizer
 from ..problem.problem import Problem
-from ..problem.scatter import MAX_DRAWS, Rerun, as_built, first_rerun_id, scatter_of
+from ..problem.scatter import MAX_DRAWS, as_built, scatter_of
 from ..problem.trials import Trial
-from ..search.machine import Machine
-from ..search.trial_tracker import TrialTracker
 from ..simulator.command import Command
 from ..simulator.rehearsal import rounded_away
-from .answers import Function
+from .agenda import Agenda
 from .evaluator import Evaluator
+from .judging import Function
 from .loop import Loop
 from .provenance import Provenance
+from .reruns import Reruns
 from .run import evaluator_for
 from .settings import checked_settings
 
@@ -57,17 +54,14 @@ def confirm(
     Args:
         ids: Trials that gave a result. By default the balanced or best design and its alternatives.
     """
-    optimizer = optimizer_or_study
-    if not isinstance(optimizer, Optimizer):
-        raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
-    n, machine = checks.whole(n, "n", 2, MAX_DRAWS), optimizer.machine
-    problem = machine.problem
+    optimizer = checked_optimizer(optimizer_or_study)
+    n, problem = checks.whole(n, "n", 2, MAX_DRAWS), optimizer.problem
     patience = 20 if max_initial_failures is None else max_initial_failures
     settings = checked_settings(parallel, timeout, retries, patience, outage_wait, time_limit)
     evaluator = evaluator_for(evaluate, executor, settings)
     result = optimizer.result(tolerance=NEARLY)
-    chosen = _chosen(machine, result, ids)
-    x = result.evidence.designs.table.x
+    chosen = _chosen(result, ids, optimizer.failures)
+    x = result.candidates.designs.table.x
     if not (problem.is_noisy or any(scatter_of(problem.space, x[row]) for row in chosen)):
         raise NothingScatters(
             "there is nothing to confirm: no variable of these designs has scatter, and the "
@@ -78,92 +72,30 @@ def confirm(
         raise InputError(
             "workers may still hold results of the pending trials; finish the run first"
         )
-    provenance = Provenance(evaluator.deck, machine)
+    provenance = Provenance(evaluator.deck, Agenda(optimizer).study)
     if isinstance(evaluate, Command):
         _check_formats(evaluate, problem, x[list(chosen)])
-    missing = _missing(machine, x[list(chosen)], n)
-    rerunner = Optimizer.__new__(Optimizer)
-    rerunner.machine = Rerunner(machine, missing, n * len(chosen))
-    Loop(rerunner, evaluator, settings, provenance).run(progress)
+    reruns = Reruns(optimizer, x[list(chosen)], n)
+    Loop(reruns, evaluator, settings, provenance).run(progress)
 
     def outcome(row: int) -> Confirmation:
-        runs = [run for run in current_reruns(problem, machine.reruns, x[row]) if run.draw < n]
+        runs = [run for run in reruns.on_record(x[row]) if run.draw < n]
         return confirmation(problem.goals, chosen[row], problem.space.params(x[row]), runs)
 
     return Confirmations(problem.goals, map(outcome, chosen))
 
 
-class Rerunner(Machine):
-    """For the run loop, a machine whose trials are all out already, and go to `owner` as reruns."""
-
-    is_searching = False
-
-    def __init__(
-        self, owner: Machine, missing: dict[int, tuple[Rerun, Floats]], total: int
-    ) -> None:
-        self.owner, self.missing, self.budget = owner, missing, total
-        self.problem, self.logbook = owner.problem, owner.logbook  # which has designs for probes
-        self.ledger, self._is_discrete = TrialTracker(len(self.problem.space.names)), False
-        self.ledger.n_asked = total
-        self.ledger.designs = {i: x.tobytes() for i, (_, x) in missing.items()}
-
-    @property
-    def identity(self) -> str:
-        return self.owner.identity
-
-    @property
-    def n_fresh(self) -> float:
-        return 0
-
-    def settle(self, ids: Sequence[int], values: Floats, reason: str = "") -> None:
-        goals = self.problem.goals
-        for i, row in zip(ids, values, strict=True):
-            failure = goals.failure_in(row, reason) or ""
-            pairs = () if failure else zip(goals.recorded, row.tolist(), strict=True)
-            known = {name: value for name, value in pairs if np.isfinite(value)}
-            self.owner.keep_rerun(self.missing[i][0]._replace(values=known, reason=failure))
-        self._close(ids, values, reason)
-
-    def take_back(self, trials: Sequence[Trial], successes: Container[int] = ()) -> None:
-        void = [self.missing[trial.id][0][:3] for trial in trials]
-        self.owner.forget_reruns(lambda rerun: rerun[:3] in void)
-        self.ledger.designs.update((trial.id, trial.x.tobytes()) for trial in trials)
-        self.ledger.forget_failures({trial.id for trial in trials if trial.id not in successes})
-
-
-def _chosen(machine: Machine, result: Result, ids: Any) -> dict[int, int]:
-    """The id of each design, by its row in the evidence."""
+def _chosen(result: Result, ids: Any, failures: Mapping[int, str]) -> dict[int, int]:
+    """The id of each design, by its row among the candidates."""
     if ids is None:
         if not len(result):
             raise InputError(f"there is no design to confirm: {result.message}")
         rows = shortlist(result)
         return dict(zip(result.front.rows[rows].tolist(), result.ids[rows].tolist(), strict=True))
-    given = [ids] if not isinstance(ids, Iterable) or getattr(ids, "ndim", 1) == 0 else list(ids)
+    given = containers.one_or_many(ids)
     checks.whole(len(given), "the number of designs to confirm", 1, MAX_DESIGNS)
     numbers = [checks.whole(getattr(i, "id", i), "a trial's id", -1) for i in given]
-    x = result.evidence.designs.table.x
-    return {int(among(x, machine.design_of(i)[None]).argmax()): i for i in numbers}
-
-
-def _missing(machine: Machine, designs: Floats, n: int) -> dict[int, tuple[Rerun, Floats]]:
-    """By id, each run that is yet to be made, and its `x`. The designs take turns."""
-    space, missing, first_ids = machine.problem.space, {}, list[int]()
-    for x in designs:
-        design, scatter = space.params(x), scatter_of(space, x)
-        first_ids.append(first_rerun_id(design, scatter, taken=first_ids))
-        runs = current_reruns(machine.problem, machine.reruns, x)
-        # Where nothing has worked, the cause was hardly the scatter, and may have been mended.
-        done = {run.draw for run in runs} if any(run.values for run in runs) else set()
-        built = as_built(space, x, scatter, n, machine.options.seed or 0)
-        holding = space.rules.holding(built)
-        for draw in sorted({*range(n)} - done):
-            rerun = Rerun(design, scatter, draw, space.params(built[draw]), {}, "")
-            if holding[draw].all():
-                missing[first_ids[-1] + draw] = rerun, built[draw]
-            else:
-                rule = space.rules.sources[holding[draw].argmin()]
-                machine.keep_rerun(rerun._replace(reason=f"{NOT_RUN} {rule!r}"))
-    return dict(sorted(missing.items(), key=lambda item: item[1][0].draw))
+    return {result.candidates.row_of(i, result.problem.goals, failures): i for i in numbers}
 
 
 def _check_formats(command: Command, problem: Problem, designs: Floats) -> None:

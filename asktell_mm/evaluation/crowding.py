@@ -46,8 +46,8 @@ class Shortage:
 
 
 class Crowding:
-    def __init__(self, evidence: StreakTest, is_pending: Callable[[int], bool]) -> None:
-        self.evidence, self.running, self.is_pending = evidence, evidence.running, is_pending
+    def __init__(self, test: StreakTest, is_pending: Callable[[int], bool]) -> None:
+        self.test, self.running, self.is_pending = test, test.running, is_pending
         self._refusals: deque[Refusal] = deque(maxlen=MAX_REMEMBERED)
         self._n_crowded = self._n_successes = 0  # since the latest proof
         self._enough = LEAST_FAILURES  # for the next test
@@ -117,7 +117,7 @@ class Crowding:
             # So many do not work in a row if trials fail at random.
             n_to_clear = max(LEAST_CLEARED, math.ceil(math.log(SUSPICIOUS, 1 - share)))
             self._tested = Shortage(alike[-1], min(sizes[-N_CROWDS:]), perf_counter(), n_to_clear)
-            self.evidence.acquit([*self._suspects.values()][-1:])
+            self.test.acquit([*self._suspects.values()][-1:])
 
     def _is_open(self, failure: Attempt) -> bool:
         """Whether its trial can be tried again, or is about to be."""
@@ -129,9 +129,9 @@ class Crowding:
             return
         self._tested.n_to_clear -= 1
         if self._tested.n_to_clear and self._suspects:
-            self.evidence.acquit([*self._suspects.values()][-1:])
+            self.test.acquit([*self._suspects.values()][-1:])
             return
-        self.evidence.acquit(self._suspects.values())
+        self.test.acquit(self._suspects.values())
         self._proven, self._tested = self._tested, None
         self._limit = self._interval = self._until_raise = self._proven.size
         self._refusals.clear()

@@ -16,10 +16,10 @@ from ..base.errors import RunError
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..problem.trials import Trial
 from ..simulator.clock import AwakeClock
-from .answers import Function, reason_for
 from .cut_short import Span
 from .evaluator import Evaluator, Probe, RunContext
 from .executors import IsolatedProcesses, ThreadPerCall, check_sendable, dask_status, take_all
+from .judging import Function, reason_for
 from .slots import slots_of
 from .worker_names import as_raised, raiser_of, signer_for
 

@@ -4,9 +4,9 @@ import time
 
 from ..problem.outcomes import Answered, Failed, Outcome
 from ..problem.trials import Trial
-from .answers import Function, reason_for
 from .cut_short import Span
 from .evaluator import Evaluator, RunContext
+from .judging import Function, reason_for
 
 
 class InlineEvaluator(Evaluator):

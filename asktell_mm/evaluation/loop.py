@@ -9,16 +9,15 @@ from contextlib import closing, nullcontext, suppress
 from ..base.arrays import is_tame
 from ..base.errors import RunError, StudyError
 from ..base.words import counted, printable
-from ..optimizer import Optimizer
 from ..persistence import runs
 from ..problem.outcomes import Answered, Failed, Lost, Outcome, timed_out
 from ..problem.trials import Trial
 from ..simulator.clock import TICK_SECONDS, AwakeClock
 from ..storage.turns import waits_ended_by
-from ..study import Study
-from .answers import judge
+from .agenda import Agenda
 from .cut_short import LatestOutcomes, is_quick, safe_from
 from .evaluator import Evaluator, Probe, RunContext
+from .judging import judge
 from .outages import OutageWatch
 from .progress import Progress
 from .provenance import Provenance
@@ -30,24 +29,25 @@ MAX_RESERVED = 3
 
 
 class Loop:
+    """Gives each free worker a trial of the agenda, and stores each outcome as it comes."""
+
     def __init__(
-        self, optimizer: Optimizer, evaluator: Evaluator, settings: Settings, provenance: Provenance
+        self, agenda: Agenda, evaluator: Evaluator, settings: Settings, provenance: Provenance
     ) -> None:
-        self.optimizer = optimizer
-        self.study = optimizer.machine if isinstance(optimizer, Study) else None
+        self.agenda, self.study = agenda, agenda.study
         self.evaluator = evaluator
         self.settings = settings
-        self.stopping = Stopping(optimizer, settings)
+        self.stopping = Stopping(agenda, settings)
         self.provenance = provenance
         self.edits = self.provenance.edits
         self.latest = LatestOutcomes()
         streak = runs.streak(self.study) if self.study else []
-        self.watch = OutageWatch(optimizer.machine, settings.outage_wait, streak)
+        self.watch = OutageWatch(agenda, settings.outage_wait, streak)
         self.stored_streak = self.watch.streak()
         self.clock = AwakeClock()
 
         # Each pending trial is waiting, started or shelved. All are in the order of arrival.
-        self.pending = {trial.id: trial for trial in optimizer.pending}
+        self.pending = agenda.pending()
         self.waiting = dict(self.pending)
         self.started: dict[int, float] = {}
         self.losses: Counter[int] = Counter()
@@ -58,7 +58,7 @@ class Loop:
         with (
             StopSignals() as signals,
             waits_ended_by(lambda: signals.received),
-            closing(Progress(self.optimizer, self.stopping, shows_progress)) as progress,
+            closing(Progress(self.agenda, self.stopping, shows_progress)) as progress,
         ):
             self._run(signals, progress)
 
@@ -79,7 +79,7 @@ class Loop:
                     if is_signalled := signals.received is not None:
                         self._take_back_the_latest()
                     self.stopping.plan()
-                    reason = "" if self.optimizer.done else self.stopping.reason()
+                    reason = "" if self.agenda.done else self.stopping.reason()
                     is_ending = is_signalled or reason or self.edits.error or self._hopeless()
                     assigned = [] if is_ending else self._fill_free_workers()
                     self.provenance.store()
@@ -97,13 +97,13 @@ class Loop:
                     break
                 outcomes = self._collect(signals)
         finally:
-            self.evaluator.close(finished=self.optimizer.done or self.stopping.has_stalled)
+            self.evaluator.close(finished=self.agenda.done or self.stopping.has_stalled)
             with suppress(StudyError):  # the trials that were out may have written to their files
                 self.edits.look()
                 self.provenance.store()
         if self._hopeless():
             raise RunError(self._explain_failures())
-        if not (self.optimizer.done or reason):
+        if not (self.agenda.done or reason):
             raise RunError(
                 f"designs that worked before still fail after {self.settings.outage_wait:g} s: "
                 f"{self.watch.pause.cause}\nThose failures are not charged. "
@@ -111,8 +111,8 @@ class Loop:
             )
 
     def _open(self) -> None:
-        machine, timeout, study = self.optimizer.machine, self.settings.timeout, self.study
-        context = RunContext(machine.problem, machine.identity, timeout, self.pending, {}, {})
+        agenda, timeout, study = self.agenda, self.settings.timeout, self.study
+        context = RunContext(agenda.problem, agenda.identity, timeout, self.pending, {}, {})
         if study and self.evaluator.workers_outlive_it:
             self.pending |= runs.shelved(study)
             context = context._replace(
@@ -160,9 +160,9 @@ class Loop:
         return assigned
 
     def _has_work(self) -> bool:
-        n_begun = self.optimizer.n_evaluated + len(self.started) - self.watch.n_probes
-        has_budget = n_begun < (self.optimizer.budget or math.inf)
-        return has_budget and bool(self.waiting or self.optimizer.machine.n_fresh)
+        n_begun = self.agenda.trials.n_evaluated + len(self.started) - self.watch.n_probes
+        has_budget = n_begun < (self.agenda.budget or math.inf)
+        return has_budget and bool(self.waiting or self.agenda.n_fresh)
 
     def _next_trial(self, worker: str, free: list[str]) -> Trial | None:
         """A trial's last try is kept from a new worker, which may crash on any design."""
@@ -176,8 +176,8 @@ class Loop:
             reserved = {i for i, n in self.losses.items() if n >= last and i in self.waiting}
         if (trial_id := next((i for i in self.waiting if i not in reserved), None)) is not None:
             return self.waiting.pop(trial_id)
-        may_ask = len(reserved) < MAX_RESERVED and self.optimizer.machine.n_unasked
-        return self.optimizer.ask() if may_ask else None
+        may_ask = len(reserved) < MAX_RESERVED and self.agenda.n_unasked
+        return self.agenda.ask() if may_ask else None
 
     def _came_before_the_signal(self, outcome: Outcome) -> bool:
         """The signal also ends simulators, which is no fault of their designs, and no result."""
@@ -189,12 +189,12 @@ class Loop:
     def _take_back_the_latest(self) -> None:
         trials = self.latest.take(self.signals.received_at)
         if self.signals.received != signal.SIGINT:  # Ctrl-C reaches all at once
-            failures = self.optimizer.failures
+            failures = dict(self.agenda.trials.failures)
             self._take_back(trials, successes={t.id for t in trials if t.id not in failures})
 
     def _take(self, outcome: Outcome) -> None:
         trial = self.pending.get(outcome.trial_id)
-        if trial is None or (self.optimizer.done and not isinstance(trial, Probe)):
+        if trial is None or (self.agenda.done and not isinstance(trial, Probe)):
             return  # a duplicate, or too late
         if not isinstance(outcome, Lost):
             self._settle(trial, outcome)
@@ -213,7 +213,7 @@ class Loop:
                 self._try_again(trial)
 
     def _settle(self, trial: Trial, outcome: Answered | Failed) -> None:
-        goals = outcome.goals or self.optimizer.machine.problem.goals
+        goals = outcome.goals or self.agenda.problem.goals
         values, reason = judge(outcome, goals)
         failure = "" if is_tame(values) else goals.failure_in(values[0], reason)
         if not self.edits.admits(trial.id, has_succeeded=not failure):
@@ -241,7 +241,7 @@ class Loop:
             if not self.any_success:
                 self.initial_failures.append(failure)
         if not attempt.is_probe:
-            self.optimizer.machine.settle([trial.id], values, reason)
+            self.agenda.settle(trial.id, values[0], reason)
             if span := self.evaluator.span(trial.id):
                 self.latest.add(trial, span)
 
@@ -250,9 +250,8 @@ class Loop:
             self.pending[trial.id] = self.waiting[trial.id] = trial
 
     def _take_back(self, trials: list[Trial], successes: Container[int] = ()) -> None:
-        machine = self.optimizer.machine
-        if told := [trial for trial in trials if trial.id not in machine.ledger.designs]:
-            machine.take_back(told, successes)
+        if told := [trial for trial in trials if trial.id not in self.agenda.trials.designs]:
+            self.agenda.take_back(told, successes)
         for trial in told:
             self._try_again(trial)
 
@@ -283,7 +282,7 @@ class Loop:
             return True
         if is_stopping and not self.started:
             return self.latest.are_safe()
-        if self.optimizer.done:
+        if self.agenda.done:
             return not self.watch.is_deciding and self.latest.are_safe()
         # Quick failures come before slow successes, so those get their chance.
         return self.watch.has_given_up or (self._hopeless() and not self.started)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..problem.evaluations import NO_ID
 from ..problem.trials import Trial
-from ..search.machine import Machine
+from .agenda import Agenda
 from .crowding import Crowding
 from .evaluator import Probe
 from .pauses import Pause
@@ -25,9 +25,9 @@ N_KNOWN_GOOD = 20  # taken in turn, in case one has stopped working for a reason
 class OutageWatch:
     """It hears of every attempt's start and end, and says what a free worker may do."""
 
-    def __init__(self, machine: Machine, patience: float | None, streak: list[Trial]) -> None:
+    def __init__(self, agenda: Agenda, patience: float | None, streak: list[Trial]) -> None:
         """Without `patience`, there are no probes. The `streak` is that of an earlier run."""
-        self.space, self.patience = machine.problem.space, patience
+        self.space, self.patience = agenda.problem.space, patience
         self.running: dict[int, Attempt] = {}  # by trial id, in the order of their starts
         self.n_probes = 0  # among those
         self.veterans: set[str] = set()  # workers that have come to the end of an attempt
@@ -36,24 +36,22 @@ class OutageWatch:
         self.has_given_up = False
         self._found_at = math.inf  # the latest outage, until an attempt that began later succeeds
 
-        goals, table = machine.problem.goals, machine.logbook.table()
+        goals, table = agenda.problem.goals, agenda.evaluations()
         ids, x, values = table.take((table.ids != NO_ID) & ~goals.skipped(table.values))
         [good] = np.nonzero(np.isfinite(values[:, : len(goals.names)]).all(axis=1))
         latest = [
             Trial(int(ids[row]), x[row].tobytes(), self.space) for row in good[-N_KNOWN_GOOD:]
         ]
         self.known_good = deque(latest, 0 if patience is None else N_KNOWN_GOOD)
-        self.evidence = StreakTest(
-            self.running, len(good), max(0, len(ids) - len(good) - len(streak))
-        )
-        self.crowding = Crowding(self.evidence, lambda i: i in machine.ledger.designs)
+        self.test = StreakTest(self.running, len(good), max(0, len(ids) - len(good) - len(streak)))
+        self.crowding = Crowding(self.test, lambda i: i in agenda.trials.designs)
         for trial in streak:
-            self.evidence.add_failure(Attempt(trial, "", now, now, is_charged=True))
+            self.test.add_failure(Attempt(trial, "", now, now, is_charged=True))
 
     @property
     def is_deciding(self) -> bool:
         """Whether a probe that is running can still take failures back."""
-        return any(self.evidence.suspicious(a.worker) for a in self.running.values() if a.is_probe)
+        return any(self.test.suspicious(a.worker) for a in self.running.values() if a.is_probe)
 
     def probe_for(self, worker: str, has_work: bool) -> Probe | None:
         is_all_down = self.pause.workers and self._found_at < math.inf
@@ -63,7 +61,7 @@ class OutageWatch:
             is_wanted = has_work and self.pause.is_probe_due()
         else:
             # Beside a slow probe, all others can go on failing, as when licences are short.
-            overall, streaks = self.evidence.overall, self.evidence.suspicious(worker)
+            overall, streaks = self.test.overall, self.test.suspicious(worker)
             has_probe = self.n_probes > bool(self.pause.probe)
             is_probed = has_probe and len(overall.failures) < 2 * overall.probed_at
             is_wanted = bool(streaks) and not (is_probed and streaks == [overall])
@@ -74,7 +72,7 @@ class OutageWatch:
         return None
 
     def is_resting(self, worker: str) -> bool:
-        own = self.evidence.streaks.get(worker) if worker and not self.known_good else None
+        own = self.test.streaks.get(worker) if worker and not self.known_good else None
         if not (own and own.is_suspicious):
             return self.pause.holds(worker)
         # With nothing to probe it with, ever longer rests leave the budget to those that last.
@@ -90,7 +88,7 @@ class OutageWatch:
         self.n_probes += attempt.is_probe
         self.crowding.begin(attempt)
         if attempt.is_probe:
-            self.evidence.overall.probed_at = len(self.evidence.overall.failures)
+            self.test.overall.probed_at = len(self.test.overall.failures)
         if self.pause.holds(worker):
             self.pause.probe, attempt.is_retest = attempt, True
         else:
@@ -115,22 +113,22 @@ class OutageWatch:
             self._carry_on()
         if attempt.started > self._found_at:  # it may have hit workers that never came to rest
             self._excuse_all()
-        self.evidence.add_success(attempt, may_retry=self.patience is not None)
+        self.test.add_success(attempt, may_retry=self.patience is not None)
         if self.patience is not None:
             self.crowding.succeeded(attempt)
 
     def failed(self, attempt: Attempt, reason: str) -> None:
         """This decides whether it `is_charged`."""
-        evidence, worker = self.evidence, attempt.worker
+        test, worker = self.test, attempt.worker
         attempt.has_failed = True
         if self.crowding.excuses(attempt, reason):
             return
         is_resting = self.pause.holds(worker) or attempt.is_retest
         if not is_resting:
             attempt.is_charged = not (attempt.is_probe or attempt.is_excused)
-            evidence.add_failure(attempt)
-            if attempt.is_probe and evidence.is_conclusive_for(worker):
-                evidence.acquit([*evidence.streaks[worker].failures, *evidence.overall.failures])
+            test.add_failure(attempt)
+            if attempt.is_probe and test.is_conclusive_for(worker):
+                test.acquit([*test.streaks[worker].failures, *test.overall.failures])
                 self.pause.add(attempt, reason)
                 is_resting, self._found_at = True, attempt.ended
         if attempt.is_probe and is_resting:
@@ -145,12 +143,12 @@ class OutageWatch:
         if self.pause.is_as_good_as_over():
             self._carry_on()
         self.pause.forget_the_departed()
-        acquitted, self.evidence.acquitted = self.evidence.acquitted, []
+        acquitted, self.test.acquitted = self.test.acquitted, []
         return acquitted
 
     def streak(self) -> list[int]:
         """The ids of the failures that no success has followed."""
-        return [failure.trial.id for failure in self.evidence.overall.charged()]
+        return [failure.trial.id for failure in self.test.overall.charged()]
 
     def status(self) -> str:
         if not self.pause.workers:
@@ -161,7 +159,7 @@ class OutageWatch:
 
     def _carry_on(self) -> None:
         self.pause.end()
-        self.evidence.forget_workers()
+        self.test.forget_workers()
         self._excuse_all()
         self.has_given_up = False
         for attempt in self.running.values():
@@ -169,6 +167,6 @@ class OutageWatch:
 
     def _excuse_all(self) -> None:
         self._found_at = math.inf
-        self.evidence.acquit(self.evidence.overall.failures)
+        self.test.acquit(self.test.overall.failures)
         for attempt in self.running.values():
             attempt.is_excused = True

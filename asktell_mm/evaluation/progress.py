@@ -9,8 +9,8 @@ from tqdm import tqdm
 
 from ..base.numerals import numeral
 from ..base.words import printable
-from ..optimizer import Optimizer
 from ..problem.problem import usable
+from .agenda import Agenda
 from .stopping import Stopping
 
 BAR = "{l_bar}{bar}| {n_fmt}/{total_fmt}{postfix}"
@@ -20,26 +20,26 @@ FAILURES_SHOWN = 5
 
 
 class Progress:
-    def __init__(self, optimizer: Optimizer, stopping: Stopping, shown: bool) -> None:
-        self.optimizer, self.stopping = optimizer, stopping
+    def __init__(self, agenda: Agenda, stopping: Stopping, shown: bool) -> None:
+        self.agenda, self.stopping = agenda, stopping
         self.reason = ""  # for an early end
         self.shown = shown and sys.stderr is not None
         self.bar = None
         self.next_line = 0.0
         self.n_failures, self.state = 0, ""
         if self.shown and sys.stderr.isatty():
-            layout = BAR if optimizer.budget else "{n_fmt} evaluated{postfix}"
+            layout = BAR if agenda.budget else "{n_fmt} evaluated{postfix}"
             self.bar = tqdm(
-                total=optimizer.budget, initial=optimizer.n_evaluated, bar_format=layout
+                total=agenda.budget, initial=agenda.trials.n_evaluated, bar_format=layout
             )
 
     def update(self, activity: Callable[[], str]) -> None:
         if self.bar is not None:
             if time.monotonic() >= self.next_line:
                 self.next_line, self.state = time.monotonic() + BAR_SECONDS, self._state()
-            status = f"{self.optimizer.n_failed} failed, {activity()}{self.state}"
+            status = f"{self.agenda.trials.n_failed} failed, {activity()}{self.state}"
             self.bar.set_postfix_str(printable(status), False)
-            self.bar.update(self.optimizer.n_evaluated - self.bar.n)
+            self.bar.update(self.agenda.trials.n_evaluated - self.bar.n)
         elif self.shown and time.monotonic() >= self.next_line:
             self.next_line = time.monotonic() + LOG_SECONDS
             self._say(f"{self._counts()}, {activity()}{self._state()}")
@@ -54,22 +54,21 @@ class Progress:
         if self.bar is not None:
             self.bar.close()
         if self.reason:
-            n_out = len(self.optimizer.pending)
+            n_out = len(self.agenda.trials.designs)
             left = f", {n_out} to run on resume" * bool(n_out)
             self._say(f"ended, since {self.reason}: {self._counts()}{left}")
-        elif not self.optimizer.done:
-            self._say(f"stopped: {self._counts()}, {len(self.optimizer.pending)} to run on resume")
+        elif not self.agenda.done:
+            self._say(
+                f"stopped: {self._counts()}, {len(self.agenda.trials.designs)} to run on resume"
+            )
         elif self.bar is None:
             self._say(f"finished: {self._counts()}")
 
     def _state(self) -> str:
         """The best feasible value of each objective, and the time left."""
-        machine, text = self.optimizer.machine, ""
-        goals, records = (
-            machine.problem.goals,
-            machine.problem.records(*machine.logbook.table()[1:]),
-        )
-        if not machine.is_searching:
+        problem, text = self.agenda.problem, ""
+        goals, records = problem.goals, problem.records(*self.agenda.evaluations()[1:])
+        if not self.agenda.is_searching:
             pass
         elif len(costs := records["cost"][usable(records)]):
             bests = zip(
@@ -77,18 +76,18 @@ class Progress:
                 costs.min(axis=0) * goals.signs,
                 strict=False,
             )
-            text = ", best " + "measured " * machine.problem.is_noisy
+            text = ", best " + "measured " * problem.is_noisy
             text += ", ".join(f"{name} {numeral(value)}" for name, value in bests)
-        elif self.optimizer.n_evaluated > self.optimizer.n_failed:
+        elif self.agenda.trials.n_evaluated > self.agenda.trials.n_failed:
             text = ", none feasible yet"
         if (seconds := self.stopping.seconds_left()) < math.inf:
             text += f", {tqdm.format_interval(seconds)} left"
         return text
 
     def _counts(self) -> str:
-        optimizer = self.optimizer
-        of_budget = "" if optimizer.budget is None else f" of {optimizer.budget}"
-        return f"{optimizer.n_evaluated}{of_budget} evaluated, {optimizer.n_failed} failed"
+        agenda = self.agenda
+        of_budget = "" if agenda.budget is None else f" of {agenda.budget}"
+        return f"{agenda.trials.n_evaluated}{of_budget} evaluated, {agenda.trials.n_failed} failed"
 
     def _say(self, line: str) -> None:
         line = printable(line)

@@ -2,7 +2,6 @@
 
 from ..persistence.simulators import note_states, take_fingerprint
 from ..persistence.stored import StoredMachine
-from ..search.machine import Machine
 from ..simulator.deck import Deck
 from ..simulator.edits import EditWatch
 
@@ -10,8 +9,7 @@ from ..simulator.edits import EditWatch
 class Provenance:
     """It refuses a deck that is not the study's, and keeps what `edits` learns on record."""
 
-    def __init__(self, deck: Deck | None, machine: Machine) -> None:
-        study = machine if isinstance(machine, StoredMachine) else None
+    def __init__(self, deck: Deck | None, study: StoredMachine | None) -> None:
         self.study, files, states = study, deck.watched_files if deck else {}, None
         if deck and study:
             states = take_fingerprint(study, deck.fingerprint(), files)

@@ -5,15 +5,16 @@ from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from ..analysis.result import Result
 from ..base import checks
 from ..base.errors import InputError
-from ..optimizer import Optimizer
+from ..optimizer import Optimizer, checked_optimizer
 from ..simulator.command import Command, as_it_is_now
-from .answers import Function
+from .agenda import Agenda
 from .cluster_commands import CommandOnExecutor
 from .commands import CommandEvaluator
 from .evaluator import Evaluator
 from .executors import ThreadPerCall, count_workers
 from .futures import ExecutorEvaluator
 from .inline import InlineEvaluator
+from .judging import Function
 from .loop import Loop
 from .provenance import Provenance
 from .settings import Settings, checked_settings
@@ -58,17 +59,15 @@ def run(
         max_stalled: End once `n_stalled` has reached this.
         progress: Show a bar on a terminal, and log lines elsewhere, on standard error.
     """
-    optimizer = optimizer_or_study
-    if not isinstance(optimizer, Optimizer):
-        raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
+    optimizer = checked_optimizer(optimizer_or_study)
     if max_initial_failures is None:
         max_initial_failures = min(20, max(5, (optimizer.budget or 80) // 4))
     settings = checked_settings(
         parallel, timeout, retries, max_initial_failures, outage_wait, time_limit, max_stalled
     )
     evaluator = evaluator_for(evaluate, executor, settings)
-    provenance = Provenance(evaluator.deck, optimizer.machine)
-    Loop(optimizer, evaluator, settings, provenance).run(progress)
+    agenda = Agenda(optimizer)
+    Loop(agenda, evaluator, settings, Provenance(evaluator.deck, agenda.study)).run(progress)
     return optimizer.result()
 
 

@@ -5,9 +5,8 @@ import statistics
 import time
 from collections import deque
 
-from ..optimizer import Optimizer
 from ..persistence import runs
-from ..study import Study
+from .agenda import Agenda
 from .settings import Settings
 
 N_TIMED = 50  # the latest trials
@@ -17,17 +16,16 @@ N_BEFORE_PLANNING, MOST_PLANNED = 3, 1_000_000
 
 
 class Stopping:
-    def __init__(self, optimizer: Optimizer, settings: Settings) -> None:
-        self.optimizer, self.max_stalled = optimizer, settings.max_stalled or math.inf
+    def __init__(self, agenda: Agenda, settings: Settings) -> None:
+        self.agenda, self.max_stalled = agenda, settings.max_stalled or math.inf
         limit = settings.time_limit or math.inf
         self._deadline = time.monotonic() + limit - min(RESERVE * limit, MOST_RESERVED)
         self._began: dict[int, float] = {}
         self._seconds = deque[float](maxlen=N_TIMED)
         self._needed, self._n_at_once = 0.0, 1
-        self._wants_plan = limit < math.inf and optimizer.budget is None
+        self._wants_plan = limit < math.inf and agenda.budget is None
         self._looked_at, self._n_stalled = -1, 0
-        study = optimizer.machine if isinstance(optimizer, Study) else None
-        earlier = runs.durations(study, N_TIMED) if study and limit < math.inf else []
+        earlier = runs.durations(agenda.study, N_TIMED) if agenda.study and limit < math.inf else []
         if len(earlier) >= N_BEFORE_PLANNING:
             # Stored times include waits between jobs, so the longer ones are not believed.
             self._needed = statistics.quantiles(earlier, method="inclusive")[0]
@@ -45,10 +43,9 @@ class Stopping:
     def plan(self) -> None:
         """Without a budget, size the search for the trials that fit, once that can be told."""
         if self._wants_plan and len(self._seconds) >= N_BEFORE_PLANNING:
-            self._wants_plan, machine = False, self.optimizer.machine
-            n = min(self.optimizer.n_evaluated + int(self._rate * self._left), MOST_PLANNED)
-            if n > 0 and not 1 / 2 < n / (machine.options.budget or math.inf) < 2:
-                machine.resize(n)
+            self._wants_plan = False
+            n_trials = self.agenda.trials.n_evaluated + int(self._rate * self._left)
+            self.agenda.expect(min(n_trials, MOST_PLANNED))
 
     @property
     def is_overdue(self) -> bool:
@@ -74,15 +71,15 @@ class Stopping:
 
     def _look_for_gains(self) -> None:
         """That is costly, so it waits until enough results have come in for a stall."""
-        n_evaluated = self.optimizer.n_evaluated
+        n_evaluated = self.agenda.trials.n_evaluated
         may_be = self._n_stalled + n_evaluated - max(self._looked_at, 0) >= self.max_stalled
-        has_result = n_evaluated > self.optimizer.n_failed  # or max_initial_failures decides
+        has_result = n_evaluated > self.agenda.trials.n_failed  # or max_initial_failures decides
         if may_be and has_result and n_evaluated != self._looked_at:
-            self._looked_at, self._n_stalled = n_evaluated, self.optimizer.n_stalled
+            self._looked_at, self._n_stalled = n_evaluated, self.agenda.n_stalled()
 
     def seconds_left(self) -> float:
         """Until the budget or the time is used up. Infinite while that cannot be told."""
-        n_left = (self.optimizer.budget or math.inf) - self.optimizer.n_evaluated
+        n_left = (self.agenda.budget or math.inf) - self.agenda.trials.n_evaluated
         return max(0, min(self._left, n_left / self._rate if self._seconds else math.inf))
 
     @property

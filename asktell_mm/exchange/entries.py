@@ -35,6 +35,14 @@ def comparable(history: list[Evaluation], problem: Problem) -> list[Evaluation]:
     return history
 
 
+class Tally(NamedTuple):
+    """What became of a sheet's rows."""
+
+    done: dict[str, int]
+    skipped: dict[str, int]  # by the reason
+    notes: list[str]
+
+
 class Entry(NamedTuple):
     place: str
     id: int | None

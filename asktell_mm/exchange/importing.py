@@ -1,82 +1,71 @@
-"""`import`: learn from designs that were evaluated elsewhere."""
+"""Learn from designs that were evaluated elsewhere."""
 
-import argparse
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from pathlib import Path
 
 from ..base.errors import InputError, blamed_on
-from ..cli.study_file import StudyFile
+from ..intake.designs import read_design
 from ..persistence import corrections
 from ..persistence.history import Evaluation, read_history
 from ..persistence.tables import as_values
 from ..problem.goals import Goals
 from ..problem.problem import Problem
-from ..sheets import source_name
 from ..space.variables import Params
 from ..study import Study
-from .entries import Columns, Entry, comparable
-from .reading import read_entries
+from .entries import Columns, Entry, Tally, comparable
 from .recognising import restore, values_of
-from .tally import print_counts, print_notes
 
 BREAKS_A_RULE = "it breaks a rule"
 
 Flawed = tuple[Entry, str]  # with what is wrong
 
 
-def import_rows(options: argparse.Namespace) -> None:
-    file = StudyFile(options.study)
-    problem = file.optimizer.machine.problem
-    columns = Columns(problem)
-    unreadable: list[str] = []
-    entries = read_entries(
-        options.file,
-        problem,
-        options.decimal,
-        by_id=False,
-        encoding=options.encoding,
-        tab=options.sheet,
-        left_out=unreadable if options.skip_unusable else None,
-    )
-    usable, flawed = _sorted_out(entries, problem, columns)
-    unusable = _not_stored(flawed, file, columns)
-    if unusable and not options.skip_unusable:
-        with blamed_on(source_name(options.file)):
-            raise _refusal(unusable, problem)
-    with file.turn(options.revise) as study, study.machine.transaction() as db:
-        history = comparable(read_history(db, problem), problem)
-        restore(usable, history, columns, options.correct)
-        measured = _without_known_means(usable, history)
-        # Of the failures, those that break a constraint say where not to look.
-        table = as_values(problem.goals, [entry.values for entry in measured])
-        pairs = zip(measured, problem.goals.skipped(table), strict=True)
-        results = [e for e, guides in pairs if not e.is_blank and (guides or not e.reason)]
-        done = (
-            {"withdrawn": _withdraw_contradicted(study, history, measured)}
-            if options.correct
-            else {}
-        )
-        if done.get("withdrawn"):
+class Import:
+    """A sheet's rows are sorted out first, so that a refusal creates no study."""
+
+    def __init__(self, entries: list[Entry], problem: Problem, database: Path) -> None:
+        self.problem, self.columns = problem, Columns(problem)
+        self.usable, flawed = _sorted_out(entries, problem, self.columns)
+        self.unusable = _not_stored(flawed, problem, database)
+        self.n_sound = len(entries) - len(self.unusable)
+
+    def check_all_usable(self, source: str) -> None:
+        if self.unusable:
+            with blamed_on(source):
+                raise _refusal(self.unusable, self.problem)
+
+    def store(self, study: Study, correct: bool, unreadable: list[str]) -> Tally:
+        problem, machine = self.problem, study.machine
+        with machine.transaction() as db:
             history = comparable(read_history(db, problem), problem)
-        fresh, notes = _news(results, history, problem, options.correct)
-        del history
-        table = as_values(problem.goals, [entry.values for entry in fresh])
-        for x, values in zip(problem.space.locate([e.params for e in fresh]), table, strict=True):
-            study.machine.insert(x + 0.0, values)
-    if options.correct and len(measured) < len(usable):
-        notes.append("a mean corrects nothing; correct its measurements, which export --all lists")
-    left_out = [f"left out: {fault}" for fault in unreadable]
-    left_out += [f"{entry.place} is left out: {flaw}" for entry, flaw in unusable]
-    print_notes(left_out + notes)
-    n_without = len(measured) - len(results)
-    print_counts(
-        {"imported": len(fresh)} | done,
-        {
-            "already known": len(entries) - len(fresh) - n_without - len(unusable),
+            restore(self.usable, history, self.columns, correct)
+            measured = _without_known_means(self.usable, history)
+            # Of the failures, those that break a constraint say where not to look.
+            table = as_values(problem.goals, [entry.values for entry in measured])
+            pairs = zip(measured, problem.goals.skipped(table), strict=True)
+            results = [e for e, guides in pairs if not e.is_blank and (guides or not e.reason)]
+            done = (
+                {"withdrawn": _withdraw_contradicted(study, history, measured)} if correct else {}
+            )
+            if done.get("withdrawn"):
+                history = comparable(read_history(db, problem), problem)
+            fresh, notes = _news(results, history, problem, correct)
+            del history
+            table = as_values(problem.goals, [entry.values for entry in fresh])
+            for x, row in zip(problem.space.locate([e.params for e in fresh]), table, strict=True):
+                machine.insert(x + 0.0, row)
+        if correct and len(measured) < len(self.usable):
+            notes += ["a mean corrects nothing; correct its measurements, which export --all lists"]
+        left_out = [f"left out: {fault}" for fault in unreadable]
+        left_out += [f"{entry.place} is left out: {flaw}" for entry, flaw in self.unusable]
+        n_without = len(measured) - len(results)
+        skipped = {
+            "already known": self.n_sound - len(fresh) - n_without,
             "without a result": n_without,
             "unusable": len(left_out),
-        },
-    )
+        }
+        return Tally({"imported": len(fresh)} | done, skipped, left_out + notes)
 
 
 def _sorted_out(
@@ -96,15 +85,15 @@ def _sorted_out(
     return usable, flawed
 
 
-def _not_stored(flawed: list[Flawed], file: StudyFile, columns: Columns) -> list[Flawed]:
+def _not_stored(flawed: list[Flawed], problem: Problem, database: Path) -> list[Flawed]:
     """The study's own rows are no mistake, although a revision may have left them outside."""
-    if not (flawed and file.database.exists()):
+    if not (flawed and database.exists()):
         return flawed
-    with Study.open(file.database, read_only=True) as study:
-        history = study.history()
+    with Study.open(database, read_only=True) as study:
+        history, columns = study.history(), Columns(problem)
     if history and history[0].params.keys() != {*columns.variables}:
         return flawed
-    history = comparable(history, file.optimizer.machine.problem)
+    history = comparable(history, problem)
     restore([entry for entry, _ in flawed], history, columns, correct=False)
     known = {(_key(row.params), _picked(values_of(row), columns.goals)) for row in history}
     return [
@@ -118,7 +107,7 @@ def _refusal(unusable: list[Flawed], problem: Problem) -> InputError:
     (first, flaw), *others = unusable
     if flaw == BREAKS_A_RULE:
         try:
-            problem.space.read(first.params)
+            read_design(problem.space, first.params)
         except InputError as error:
             flaw = str(error)  # says which
     places = ", ".join(entry.place for entry, _ in others[:5]) + ", ..." * (len(others) > 5)
@@ -141,7 +130,7 @@ def _without_known_means(entries: list[Entry], history: list[Evaluation]) -> lis
 
 def _withdraw_contradicted(study: Study, history: list[Evaluation], entries: list[Entry]) -> int:
     """Where the file has a design, its rows replace those that were imported for it before."""
-    names = study.machine.problem.goals.recorded
+    names = study.problem.goals.recorded
     outcomes = defaultdict(set)
     for entry in entries:
         if not entry.is_blank:

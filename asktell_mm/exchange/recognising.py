@@ -32,7 +32,7 @@ def restore(
     A close design with another result is another design, unless it is said to be a stored one: by
     its id, as a mean of measurements, or by `--correct`.
     """
-    table = _Table(columns)
+    table = _Tuples(columns)
     stored = {table.whole(row.params, values_of(row)): row for row in history}
     designs = {table.design(row.params): row for row in history}
     trials: dict[int | None, Evaluation] = {row.id: row for row in history if row.id is not None}
@@ -74,7 +74,7 @@ def _restore(entry: Entry, row: Evaluation, fewest: int = 5) -> None:
     entry.params.update(row.params)
 
 
-class _Table:
+class _Tuples:
     """Evaluations as tuples of cells."""
 
     def __init__(self, columns: Columns) -> None:

@@ -1,50 +1,37 @@
-"""`tell`: store the outcomes of trials that the user carried out."""
+"""Store the outcomes of trials that the user carried out."""
 
-import argparse
 import math
 from collections.abc import Hashable
 
 from ..base import checks
 from ..base.containers import Value
 from ..base.errors import InputError, blamed_on
-from ..cli.study_file import StudyFile
 from ..persistence import corrections
 from ..persistence.history import Evaluation
 from ..persistence.tables import as_values
-from ..sheets import cells, rounding, source_name
+from ..sheets import cells, rounding
 from ..space.variables import Choice, Integer, Params, Variable
 from ..storage import csv_text
 from ..study import Study
-from .entries import Columns, Entry, comparable
-from .reading import read_entries
-from .tally import print_counts, print_notes
+from .entries import Columns, Entry, Tally, comparable
 
 NEAR = 0.05  # of a variable's range: a design that is farther off may be another trial's
 
 
-def tell(options: argparse.Namespace) -> None:
-    file = StudyFile(options.study)
-    file.check_started()
-    problem = file.optimizer.machine.problem
-    entries = read_entries(
-        options.file,
-        problem,
-        options.decimal,
-        by_id=True,
-        encoding=options.encoding,
-        tab=options.sheet,
-    )
-    with file.turn(options.revise) as study:
-        sheet = _Sheet(study, options.correct, options.as_run)
-        for entry in entries:
-            with blamed_on(f"{source_name(options.file)}: {entry.place}"):
-                sheet.check(entry)
-        with study.machine.transaction():
-            study.reopen(sheet.corrected)
-            for trial_id, entry in sheet.news.items():
-                [values] = as_values(problem.goals, [entry.values])
-                study.machine.settle_as_run(trial_id, entry.params, values, entry.reason)
-                corrections.carry_over(study.machine, trial_id, entry.values)
+def tell_entries(
+    study: Study, entries: list[Entry], source: str, correct: bool, as_run: bool
+) -> Tally:
+    """All are checked before any is stored."""
+    sheet, machine = _Comparison(study, correct, as_run), study.machine
+    for entry in entries:
+        with blamed_on(f"{source}: {entry.place}"):
+            sheet.check(entry)
+    with machine.transaction():
+        study.reopen(sheet.corrected)
+        for trial_id, entry in sheet.news.items():
+            [values] = as_values(study.problem.goals, [entry.values])
+            machine.settle_as_run(trial_id, entry.params, values, entry.reason)
+            corrections.carry_over(machine, trial_id, entry.values)
     first_time = [entry for i, entry in sheet.news.items() if i not in sheet.corrected]
     n_failed, n_blank = sum(bool(e.reason) for e in first_time), sum(e.is_blank for e in entries)
     done = {"stored": len(first_time) - n_failed, "stored as failed": n_failed}
@@ -53,22 +40,22 @@ def tell(options: argparse.Namespace) -> None:
             f"{marked[0].place}: {marked[0].mark}; rows like it count as not filled in yet. "
             f"If an evaluation failed, give a {sheet.columns.reason!r}"
         )
-    print_notes(sheet.notes)
     skipped = {"not filled in yet": n_blank, "only partly filled in": sheet.n_partial}
-    print_counts(
-        done | ({"corrected": len(sheet.corrected)} if options.correct else {}),
+    return Tally(
+        done | ({"corrected": len(sheet.corrected)} if correct else {}),
         {"already known": len(entries) - len(sheet.news) - sum(skipped.values())} | skipped,
+        sheet.notes,
     )
 
 
-class _Sheet:
+class _Comparison:
     """Compares each row with the study, and collects those that are news."""
 
     def __init__(self, study: Study, correct: bool, as_run: bool) -> None:
-        self.space = study.machine.problem.space
-        self.columns = Columns(study.machine.problem)
+        self.space = study.problem.space
+        self.columns = Columns(study.problem)
         self.correct, self.as_run = correct, as_run
-        history = comparable(study.history(), study.machine.problem)
+        history = comparable(study.history(), study.problem)
         self.trials = {row.id: row for row in history if row.id is not None}
         self.pending_by_design: dict[tuple[str, ...], dict[Hashable, int]] = {}
         self.first_rows: dict[int | None, Entry] = {}

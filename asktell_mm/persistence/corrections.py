@@ -23,7 +23,7 @@ def reopen(stored: StoredMachine, ids: Sequence[int]) -> None:
                 )
             tables.reopen(db, trial_id)
         stored.forget_reruns(lambda rerun: rerun.design in designs)
-        stored.ledger.forget_failures({i for i in ids if statuses[i] != "ok"})
+        stored.trials.forget_failures({i for i in ids if statuses[i] != "ok"})
         _rebuild(stored, db)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..base import checks
+from ..intake.designs import read_design
 from ..problem.scatter import Rerun
 from ..search.machine import Machine
 from ..search.options import checked_budget
@@ -24,8 +25,8 @@ def replay(machine: Machine, db: sqlite3.Connection) -> int:
         _replay_move(machine, db, move, argument)
     pending = {i for (i,) in db.execute("SELECT id FROM trials WHERE status = 'pending'")}
     [n_stored] = db.execute("SELECT coalesce(max(id) + 1, 0) FROM trials").fetchone()
-    ledger = machine.ledger
-    if pending != ledger.designs.keys() | ledger.shelved or n_stored > ledger.n_asked:
+    trials = machine.trials
+    if pending != trials.designs.keys() | trials.shelved or n_stored > trials.n_asked:
         raise ValueError("its trials do not match its journal")
     return len(moves)
 
@@ -36,16 +37,16 @@ def _replay_move(machine: Machine, db: sqlite3.Connection, move: str, argument: 
         ids, _ = machine.issue(checks.whole(argument, "a batch size", 1, 10**8))
         # Another release or processor may propose other designs. The stored ones are the truth.
         stored = space.locate([row.asked or row.params for row in tables.trials(db, ids)])
-        machine.ledger.designs.update(zip(ids, (x.tobytes() for x in stored), strict=True))
+        machine.trials.designs.update(zip(ids, (x.tobytes() for x in stored), strict=True))
     elif move == "tell":
         [row] = tables.trials(db, [argument])
         [values] = tables.as_values(goals, [row.values])
         machine.settle_as_run(argument, row.params, values, row.reason)
     elif move == "add":
         [row] = tables.added(db, argument)
-        machine.insert(space.read(row.params), tables.as_values(goals, [row.values])[0])
+        machine.insert(read_design(space, row.params), tables.as_values(goals, [row.values])[0])
     elif move == "enqueue":
-        machine.enqueue(space.read(json.loads(argument)))
+        machine.enqueue(read_design(space, json.loads(argument)))
     elif move == "rerun":
         machine.keep_rerun(Rerun.restored(json.loads(argument)))
     elif move == "budget":

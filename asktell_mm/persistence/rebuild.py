@@ -45,14 +45,14 @@ def rebuilt(old: Machine, view: StoredTable, options: Options) -> Machine:
     machine = Machine(view.problem, options)
     machine.plan(old.budget)
     machine.reruns = old.reruns
-    ledger, out = machine.ledger, view.status == "pending"
-    ledger.n_asked, ledger.n_failed = old.ledger.n_asked, old.ledger.n_failed
-    ledger.failures, ledger.revised_at = list(old.ledger.failures), old.ledger.revised_at
+    trials, out = machine.trials, view.status == "pending"
+    trials.n_asked, trials.n_failed = old.trials.n_asked, old.trials.n_failed
+    trials.failures, trials.revised_at = list(old.trials.failures), old.trials.revised_at
     ids, x, _ = view.table.take(out & view.inside)
-    ledger.designs = {i: row.tobytes() for i, row in zip(ids.tolist(), x, strict=True)}
-    ledger.shelved = set(view.table.ids[out & ~view.inside].tolist())
+    trials.designs = {i: row.tobytes() for i, row in zip(ids.tolist(), x, strict=True)}
+    trials.shelved = set(view.table.ids[out & ~view.inside].tolist())
     queue = view.problem.space.locate(old.enqueued())
-    ledger.queue = [x.tobytes() for x in queue if not np.isnan(x).any()]
+    trials.queue = [x.tobytes() for x in queue if not np.isnan(x).any()]
     best = view.problem.space.locate(
         list(map(old.problem.space.params, old.learner.best_designs()))
     )

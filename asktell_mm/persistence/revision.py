@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base import checks
 from ..base.errors import StudyError
+from ..intake.designs import read_design
 from ..problem.problem import Problem
 from ..search.machine import Machine
 from ..space.variables import Params, design_key
@@ -29,7 +30,7 @@ def reconcile(stored: StoredMachine, given: Machine, revise: bool) -> None:
     if given.budget not in (None, stored.budget):
         stored.plan(given.budget)
     for params in unseen(stored, given.enqueued()):
-        stored.enqueue(stored.problem.space.read(params))
+        stored.enqueue(read_design(stored.problem.space, params))
 
 
 def check_unchanged(stored: StoredMachine, given: Machine) -> None:
@@ -68,7 +69,7 @@ def _revise(stored: StoredMachine, given: Machine) -> None:
     with stored.transaction() as db:
         view = table_of(db, given.problem)
         machine = rebuilt(stored, view, options)
-        machine.ledger.revised_at = machine.ledger.n_evaluated
+        machine.trials.revised_at = machine.trials.n_evaluated
         account = _account(stored, machine, view)
         stored.close_edition(under_new_id=positions(given.problem) != positions(stored.problem))
         stored.take_over(machine)
@@ -127,9 +128,9 @@ def _account(old: Machine, new: Machine, view: StoredTable) -> str:
     counts = {
         "Outside the ranges, steps or rules, and kept in the history": (ok & ~view.inside).sum(),
         f"Without a value for {lacking} (to run them again: reopen --incomplete)": incomplete.sum(),
-        "Trials that are out, but outside the ranges (not run, and free)": len(new.ledger.shelved),
-        "Enqueued designs dropped as outside the ranges": len(old.ledger.queue)
-        - len(new.ledger.queue),
+        "Trials that are out, but outside the ranges (not run, and free)": len(new.trials.shelved),
+        "Enqueued designs dropped as outside the ranges": len(old.trials.queue)
+        - len(new.trials.queue),
     }
     if dropped := [name for name in old.problem.goals.names if name not in goals.recorded]:
         sentences.append(

@@ -37,7 +37,7 @@ def durations(stored: StoredMachine, n: int) -> list[float]:
 
 def designs_as_stored(stored: StoredMachine) -> dict[int, Params]:
     """Of the trials that are out. In memory, a `when` added since has fixed their unused values."""
-    ids = list(stored.ledger.designs) if stored.problem.space.conditions else []
+    ids = list(stored.trials.designs) if stored.problem.space.conditions else []
     with stored.transaction() as db:
         return {i: row.params for i, row in zip(ids, tables.trials(db, ids), strict=True)}
 
@@ -50,7 +50,7 @@ def earlier_editions(stored: StoredMachine) -> list[editions.Edition]:
 def shelved(stored: StoredMachine) -> dict[int, Shelved]:
     """Each in an earlier space that holds it."""
     trials: dict[int, Shelved] = {}
-    ids = sorted(stored.ledger.shelved)
+    ids = sorted(stored.trials.shelved)
     designs = list(map(stored.params_of, ids))
     for space in (edition.problem.space for edition in earlier_editions(stored) if ids):
         pairs = zip(ids, space.locate(designs), strict=True)
@@ -68,7 +68,7 @@ def settle_as_asked(
     with stored.transaction() as db:
         tables.store_outcome(db, goals, trial_id, values[0], reason)
         if failure := goals.failure_in(values[0], reason):
-            stored.ledger.count_failure(trial_id, failure)
+            stored.trials.count_failure(trial_id, failure)
         stored.take_over(rebuilt(stored, table_of(db, stored.problem), stored.options))
 
 

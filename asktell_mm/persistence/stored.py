@@ -44,16 +44,16 @@ class StoredMachine(Machine):
 
     def create(self, given: Machine) -> None:
         self.restore(given.snapshot())
-        self.ledger.shelved.clear()  # their designs are in another study's file
-        ledger, space, goals = self.ledger, self.problem.space, self.problem.goals
-        reasons, now = dict(ledger.failures), time.time()
+        self.trials.shelved.clear()  # their designs are in another study's file
+        trials, space, goals = self.trials, self.problem.space, self.problem.goals
+        reasons, now = dict(trials.failures), time.time()
         with self.transaction() as db:
             tables.create(db)
             self._id = secrets.token_hex(8)
             db.execute("INSERT INTO study VALUES (?, '', '')", (self._id,))
-            for trial_id in ledger.designs:
+            for trial_id in trials.designs:
                 tables.store_trial(db, trial_id, self.params_of(trial_id), now)
-            for trial_id, x, values in zip(*self.logbook.table(), strict=True):
+            for trial_id, x, values in zip(*self.evaluations.table(), strict=True):
                 if (trial_id := int(trial_id)) == NO_ID:
                     tables.store_added(db, goals, space.params(x), values, now)
                 else:
@@ -105,7 +105,7 @@ class StoredMachine(Machine):
     # The machine's moves, each made in memory and stored in one transaction.
 
     def params_of(self, trial_id: int) -> Params:
-        if trial_id not in self.ledger.shelved:
+        if trial_id not in self.trials.shelved:
             return super().params_of(trial_id)
         with self.transaction() as db:
             return tables.trials(db, [trial_id])[0].params
@@ -123,13 +123,13 @@ class StoredMachine(Machine):
         return ids, x
 
     def settle(self, ids: Sequence[int], values: Floats, reason: str = "") -> None:
-        if not self.ledger.shelved.isdisjoint(ids):
+        if not self.trials.shelved.isdisjoint(ids):
             designs = list(map(self.params_of, ids))
             with self.transaction():
                 for trial_id, params, row in zip(ids, designs, values, strict=True):
                     self.settle_as_run(trial_id, params, row, reason)
             return
-        self.ledger.look_up(ids)  # refuse before the transaction begins
+        self.trials.look_up(ids)  # refuse before the transaction begins
         with self._move("tell", ids) as db:
             super().settle(ids, values, reason)
             for trial_id, row in zip(ids, values, strict=True):

@@ -113,6 +113,11 @@ class Goals:
         filled[~known.all(axis=1) & ~skipped] = np.nan
         return filled
 
+    def by_name(self, values: Floats) -> dict[str, float]:
+        """Those of one evaluation that are known; none for a failure."""
+        pairs = () if self.failure_in(values) else zip(self.recorded, values.tolist(), strict=True)
+        return {name: value for name, value in pairs if math.isfinite(value)}
+
     def failure_in(self, values: Floats, reason: str = "") -> str | None:
         """Why one evaluation's values are a failure, or None if they are a result."""
         pairs = zip(self.names, values.tolist(), strict=False)

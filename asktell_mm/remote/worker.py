@@ -18,7 +18,7 @@ from zmq.utils.monitor import recv_monitor_message
 
 from ..base import checks
 from ..base.errors import InputError, RemoteError
-from ..evaluation.answers import Function, read_answer, reason_for
+from ..evaluation.judging import Function, read_answer, reason_for
 from ..evaluation.signals import comes_from_a_signal
 from ..problem.outcomes import Answered, Failed, Lost, Outcome
 from ..simulator.clock import AwakeClock

@@ -30,8 +30,8 @@ FARTHEST = 2  # in ranges of the front: what lies beyond would be off the plot
 
 
 def faint_rows(result: Result) -> Ints:
-    """Of the evidence: a sample of the other feasible evaluations, around the front."""
-    records, goals = result.evidence.records, result.problem.goals
+    """Of the candidates: a sample of the other feasible evaluations, around the front."""
+    records, goals = result.candidates.records, result.problem.goals
     if goals.is_single:  # no plot has them
         return result.front.rows[:0]
     is_faint = usable(records)
@@ -44,7 +44,7 @@ def faint_rows(result: Result) -> Ints:
 
 def describe(result: Result, faint: Ints, start: Start | None) -> dict[str, Any]:
     """A column's `values` are those of the result's rows, and then of the faint evaluations."""
-    ids, x, values = result.evidence.designs.table.take(np.append(result.front.rows, faint))
+    ids, x, values = result.candidates.designs.table.take(np.append(result.front.rows, faint))
     known = {**start.params, **start.values} if start and is_comparable(result, start) else {}
     named = [*_recorded(result, values, known), *_variables(result, x, known)]
     own = partial(own_column, taken=[column["name"] for column in named])

@@ -1,8 +1,8 @@
 """The evaluations that a report tells of, from a study or from a plain optimizer."""
 
 from collections.abc import Sequence
-from math import isfinite
 
+from ..evaluation.agenda import Agenda
 from ..optimizer import Optimizer
 from ..persistence.history import Evaluation
 from ..problem.evaluations import NO_ID
@@ -10,17 +10,15 @@ from ..study import Study
 
 
 def history_of(optimizer: Optimizer) -> list[Evaluation]:
-    """A plain optimizer has only its logbook, in the order told."""
+    """A plain optimizer has only what it remembers, in the order told."""
     if isinstance(optimizer, Study):
         return optimizer.history()
-    problem, reasons, history = optimizer.machine.problem, optimizer.failures, []
-    ids, designs, table = optimizer.machine.logbook.table()
+    problem, reasons, history = optimizer.problem, optimizer.failures, []
+    ids, designs, table = Agenda(optimizer).evaluations()
     for trial_id, x, row in zip(ids.tolist(), designs, table, strict=True):
         failure = problem.goals.failure_in(row, reasons.get(trial_id, "its reason is forgotten"))
-        pairs = () if failure else zip(problem.goals.recorded, row.tolist(), strict=True)
-        values = {name: value for name, value in pairs if isfinite(value)}
         known_id, params = None if trial_id == NO_ID else trial_id, problem.space.params(x)
-        rest = params, values, failure or "", "", None, None
+        rest = params, problem.goals.by_name(row), failure or "", "", None, None
         history.append(Evaluation(known_id, "failed" if failure else "ok", *rest))
     return history
 

@@ -26,7 +26,7 @@ def improvement(result: Result, history: Sequence[Evaluation] = ()) -> Improveme
     """
     told = [e for e in history if e.status != "pending" and e.id is not None]
     counts = {e.id: n for n, e in enumerate(sorted(told, key=lambda e: e.told_at or 0), start=1)}
-    records, ids = result.evidence.records, result.evidence.designs.table.ids.tolist()
+    records, ids = result.candidates.records, result.candidates.designs.table.ids.tolist()
     spent = np.array([counts.get(i, i + 1) for i in ids])
     total = len(told) or int(spent.max())
     spent, costs = spent[usable(records)], records["cost"][usable(records), 0]

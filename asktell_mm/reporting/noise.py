@@ -11,8 +11,8 @@ from ..base.words import few
 
 
 def remarks(result: Result) -> Iterator[str]:
-    goals, designs = result.problem.goals, result.evidence.designs
-    if (estimates := result.evidence.estimates) is None:
+    goals, designs = result.problem.goals, result.candidates.designs
+    if (estimates := result.candidates.estimates) is None:
         if looks := noisy_looking(result):
             yield (
                 f"The results look noisy: designs that are all but the same differ by about "

@@ -44,7 +44,7 @@ def other_niches(result: Result) -> Iterator[str]:
     [name], values = result.problem.goals.objectives, result.f[:, 0]
     [span], gaps = result.front.span, np.abs(values - values[0])
     is_level = as_good(values, span) | next_to_zero(values, span)
-    errors = result.evidence.errors[result.front.rows, 0]
+    errors = result.candidates.errors[result.front.rows, 0]
     if is_level[1:].any() and not errors.any():
         niches = few(list(map(str, np.flatnonzero(is_level))))
         yield f"Niches {niches} are equally good{_proviso(result, values[is_level])}"
@@ -84,7 +84,11 @@ def _proviso(result: Result, values: Floats) -> str:
 
 
 def tolerance(result: Result) -> Iterator[str]:
-    [name], front, records = result.problem.goals.objectives, result.front, result.evidence.records
+    [name], front, records = (
+        result.problem.goals.objectives,
+        result.front,
+        result.candidates.records,
+    )
     if np.ptp(records["cost"][~failed(records)]):  # or the range is made up
         yield (
             f"The tolerance for other niches is {numeral(front.tolerance * front.span[0], 3)} in "

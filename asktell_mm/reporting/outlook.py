@@ -27,17 +27,17 @@ def _is_early(result: Result, gains: Gains) -> bool:
 def outlook(result: Result, n_evaluated: int) -> list[str]:
     """One line, unless there is no design or no search to speak of."""
     goals, n = result.problem.goals, n_evaluated // 2
-    is_exhaustive = len(result.evidence.records) >= result.problem.region.size
+    is_exhaustive = len(result.candidates.records) >= result.problem.region.size
     if not (len(result) and n) or (is_exhaustive and not result.problem.is_noisy):
         return []
     gains = gains_of(result, n_evaluated)
-    (gain, n_niches), earlier = gains.of_latest(n), result.evidence.ages >= n
+    (gain, n_niches), earlier = gains.of_latest(n), result.candidates.ages >= n
     if gain == float("inf"):
         found = "found the first feasible design"
     else:
         amount = f"{numeral(100 * gain, 2)}% of the hypervolume"
         if goals.is_single:
-            costs = result.evidence.records["cost"][earlier & usable(result.evidence.records)]
+            costs = result.candidates.records["cost"][earlier & usable(result.candidates.records)]
             amount = f"{numeral(costs.min() - goals.costs(result.f).min(), 2)} in {goals.names[0]}"
         niches = counted(n_niches, "new niche") if n_niches else "no new niche"
         found = f"gained {amount if gain else 'nothing'}, and found {niches}"

@@ -14,9 +14,9 @@ from ..analysis.robustness import confirmations_on_record
 from ..base import checks, extras
 from ..base.arrays import LARGEST
 from ..base.errors import InputError
-from ..optimizer import Optimizer
+from ..intake.designs import read_design
+from ..optimizer import Optimizer, checked_optimizer
 from ..persistence.history import Evaluation
-from ..problem.scatter import Rerun
 from ..space.variables import Params
 from ..storage.files import PathLike, replace_file
 from ..study import Study
@@ -48,14 +48,13 @@ def write_checked(
     size: int | None,
     tolerance: float,
 ) -> None:
-    if not isinstance(optimizer, Optimizer):
-        raise InputError(f"expected an Optimizer or a Study, got {checks.brief(optimizer)}")
+    checked_optimizer(optimizer)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of the page to write, got {checks.brief(path)}")
-    if isinstance(optimizer, Study) and Path(path).resolve() == optimizer.machine.path:
+    if isinstance(optimizer, Study) and Path(path).resolve() == optimizer.path:
         raise InputError(f"{path} is the study itself; write the report to another file")
-    space, goals = optimizer.machine.problem.space, optimizer.machine.problem.goals
-    starts = [] if start is None else [space.params(space.read(start, goals.recorded))]
+    space, goals = optimizer.problem.space, optimizer.problem.goals
+    starts = [] if start is None else [space.params(read_design(space, start, goals.recorded))]
     if starts and (found := find_start(history_of(optimizer), starts, space)) and not found.values:
         raise InputError("the start design has no result; enqueue and evaluate it, or add it")
     write(optimizer, path, Path(path).stem if title is None else title, starts, size, tolerance)
@@ -73,7 +72,7 @@ def write(
     counts = {"evaluated": optimizer.n_evaluated, "failed": optimizer.n_failed}
     counts |= other_counts(optimizer, history, added="added")
     start = estimated(find_start(history, starts, result.problem.space), result)
-    page = render(title, result, history, counts, start, optimizer.machine.reruns)
+    page = render(title, result, history, counts, start)
     replace_file(path, page.encode())
 
 
@@ -83,14 +82,13 @@ def render(
     history: Sequence[Evaluation],
     counts: dict[str, int],
     start: Start | None = None,
-    reruns: Sequence[Rerun] = (),
 ) -> str:
     course = progress.measure(result, history)
     plots: dict[str, charts.Plot] = {}
     choice, designs = _empty(result), None
     is_single = result.problem.goals.is_single
     if len(result):
-        choice, plots, designs = _choice(result, history, start, counts["evaluated"], reruns)
+        choice, plots, designs = _choice(result, history, start, counts["evaluated"])
     if len(result) and course.evaluations[-1] and not is_single:
         plots["hypervolume"] = charts.hypervolume_plot(course)
     if course.failures[-1]:
@@ -133,7 +131,6 @@ def _choice(
     history: Sequence[Evaluation],
     start: Start | None,
     n_evaluated: int,
-    reruns: Sequence[Rerun],
 ) -> tuple[str, dict[str, charts.Plot], dict[str, Any]]:
     """The part of the page on which a design is chosen: its HTML, its plots and its data."""
     is_single, shown = result.problem.goals.is_single, with_ridges(result)
@@ -142,12 +139,12 @@ def _choice(
     if len(scales) > 2:
         panels["pair"] = views.pair_view(result)
     faint = content.faint_rows(result)
-    objectives = result.evidence.records["values"][faint, : len(scales)].clip(-LARGEST, LARGEST)
+    objectives = result.candidates.records["values"][faint, : len(scales)].clip(-LARGEST, LARGEST)
     plots = charts.linked_plots(shown, panels, objectives)
     charts.number_niches(plots["designs"], shown, panels["designs"])
     if is_single:
         plots["improvement"] = charts.improvement_plot(views.improvement_view(result, history))
-    items = confirmations_on_record(result, reruns)
+    items = confirmations_on_record(result)
     lines = *findings(result, start), *confirmed.remarks(items), *outlook(result, n_evaluated)
     overview = Template(_asset("best.html" if is_single else "front.html")).substitute(
         {f"{name}_note": escape(view.note) for name, view in panels.items()},

@@ -14,10 +14,10 @@ class Shortfall(NamedTuple):
 
 
 def shortfall(result: Result) -> Shortfall | None:
-    goals, evidence = result.problem.goals, result.evidence
-    if len(result) or (row := closest_row(goals, evidence)) is None:
+    goals, candidates = result.problem.goals, result.candidates
+    if len(result) or (row := closest_row(goals, candidates)) is None:
         return None
-    missed, trial_id = misses(goals, evidence, row), evidence.designs.table.ids[row]
+    missed, trial_id = misses(goals, candidates, row), candidates.designs.table.ids[row]
     remarks = {
         name: f"must be {limits_text(limits)}: misses by {missed[name]}"
         for name, limits in goals.constraints.items()

@@ -35,7 +35,7 @@ def estimated(start: Start | None, result: Result) -> Start | None:
     """Where results are noisy, a gain is between two estimates."""
     if start is None or not result.problem.is_noisy:
         return start
-    _, x, values = result.evidence.designs.table
+    _, x, values = result.candidates.designs.table
     for row in values[among(x, result.problem.space.locate([start.params]))].tolist():
         known = dict(zip(result.problem.goals.names, row, strict=False))
         return start._replace(values={n: known.get(n, v) for n, v in start.values.items()})

@@ -61,11 +61,11 @@ def recorded_text(result: Result, name: str, value: float) -> str:
 
 
 def column_texts(result: Result, name: str, rows: Sequence[int] | Ints, digits: int) -> list[str]:
-    """Of an objective, constraint or output in these rows of the evidence, with any error."""
-    goals, evidence = result.problem.goals, result.evidence
+    """Of an objective, constraint or output in these rows of the candidates, with any error."""
+    goals, candidates = result.problem.goals, result.candidates
     column, digits = goals.recorded.index(name), recorded_digits(result, name, digits)
-    values = evidence.designs.table.values[rows, column]
-    errors = evidence.errors[rows, column] if name in goals.names else np.zeros(len(rows))
+    values = candidates.designs.table.values[rows, column]
+    errors = candidates.errors[rows, column] if name in goals.names else np.zeros(len(rows))
     return [
         "" if np.isnan(value) else with_error(value, error) if error else numeral(value, digits)
         for value, error in zip(values.tolist(), errors.tolist(), strict=True)
@@ -76,7 +76,7 @@ def recorded_digits(result: Result, name: str, least: int) -> int:
     goals = result.problem.goals
     # The best of several niches can agree to a dozen digits, which are of no use.
     rows = slice(None) if goals.is_single else result.front.rows
-    others = result.evidence.designs.table.values[rows, goals.recorded.index(name)]
+    others = result.candidates.designs.table.values[rows, goals.recorded.index(name)]
     return digits_for(others.tolist(), least)
 
 
@@ -88,8 +88,8 @@ def change_text(before: float, after: float) -> str:
 
 
 def design_texts(result: Result, rows: list[int]) -> dict[str, list[str]]:
-    """By name, the values and then the variables of these rows of the evidence."""
-    x, names = result.evidence.designs.table.x, result.problem.goals.recorded
+    """By name, the values and then the variables of these rows of the candidates."""
+    x, names = result.candidates.designs.table.x, result.problem.goals.recorded
     texts = {n: [t or "-" for t in column_texts(result, n, rows, DIGITS)] for n in names}
     for k, name in enumerate(result.problem.space.names):
         texts[name] = value_texts(result, k, x[rows], DIGITS)

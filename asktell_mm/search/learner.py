@@ -33,7 +33,7 @@ class Learner(Stateful):
     saved = ("rng", "strategy", "unadopted", "inherited", "rebuilt", "misled", "pause")
 
     def __init__(self, problem: Problem, options: Options, logbook: EvaluationStore) -> None:
-        self.problem, self.options, self.logbook = problem, options, logbook
+        self.problem, self.options, self.evaluations = problem, options, logbook
         self.rng = np.random.default_rng(options.seed)
         self.estimator = Estimator(problem)
         self._start()
@@ -54,7 +54,7 @@ class Learner(Stateful):
 
     def start_over(self, n_asked: int, best: Floats) -> None:
         """Rebuild the strategy from the logbook. The `best` designs so far stay in the results."""
-        x = self.logbook.table().x
+        x = self.evaluations.table().x
         # The same seed must not draw the first designs again.
         entropy = [self.options.seed or 0, n_asked, zlib.crc32(x.tobytes())]
         self.rng.bit_generator.state = np.random.default_rng(entropy).bit_generator.state
@@ -66,17 +66,17 @@ class Learner(Stateful):
         self.pause = int(REBUILD_PAUSE * len(x))
         self.unadopted = list(range(len(x)))
         self._adopt()
-        self.rebuilt = not self.logbook.is_full
-        if self.logbook.is_full:
-            self.logbook.trim(self.best_designs())
+        self.rebuilt = not self.evaluations.is_full
+        if self.evaluations.is_full:
+            self.evaluations.trim(self.best_designs())
 
     def reconsider(self, n: int, share: float) -> Floats:
         """Before `n` noisy trials: estimate anew, and give the designs that some should repeat."""
-        n_results, none = len(self.logbook), self.inherited[:0]
+        n_results, none = len(self.evaluations), self.inherited[:0]
         rate = min(1, n * ALWAYS_ESTIMATED / max(n_results, 1))
         if n_results < repeats.OPENING or self.rng.random() > rate:
             return none
-        estimates = self.estimator(self.logbook.table())
+        estimates = self.estimator(self.evaluations.table())
         self._adopt()
         self.strategy.believe(estimates.records)
         n_repeats = self.rng.binomial(n, share)
@@ -87,9 +87,9 @@ class Learner(Stateful):
         self._adopt()
         if self.misled and not self.pause:
             self.start_over(ids.start, self.best_designs())
-        if self.logbook.is_full:  # by now the strategy has had time to replace what it dropped
+        if self.evaluations.is_full:  # by now the strategy has had time to replace what it dropped
             self.inherited, self.rebuilt = self.inherited[:0], False
-            self.logbook.trim(self.best_designs())
+            self.evaluations.trim(self.best_designs())
         self.pause = max(0, self.pause - len(ids))
         points, notes = self.strategy.propose(len(ids))
         if len(notes) < len(ids):
@@ -104,8 +104,8 @@ class Learner(Stateful):
 
     def learn(self, ids: Sequence[int], x: Floats, values: Floats) -> None:
         """Enter evaluations in the logbook, and hand the strategy those that it proposed."""
-        first = len(self.logbook)
-        self.logbook.append(ids, x, values)
+        first = len(self.evaluations)
+        self.evaluations.append(ids, x, values)
         notes = [self.notes.pop(i, None) for i in ids]
         if None in notes:
             self.unadopted += [row for row, note in enumerate(notes, first) if note is None]
@@ -132,7 +132,7 @@ class Learner(Stateful):
     def restore(self, state: dict[str, Any]) -> None:
         super().restore(state)
         self.notes = dict(state["notes"])
-        last = len(self.logbook) - 1
+        last = len(self.evaluations) - 1
         self.unadopted = [
             checks.whole(row, "an evaluation's row", 0, last) for row in self.unadopted
         ]
@@ -148,7 +148,7 @@ class Learner(Stateful):
             self.unadopted = []
 
     def _unadopted_records(self) -> Records:
-        table = self.logbook.table()
+        table = self.evaluations.table()
         measurements = table.take(among(table.x, table.x[self.unadopted]))
         _, x, values = combine(measurements, self.problem.goals).table
         return self.problem.records(x, values)

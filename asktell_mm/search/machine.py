@@ -14,7 +14,6 @@ import numpy as np
 
 from ..base import checks
 from ..base.arrays import Floats, is_tame
-from ..base.errors import InputError
 from ..problem.evaluations import NO_ID, Evaluations, among
 from ..problem.problem import Problem
 from ..problem.scatter import Rerun
@@ -31,10 +30,9 @@ from .trial_tracker import TrialTracker
 
 
 class Machine:
-    is_searching = True
     options: Options
     learner: Learner
-    ledger: TrialTracker
+    trials: TrialTracker
     reruns: list[Rerun]
 
     def __init__(self, problem: Problem, options: Options) -> None:
@@ -50,55 +48,44 @@ class Machine:
     @property
     def n_unasked(self) -> float:
         """The part of the budget that is neither told nor out, and that has new designs left."""
-        ledger = self.ledger
-        left = max(0, (self.budget or np.inf) - ledger.n_evaluated - len(ledger.designs))
+        trials = self.trials
+        left = max(0, (self.budget or np.inf) - trials.n_evaluated - len(trials.designs))
         return min(left, self.n_fresh)
 
     @property
     def n_fresh(self) -> float:
         """How many more trials can be asked for that tell something new."""
-        return np.inf if self.problem.is_noisy else len(self.ledger.queue) + self.novelty.n_unseen
+        return np.inf if self.problem.is_noisy else len(self.trials.queue) + self.novelty.n_unseen
 
     @property
     def is_used_up(self) -> bool:
         """Whether every design that there is has been told."""
-        return self._is_discrete and not (self.ledger.designs or self.n_fresh)
+        return self._is_discrete and not (self.trials.designs or self.n_fresh)
 
     def params_of(self, trial_id: int) -> Params:
         """The design of a trial that is out."""
-        return self.problem.space.params(*self.ledger.look_up([trial_id]))
-
-    def design_of(self, trial_id: int) -> Floats:
-        """Of a trial that gave a result."""
-        ids, x, values = self.logbook.table()
-        if trial_id != NO_ID:
-            for row in np.flatnonzero(ids == trial_id):
-                if not self.problem.goals.failure_in(values[row]):
-                    return np.array(x[row])
-        reason = dict(self.ledger.failures).get(trial_id)
-        why = f"trial {trial_id} failed ({reason})" if reason else f"trial {trial_id} has no result"
-        raise InputError(f"{why}; take the id of a design in the summary or export")
+        return self.problem.space.params(*self.trials.look_up([trial_id]))
 
     def was_asked(self, trial_id: int, params: Params) -> bool:
         """Whether a trial that is out had this design."""
         return self.params_of(trial_id) == params
 
     def enqueued(self) -> list[Params]:
-        return list(map(self.problem.space.params, self.ledger.table(self.ledger.queue)))
+        return list(map(self.problem.space.params, self.trials.table(self.trials.queue)))
 
     def issue(self, n: int) -> tuple[range, Floats]:
-        ledger = self.ledger
-        enqueued, ledger.queue = ledger.queue[:n], ledger.queue[n:]
+        trials = self.trials
+        enqueued, trials.queue = trials.queue[:n], trials.queue[n:]
         if self.problem.is_noisy and n > len(enqueued):
             enqueued += [x.tobytes() for x in self._repeats(n - len(enqueued))]
-        x = self._propose(range(ledger.n_asked + len(enqueued), ledger.n_asked + n))
+        x = self._propose(range(trials.n_asked + len(enqueued), trials.n_asked + n))
         if enqueued:
-            x = np.vstack([ledger.table(enqueued), x])
-        return ledger.open(x), x
+            x = np.vstack([trials.table(enqueued), x])
+        return trials.open(x), x
 
     def settle(self, ids: Sequence[int], values: Floats, reason: str = "") -> None:
         """Close trials. A row with an objective or constraint that is not finite is a failure."""
-        x = self.ledger.look_up(ids)
+        x = self.trials.look_up(ids)
         self._close(ids, values, reason)
         self.learner.learn(ids, x, values)
 
@@ -106,14 +93,14 @@ class Machine:
         self, trial_id: int, params: Params, values: Floats, reason: str = ""
     ) -> None:
         """Close a trial with the design that was run. Outside the space, it is no result."""
-        [x], asked = self.problem.space.locate([params]), self.ledger.designs.get(trial_id)
+        [x], asked = self.problem.space.locate([params]), self.trials.designs.get(trial_id)
         self._close([trial_id], values[None], reason)
         if np.isnan(x).any():
             self.learner.abandon(trial_id)
             self.heed([params], values[None])
             return
         if x.tobytes() != asked:
-            self._remember(x)
+            self.avoid(x)
         self.learner.learn([trial_id], x[None], values[None])
 
     def heed(self, designs: Sequence[Params], values: Floats) -> None:
@@ -121,12 +108,17 @@ class Machine:
         self.learner.strategy.heed(self.problem.outsiders(designs, values))
 
     def insert(self, x: Floats, values: Floats) -> None:
-        self._remember(x)
+        self.avoid(x)
         self.learner.learn([NO_ID], x[None], values[None])
 
     def enqueue(self, x: Floats) -> None:
-        self._remember(x)
-        self.ledger.queue.append(x.tobytes())
+        self.avoid(x)
+        self.trials.queue.append(x.tobytes())
+
+    def avoid(self, x: Floats) -> None:
+        """Do not propose this design."""
+        if self._avoids_repeats:
+            self.novelty.remember(x)
 
     def plan(self, budget: int | None) -> None:
         self.budget = budget
@@ -134,15 +126,14 @@ class Machine:
     def resize(self, n_trials: int) -> None:
         """Rebuild the search as if it had that budget."""
         self.options = self.learner.options = replace(self.options, budget=n_trials)
-        self.learner.start_over(self.ledger.n_asked, self.learner.best_designs())
+        self.learner.start_over(self.trials.n_asked, self.learner.best_designs())
 
     def take_back(self, trials: Sequence[Trial], successes: Container[int] = ()) -> None:
         """Put these trials out again. The search is rebuilt as if they had never been told."""
         ids, best = [trial.id for trial in trials], self.learner.best_designs()
-        self.ledger.designs.update((trial.id, trial.x.tobytes()) for trial in trials)
-        self.ledger.forget_failures({i for i in ids if i not in successes})
-        self.logbook.keep(~np.isin(self.logbook.table().ids, ids))
-        self.learner.start_over(self.ledger.n_asked, best)
+        self.trials.take_back(trials, successes)
+        self.evaluations.keep(~np.isin(self.evaluations.table().ids, ids))
+        self.learner.start_over(self.trials.n_asked, best)
 
     def keep_rerun(self, rerun: Rerun) -> None:
         self.reruns.append(rerun)
@@ -151,12 +142,12 @@ class Machine:
         self.reruns = list(filterfalse(is_void, self.reruns))
 
     def start_from(self, evaluations: Evaluations, best: Floats) -> None:
-        """Give a new machine, whose ledger is filled in, the evaluations of an earlier one."""
-        ledger = self.ledger
-        for x in chain(evaluations.x, ledger.table([*ledger.designs.values(), *ledger.queue])):
+        """Give a new machine, whose `trials` are filled in, the evaluations of an earlier one."""
+        trials = self.trials
+        for x in chain(evaluations.x, trials.table([*trials.designs.values(), *trials.queue])):
             self.novelty.remember(x)
-        self.logbook.append(*evaluations)
-        self.learner.start_over(ledger.n_asked, best)
+        self.evaluations.append(*evaluations)
+        self.learner.start_over(trials.n_asked, best)
 
     def snapshot(self) -> dict[str, Any]:
         """Everything, as plain data. All but `search` is the lasting format of docs/formats.md."""
@@ -164,9 +155,9 @@ class Machine:
             "problem": self.problem.describe(),
             "options": asdict(self.options),
             "budget": self.budget,
-            "trials": self.ledger.state(),
-            "evaluations": self.logbook.state(),
-            "best": export_array(among(self.logbook.table().x, self.learner.best_designs())),
+            "trials": self.trials.state(),
+            "evaluations": self.evaluations.state(),
+            "best": export_array(among(self.evaluations.table().x, self.learner.best_designs())),
             "seen": self.novelty.state(),
             "search": {"revision": self.learner.revision, "state": self.learner.state()},
         } | ({"reruns": list(self.reruns)} if self.reruns else {})
@@ -175,14 +166,16 @@ class Machine:
         """Whether the search is the stored one. If not, it starts over from the evaluations."""
         self._build(Problem.from_description(snapshot["problem"]), Options(**snapshot["options"]))
         self.budget = checked_budget(snapshot["budget"])
-        self.ledger.restore(snapshot["trials"])
-        self.logbook.restore(snapshot["evaluations"])
+        self.trials.restore(snapshot["trials"])
+        self.evaluations.restore(snapshot["evaluations"])
         self.novelty.restore(snapshot["seen"])
         self.reruns = list(map(Rerun.restored, snapshot.get("reruns", [])))
         [revision] = checks.names([snapshot["search"]["revision"]], "revision")
         if revision != self.learner.revision:
-            is_best = restore_array(snapshot["best"], like=np.zeros(len(self.logbook), dtype=bool))
-            self.learner.start_over(self.ledger.n_asked, self.logbook.table().x[is_best])
+            is_best = restore_array(
+                snapshot["best"], like=np.zeros(len(self.evaluations), dtype=bool)
+            )
+            self.learner.start_over(self.trials.n_asked, self.evaluations.table().x[is_best])
             return False
         self.learner.restore(snapshot["search"]["state"])
         return True
@@ -191,9 +184,9 @@ class Machine:
         self.problem = problem
         self.options = checked(options, problem)
         self.budget = self.options.budget
-        self.ledger = TrialTracker(len(problem.space.names))
-        self.logbook = EvaluationStore(problem)
-        self.learner = Learner(problem, self.options, self.logbook)
+        self.trials = TrialTracker(len(problem.space.names))
+        self.evaluations = EvaluationStore(problem)
+        self.learner = Learner(problem, self.options, self.evaluations)
         self.novelty = Novelty(problem.region, self.learner.rng)
         self.reruns = []
         self._is_discrete = bool(problem.space.discrete.any())
@@ -206,7 +199,7 @@ class Machine:
 
     def _propose(self, ids: range) -> Floats:
         if not ids:
-            return self.ledger.table([])
+            return self.trials.table([])
         x = self.problem.space.to_designs(self.learner.propose(ids))
         x = self.problem.region.repair(x, self.learner.rng)
         if self._avoids_repeats:
@@ -221,13 +214,9 @@ class Machine:
         others = cycle(self.problem.region.every_design(self.learner.rng))
         return np.vstack([telling, *islice(others, n - len(telling))])
 
-    def _remember(self, x: Floats) -> None:
-        if self._avoids_repeats:
-            self.novelty.remember(x)
-
     def _close(self, ids: Sequence[int], values: Floats, reason: str) -> None:
-        self.ledger.close(ids)
+        self.trials.close(ids)
         if not is_tame(values):
             for trial_id, row in zip(ids, values, strict=True):
                 if failure := self.problem.goals.failure_in(row, reason):
-                    self.ledger.count_failure(trial_id, failure)
+                    self.trials.count_failure(trial_id, failure)

@@ -1,6 +1,6 @@
 """Which trials are out, how many have come back, and which designs are to be asked for next."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..base import checks
 from ..base.arrays import Floats
 from ..base.errors import AlreadyToldError, InputError, UnknownTrialError
+from ..problem.trials import Trial
 from .state import export_array, restore_array
 
 REASONS_KEPT = 1000
@@ -49,6 +50,10 @@ class TrialTracker:
         for trial_id in ids:
             if self.designs.pop(trial_id, None) is None:
                 self.shelved.remove(trial_id)
+
+    def take_back(self, trials: Sequence[Trial], successes: Container[int]) -> None:
+        self.designs.update((trial.id, trial.x.tobytes()) for trial in trials)
+        self.forget_failures({trial.id for trial in trials if trial.id not in successes})
 
     def count_failure(self, trial_id: int, reason: str) -> None:
         self.n_failed += 1

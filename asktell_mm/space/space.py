@@ -6,8 +6,7 @@ An unused variable is at its lower bound in a design, and in the middle of the b
 """
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ..base.containers import Value
 from ..base.errors import InputError
 from .conditions import Conditions
 from .rules import Rules
-from .variables import Choice, Integer, Params, Variable, as_variable, floats, grid_of, positions
+from .variables import Choice, Params, Variable, as_variable, floats, grid_of, positions
 
 Variables = Sequence[Sequence[float] | Variable] | Mapping[str, Sequence[float] | Variable] | Floats
 
@@ -133,64 +132,6 @@ class Space:
     def params(self, x: Floats) -> dict[str, Value]:
         pairs = zip(self.variables.items(), x.tolist(), strict=True)
         return {name: variable.value(position) for (name, variable), position in pairs}
-
-    def read(self, given: Any, others: Collection[str] = ()) -> Floats:
-        """A design from the caller's `x` or `params`, which may also hold the `others`."""
-        variables = self.variables
-        if hasattr(given, "columns") and len(given) > 1:
-            raise InputError(f"expected one design, got a table of {len(given):,}; give each row")
-        if (fields := matching.by_name(given, self.names)) is not None:
-            [fields] = self.conditions.filled([fields])
-            values = matching.pick(fields, self.names, "variable", others)
-        else:
-            x = checks.numbers(given, "x")
-            x = x[0] if hasattr(given, "columns") and x.shape == (1, len(self.low)) else x
-            if x.shape != self.low.shape:
-                raise InputError(f"x must have {len(self.low)} values, got shape {x.shape}")
-            values = self.conditions.canonical(x).tolist()
-            variables = {
-                name: Integer(0, v.high) if isinstance(v, Choice) else v
-                for name, v in variables.items()
-            }
-        pairs = zip(variables.items(), values, strict=True)
-        x = np.array([v.position(value, f"variable {name!r}") for (name, v), value in pairs]) + 0.0
-        self.rules.check(x)
-        return x
-
-    def read_past(self, given: Any, others: Collection[str]) -> Params:
-        """A design that, if it is given by name, may be outside a range that is narrower by now."""
-        if (fields := matching.by_name(given, self.names)) is None:
-            return self.params(self.read(given))
-        [fields] = self.conditions.filled([fields])
-        values = matching.pick(fields, self.names, "variable", others)
-        params = dict(zip(self.names, map(containers.plain, values), strict=True))
-        for name, value in params.items():
-            if not isinstance(value, str | int | float | None):
-                raise InputError(f"variable {name!r} must be one value, got {checks.brief(value)}")
-            with suppress(InputError):
-                params |= self.read_changes({name: value})
-        return params
-
-    def read_changes(self, given: Any, others: Collection[str] = ()) -> dict[str, Value]:
-        """Values for some of the variables. A table's row may also hold the `others`."""
-        if (fields := containers.named(given)) is None:
-            raise InputError(
-                f"params must be a dict of variables by name, got {checks.brief(given)}"
-            )
-        [fields] = self.conditions.filled([fields])
-        if fields.keys() >= self.variables.keys():
-            values = matching.pick(fields, self.names, "variable", others)
-            fields = dict(zip(self.names, values, strict=True))
-        elif not fields.keys().isdisjoint(self.variables):
-            further = {*others, "id", "Index"} - self.variables.keys()
-            fields = {name: value for name, value in fields.items() if name not in further}
-        changes = {}
-        for name, value in fields.items():
-            variable = checks.one_of(name, self.variables, "variable")
-            changes[str(name)] = variable.value(
-                variable.position(value, f"variable {name!r}") + 0.0
-            )
-        return changes
 
     def locate(self, designs: Sequence[Mapping[str, Value]]) -> Floats:
         """An `x` for each of these `params`, with NaN if it is out of range or breaks a rule."""

@@ -13,7 +13,7 @@ def front(along, height):
 def surveyed(variables, evaluate, best, seed=1, n_others=128, **options):
     """It has the `best` designs, and others from all over the box."""
     optimizer = Optimizer(variables, options.pop("objectives", 2), seed=seed, **options)
-    space = optimizer.machine.problem.space
+    space = optimizer.problem.space
     unit = qmc.Halton(space.dimension, seed=seed).random(n_others)
     x = np.vstack([best, space.to_designs(space.from_unit(unit))])
     if space.rules:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from asktell_mm import Choice, Integer, Optimizer
+from asktell_mm.search import evaluation_store
 
 SQUARE = [(-2, 2)] * 2
 GRID = np.stack(np.meshgrid(*[np.linspace(-2, 2, 9)] * 2), axis=-1).reshape(-1, 2)
@@ -111,7 +112,7 @@ def test_another_choice_is_another_niche_if_it_is_within_the_tolerance():
 
 
 def test_the_range_outlasts_a_full_logbook(monkeypatch):
-    monkeypatch.setattr(logbook, "CAPACITY", 60)
+    monkeypatch.setattr(evaluation_store, "CAPACITY", 60)
     optimizer, values = Optimizer(SQUARE, 1, strategy="paper", seed=1), []
     for _ in range(400):
         trial = optimizer.ask()

@@ -106,9 +106,7 @@ def test_a_damaged_sheet_gives_rows_or_a_clean_error(study, start, length, noise
     data = CLEAN.encode()
     Path("rows").write_bytes(data[:start] + noise + data[start + length :])
     try:
-        entries = read_entries(
-            "rows", StudyFile(study).optimizer.machine.problem, None, by_id=False
-        )
+        entries = read_entries("rows", StudyFile(study).optimizer.problem, None, by_id=False)
     except InputError as error:
         assert str(error).startswith("rows: ")  # noqa: PT017
     else:

@@ -13,7 +13,7 @@ from asktell_mm.sheets.cells import CONVENTIONS
 from asktell_mm.simulator.reading.measurements import read_measurements
 from tests.support import edit
 
-PLAIN = Optimizer({"x": (0, 9)}, {"cost": "min", "gain": "max"}).machine.problem
+PLAIN = Optimizer({"x": (0, 9)}, {"cost": "min", "gain": "max"}).problem
 HEADER = "größe,stages,metal,cost,gain,peak\n"
 MARKS = ["NA", "<NA>", "N/A", "n/a", "None", "NULL", "NaT", "-", "\\N", "<missing>", "Err:502"]
 MARKS += ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#NAME?", "#NV", "#¡VALOR!", "#ЗНАЧ!", "#N/D"]
@@ -111,7 +111,7 @@ def test_a_missing_value_is_an_empty_cell(read, mark):
     ],
 )
 def test_choices_as_other_programs_write_them(read, choices, cells, expected):
-    problem = Optimizer({"c": Choice(choices)}, 2).machine.problem
+    problem = Optimizer({"c": Choice(choices)}, 2).problem
     entries = read("c,f0,f1" + "".join(f"\n{cell},1,2" for cell in cells), problem)
     assert [entry.params["c"] for entry in entries] == expected
     assert not any(entry.misfits for entry in entries)
@@ -184,7 +184,7 @@ def test_a_percentage_is_its_share(read, caplog, row):
 
 def test_percentages_as_variables_and_choices(read, caplog):
     variables = {"x": (0, 1), "n": Choice([0.05, 0.1]), "t": Choice(["5%", "10%", "all"])}
-    entries = read("x,n,t,f0\n7%,10%,5%,1\n0.5,0.05,0.1,2", Optimizer(variables, 1).machine.problem)
+    entries = read("x,n,t,f0\n7%,10%,5%,1\n0.5,0.05,0.1,2", Optimizer(variables, 1).problem)
     assert [(*entry.params.values(),) for entry in entries] == [
         (0.07, 0.1, "5%"),
         (0.5, 0.05, "10%"),

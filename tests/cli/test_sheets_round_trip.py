@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from asktell_mm import Choice, Optimizer, Study
-from asktell_mm.exchange.history_sheet import history_csv
 from asktell_mm.exchange.reading import read_entries
+from asktell_mm.exchange.writing import history_csv
 from tests.support import edit
 
 STUDY = """\
@@ -120,7 +120,7 @@ def test_any_choice_and_reason_come_back(tmp_path):
             study.fail(study.ask(), reason)
         (tmp_path / "rows").write_bytes(history_csv(study))
         expected = [repr(row.params) for row in study.history()]
-    entries = read_entries(str(tmp_path / "rows"), optimizer.machine.problem, None, by_id=False)
+    entries = read_entries(str(tmp_path / "rows"), optimizer.problem, None, by_id=False)
     assert [repr(entry.params) for entry in entries] == expected
     told = [entry.reason for entry in entries if entry.reason]
     assert told == ['at "x" , line\n" 2', "mesh   [0m", "=1", "marked as failed"]

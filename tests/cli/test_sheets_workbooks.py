@@ -46,7 +46,7 @@ def gain(xml):
 
 @pytest.fixture
 def read(study):
-    problem = StudyFile(study).optimizer.machine.problem
+    problem = StudyFile(study).optimizer.problem
 
     def call(data, tab=None):
         Path("rows").write_bytes(data)

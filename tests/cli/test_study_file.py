@@ -9,23 +9,23 @@ from tests.support import edit
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 def test_as_editors_save_it(study, encoding, newline):
-    clean = StudyFile(study).optimizer.machine.problem.describe()
+    clean = StudyFile(study).optimizer.problem.describe()
     text = study.read_text("utf-8").replace("[variables]", "[Variables]").replace('"max"', '"MAX"')
     study.write_text(text, encoding, newline=newline)
-    assert StudyFile(study).optimizer.machine.problem.describe() == clean
+    assert StudyFile(study).optimizer.problem.describe() == clean
 
 
 @pytest.mark.parametrize("space", ["\u00a0", "\u202f", "\u3000", " \u200b", "\ufeff ", "\u00ad "])
 def test_pasted_spaces_are_spaces(study, space, caplog):
-    clean = StudyFile(study).optimizer.machine.problem.describe()
+    clean = StudyFile(study).optimizer.problem.describe()
     study.write_text("# it's pasted\n" + study.read_text("utf-8").replace(" ", space), "utf-8")
-    assert StudyFile(study).optimizer.machine.problem.describe() == clean
+    assert StudyFile(study).optimizer.problem.describe() == clean
     assert not caplog.text
 
 
 def test_a_pasted_space_in_quotes_is_kept_and_named(study, caplog):
     edit(study, "steel", "mild\u00a0steel")
-    metal = StudyFile(study).optimizer.machine.problem.space.variables["metal"]
+    metal = StudyFile(study).optimizer.problem.space.variables["metal"]
     assert metal.choices[0] == "mild\u00a0steel"
     assert "line 7 has an invisible no-break space (U+00A0)" in caplog.text
 

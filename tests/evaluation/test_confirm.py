@@ -77,7 +77,7 @@ def test_reruns_outlive_a_revision_but_not_another_scatter_or_a_reopened_trial(t
     with Study.open(path, planned(None)) as study:
         evaluated(study)
     for optimizer, n_calls in (planned(), 4), (planned(0.2), 8), (planned(0.2, noisy=True), 8):
-        with Study.open(path, optimizer, revise=optimizer.machine.problem.is_noisy) as study:
+        with Study.open(path, optimizer, revise=optimizer.problem.is_noisy) as study:
             confirm(study, calls, INSIDE, n=4)
         assert len(calls) == n_calls
     with Study.open(path) as study:

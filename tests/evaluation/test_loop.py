@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 from asktell_mm import InputError, Optimizer, RunError, Study, run
 from asktell_mm.evaluation import futures
-from asktell_mm.evaluation.answers import values_in
+from asktell_mm.evaluation.judging import values_in
 from tests.support import BOX, PATIENCE, mirrored, script, step, wait_until
 
 

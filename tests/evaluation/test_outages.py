@@ -50,7 +50,7 @@ def test_an_outage_costs_no_budget(symptom, first, parallel, caplog):
 
     run(optimizer, evaluate, parallel=parallel, progress=False)
     assert (optimizer.n_evaluated, optimizer.failures, len(optimizer.pending)) == (100, {}, 0)
-    assert optimizer.machine.ledger.n_asked == 100
+    assert optimizer.machine.trials.n_asked == 100
     assert "worked before and now fails too" in caplog.text
     assert "going on" in caplog.text
 
@@ -58,8 +58,8 @@ def test_an_outage_costs_no_budget(symptom, first, parallel, caplog):
 def test_the_search_learns_nothing_from_it_and_the_record_keeps_it(tmp_path, strategy):
     with Study.open(tmp_path / "s.db", fresh(40, strategy)) as study:
         run(study, down_for(range(25, 33)), progress=False)
-        assert np.isfinite(study.machine.logbook.table().values).all()
-        assert sorted(study.machine.logbook.table().ids) == list(range(40))
+        assert np.isfinite(study.machine.evaluations.table().values).all()
+        assert sorted(study.machine.evaluations.table().ids) == list(range(40))
         assert state(Study.open(tmp_path / "s.db", read_only=True)) == state(study)
     assert [row.status for row in study.history()] == ["ok"] * 40
     earlier = [before for row in study.history() for before in row.earlier]

@@ -71,7 +71,7 @@ def test_a_migration_that_is_killed_leaves_the_old_file_good(tmp_path, name, mom
     source = """
 import os, resource, signal
 from asktell_mm import Study
-from asktell_mm.record import stored, tables
+from asktell_mm.persistence import stored, tables
 if sys.argv[2] == "commit":  # killed by the kernel, when the file grows
     signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

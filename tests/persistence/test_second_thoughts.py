@@ -11,6 +11,7 @@ from asktell_mm import (
     UnknownTrialError,
     run,
 )
+from asktell_mm.search import evaluation_store
 from asktell_mm.search.adaptive import archive
 from asktell_mm.search.options import STRATEGIES
 from tests.support import BOX, adaptive_is_long, mirrored, state, step, sweep
@@ -236,20 +237,20 @@ def test_one_name_with_two_values_survives_a_resume(path):
 def test_another_revision_of_the_strategy_is_rebuilt_from_all_evaluations(
     path, strategy, monkeypatch
 ):
-    monkeypatch.setattr(logbook, "CAPACITY", 20)
+    monkeypatch.setattr(evaluation_store, "CAPACITY", 20)
     monkeypatch.setattr(archive, "CAPACITY", 60)
     with Study.open(path, Optimizer(BOX, 2, strategy=strategy, budget=400, seed=1)) as study:
         designs = step(study, mirrored, 200)
         study.fail(study.ask(), "no licence")
         out = study.ask_many(3)
         study.enqueue([1.5, 0])
-        assert len(study.machine.logbook) < 200
+        assert len(study.machine.evaluations) < 200
         study.save(path.with_suffix(".ckpt"))
     monkeypatch.undo()
     monkeypatch.setattr(STRATEGIES[strategy], "revision", 99)
 
     loaded, resumed = Optimizer.load(path.with_suffix(".ckpt")), Study.open(path)
-    assert len(resumed.machine.logbook) == 201
+    assert len(resumed.machine.evaluations) == 201
     for rebuilt in (loaded, resumed):
         assert (rebuilt.n_evaluated, rebuilt.failures, rebuilt.pending) == (
             201,
@@ -267,7 +268,7 @@ def test_another_revision_of_the_strategy_is_rebuilt_from_all_evaluations(
 
 @adaptive_is_long
 def test_a_rebuild_of_a_long_run_keeps_the_designs_that_were_shown(path, strategy, monkeypatch):
-    monkeypatch.setattr(logbook, "CAPACITY", 50)
+    monkeypatch.setattr(evaluation_store, "CAPACITY", 50)
     with Study.open(path, Optimizer(BOX, 2, strategy=strategy, budget=600, seed=1)) as study:
         study.fail(study.ask())
         before = sweep(study, mirrored).result().f

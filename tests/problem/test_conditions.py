@@ -40,7 +40,7 @@ def test_nested_conditions_leave_each_design_once(strategy, rules):
 def test_a_space_is_counted_without_its_unused_values():
     sizes = {name: Integer(1, 40, when=f"shape == '{name}'") for name in "abcdef"}
     optimizer = Optimizer({**sizes, "shape": Choice(list(sizes))}, 2)
-    assert optimizer.machine.problem.region.size == 6 * 40
+    assert optimizer.problem.region.size == 6 * 40
 
 
 @adaptive_is_long
@@ -57,7 +57,7 @@ def test_a_continuous_threshold_decides_and_nothing_repeats(strategy):
 
 
 def test_the_model_sees_no_distance_in_unused_variables():
-    features = Features(Optimizer(LOOP, 2).machine.problem.space)
+    features = Features(Optimizer(LOOP, 2).problem.space)
     pi, other_pi, pid, other_pid = features(
         np.array([[kind, 0.3, *rest] for kind in (0.25, 0.75) for rest in ([0, 0.1], [1, 0.9])])
     )
@@ -148,7 +148,7 @@ def test_a_checkpoint_goes_on_as_if_unbroken(strategy, tmp_path):
 def test_the_spacing_of_a_condition_is_no_change():
     def changes(when):
         other = Optimizer(LOOP | {"lead": replace(LOOP["lead"], when=when)}, 2)
-        return Optimizer(LOOP, 2).machine.problem.differences(other.machine.problem)
+        return Optimizer(LOOP, 2).problem.differences(other.problem)
 
     assert changes('kind=="PID"') == []
     assert changes(None) == [

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from asktell_mm import Choice, InputError, Integer, Optimizer, Real, Study, run
-from asktell_mm.evaluation.answers import read_answer
+from asktell_mm.evaluation.judging import read_answer
 from asktell_mm.problem.outcomes import Answered
 from tests.support import state
 
@@ -63,7 +63,7 @@ def build(variables=VARIABLES, objectives=GOALS[:2], **options):
 
 
 def told(optimizer):
-    return optimizer.machine.logbook.table().values
+    return optimizer.machine.evaluations.table().values
 
 
 def answer(given, names=GOALS, outputs=()):
@@ -79,7 +79,7 @@ def test_a_row_is_read_by_name_in_every_call(form):
     optimizer.add(row, row)
     optimizer.enqueue(row)
     assert told(optimizer).tolist() == [[1, 2, -3, 4]] * 4
-    assert optimizer.machine.logbook.table().x[[1, 3]].tolist() == [[0.1, 3, 1]] * 2
+    assert optimizer.machine.evaluations.table().x[[1, 3]].tolist() == [[0.1, 3, 1]] * 2
     assert optimizer.ask().params == {"r": 0.1, "n": 3, "kind": "b"}
     assert answer(row, outputs=["heat"]) == ([1, 2, -3], [4], "")
     assert answer(([1, 2], row)) == answer((row, [-3])) == ([1, 2, -3], [], "")
@@ -127,7 +127,7 @@ def test_values_without_the_problems_names_go_by_position(objectives, given):
     optimizer = build(objectives=objectives, constraints=None, outputs=None)
     optimizer.tell(0, given)
     assert told(optimizer).tolist() == [[1, 2]]
-    assert answer(given, optimizer.machine.problem.goals.names) == ([1, 2], [], "")
+    assert answer(given, optimizer.problem.goals.names) == ([1, 2], [], "")
 
 
 @pytest.mark.parametrize(
@@ -270,7 +270,7 @@ def test_lists_of_names_and_choices(form):
         optimizer = build(
             variables, form(["mass", "cost"]), **{k: form(v) for k, v in lists.items()}
         )
-        return repr(optimizer.machine.problem.describe())
+        return repr(optimizer.problem.describe())
 
     assert described(form) == described(list)
 

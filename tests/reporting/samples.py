@@ -18,7 +18,7 @@ def evaluation(trial_id, values=None, *, reason="", status=None, told_at=None):
 def told(variables, objectives, x, f, constraints=None, g=None):
     """The result of these evaluations, and their history."""
     optimizer = Optimizer(variables, objectives, constraints=constraints, seed=1)
-    names, history = optimizer.machine.problem.goals.names, []
+    names, history = optimizer.problem.goals.names, []
     for i, (design, values) in enumerate(zip(x, f, strict=True)):
         limited = [] if g is None else g[i]
         optimizer.add(design, values, limited if constraints else None)

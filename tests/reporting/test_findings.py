@@ -43,7 +43,7 @@ def test_niches_idle_variables_constraints_and_gains_are_in_the_user_s_terms():
     start = find_start(
         history_of(optimizer),
         [{"flow": 0.5, "d4": 100, "d6": 200, "paint": 0}],
-        optimizer.machine.problem.space,
+        optimizer.problem.space,
     )
     lines = findings(result, start)
     assert {line.partition(": ")[2] for line in lines[:2]} == {
@@ -66,7 +66,7 @@ def test_a_start_design_that_breaks_a_limit_is_said_to():
     optimizer = Optimizer([(0, 1)], 2, constraints={"heat": (None, 1)})
     optimizer.add([0.0], [0, 0], [2])
     optimizer.add([1.0], [1, 1], [0])
-    start = find_start(history_of(optimizer), [{"x0": 0.0}], optimizer.machine.problem.space)
+    start = find_start(history_of(optimizer), [{"x0": 0.0}], optimizer.problem.space)
     assert findings(optimizer.result(), start)[-2:] == [
         "The start design has f0 0, f1 0, and breaks heat",
         "Every feasible design found is worse than the start in some objective",
@@ -142,12 +142,10 @@ def test_the_start_is_the_first_design_with_the_mean_of_its_results():
     for x, value in (0, np.nan), (0.5, 1), (0.5, 2), (1, 1e30):
         optimizer.add([x], [value, value])
     history, result = history_of(optimizer), optimizer.result()
-    assert find_start(history, [{"x0": 0.5}], optimizer.machine.problem.space).values == {
+    assert find_start(history, [{"x0": 0.5}], optimizer.problem.space).values == {
         "f0": 1.5,
         "f1": 1.5,
     }
     for unusable in 0.0, 0.25, 1.0:
-        start = find_start(
-            history, [{"x0": unusable}, {"x0": 0.5}], optimizer.machine.problem.space
-        )
+        start = find_start(history, [{"x0": unusable}, {"x0": 0.5}], optimizer.problem.space)
         assert findings(result, start)[-1] == "The start design has no result to compare with"

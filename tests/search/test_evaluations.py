@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from asktell_mm import Choice, InputError, Optimizer, run
+from asktell_mm.search import evaluation_store
 from asktell_mm.search.adaptive import archive
 from tests.support import BOX, adaptive_is_long, mirrored, state, step, sweep
 
@@ -69,14 +70,14 @@ def test_enqueued_designs_come_first_and_in_order(strategy):
 
 @adaptive_is_long
 def test_ids_lead_to_their_trials_also_when_the_logbook_is_full(strategy, monkeypatch):
-    monkeypatch.setattr(logbook, "CAPACITY", 40)
+    monkeypatch.setattr(evaluation_store, "CAPACITY", 40)
     monkeypatch.setattr(archive, "CAPACITY", 100)
     optimizer = Optimizer(BOX, 2, strategy=strategy, budget=600, seed=1)
     optimizer.add([0, 0], [-1, 9])
     designs = np.vstack([step(optimizer, mirrored, 600), [0, 0]])
     result = optimizer.result(tolerance=0.02)
     assert (designs[result.ids] == result.x).all()
-    assert len(optimizer.machine.logbook) < 600
+    assert len(optimizer.machine.evaluations) < 600
 
 
 def test_the_design_that_was_run_is_the_one_that_counts(strategy):

@@ -132,7 +132,7 @@ def test_any_template_is_filled_or_refused():
 
 def rehearsed(text, variable, rules=None):
     optimizer = Optimizer({"x": variable, "y": (0, 1)}, 2, rules=rules)
-    return rehearse(Command(["{{python}}", text]), optimizer.machine.problem)[1]
+    return rehearse(Command(["{{python}}", text]), optimizer.problem)[1]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from gest_api.vocs import VOCS  # type: ignore[import-untyped]
 
 from ... import InputError, Optimizer, Real, Result, Trial
 from ...base import checks, containers
+from ...intake.designs import read_design
 from ...problem.goals import Goals
 from . import vocs as read
 
@@ -57,7 +58,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         it has no `_id`, or if nothing has been suggested yet.
         """
         ids, own, foreign = [], [], []
-        goals = self._optimizer.machine.problem.goals
+        goals = self._optimizer.problem.goals
         for row in results if (rows := containers.listed(results)) is None else rows:
             if (point := containers.named(row)) is None:
                 raise InputError(f"results must be a list of dicts, got {checks.brief(row)}")
@@ -115,7 +116,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
                 nearest = min(max(value, variable.low), variable.high)
                 value = nearest if _same(value, nearest) else value
             params[name] = value
-        self._optimizer.machine.problem.space.read(params)  # raises before anything is applied
+        read_design(self._optimizer.problem.space, params)  # raises before anything is applied
         return params
 
 

@@ -18,6 +18,7 @@ from optuna.trial import FrozenTrial, TrialState
 from ... import Choice, InputError, Integer, Optimizer, Real, Result
 from ...base import checks
 from ...base.arrays import LARGEST, read_only
+from ...intake.designs import read_design
 from ...space.variables import MAX_CHOICES, MAX_INTEGER, positions
 from . import axes
 from .search_space import outcome, senses
@@ -45,7 +46,7 @@ def result_of(
         outputs=outputs,
         seed=0,
     )
-    goals = optimizer.machine.problem.goals
+    goals = optimizer.problem.goals
     first: dict[tuple[float, ...], FrozenTrial] = {}
     for trial in trials:
         given = {
@@ -53,7 +54,7 @@ def result_of(
         }
         given |= {n: axes.position_of(d, trial.params[n]) for n, d in hulls.items() if n in given}
         x = tuple(given.get(name, variable.low) for name, variable in columns.items())
-        x = tuple(optimizer.machine.problem.space.read(x).tolist())  # exactly on its steps
+        x = tuple(read_design(optimizer.problem.space, x).tolist())  # exactly on its steps
         values = dict(zip(goals.names, chain(*outcome(trial, constraints)), strict=True))
         values |= {name: checks.number_or_nan(trial.user_attrs.get(name)) for name in goals.outputs}
         optimizer.add(x, values)

@@ -13,7 +13,7 @@ from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial
 
 from ... import InputError, Optimizer, Result
-from ...base import containers
+from ...base import checks, containers
 from ...base.errors import blamed_on
 from . import axes
 from .results import result_of
@@ -36,9 +36,9 @@ class Sampler(BaseSampler):
                 "rules is not an option, as Optuna names no parameters beforehand; "
                 "let a range depend on earlier parameters, or call trial.set_constraint"
             )
-        checked = Optimizer([(0, 1)], 1, **options).machine  # now, and not in the second trial
+        Optimizer([(0, 1)], 1, **options)  # now, and not in the second trial
         self._options = options
-        self._entropy = np.random.SeedSequence(checked.options.seed).entropy
+        self._entropy = np.random.SeedSequence(checks.as_int(options.get("seed"))).entropy
         self._lock = threading.Lock()  # n_jobs shares one sampler between threads
         self._search: Search | None = None
         self._owner: tuple[int, str] | None = None
@@ -57,9 +57,9 @@ class Sampler(BaseSampler):
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
         with self._lock:
-            layout = self._catch_up(study, trial).layout
-            known = layout.distributions.items()
-            return {name: d for name, d in known if not (d.single() or layout.floats(name))}
+            space = self._catch_up(study, trial).space
+            known = space.distributions.items()
+            return {name: d for name, d in known if not (d.single() or space.floats(name))}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]

@@ -22,7 +22,7 @@ _REDRAWN = np.linspace(0, 1, 256)[:, None]  # the share of the parameters, in ea
 
 class Search:
     def __init__(self, directions: Sequence[StudyDirection], options: dict[str, Any]) -> None:
-        self.layout = SearchSpace()
+        self.space = SearchSpace()
         self._objectives = {f"f{i}": sense for i, sense in enumerate(senses(directions))}
         self._options = options
         self._reader = TrialFeed()
@@ -35,7 +35,7 @@ class Search:
     def catch_up(self, trials: Sequence[FrozenTrial]) -> None:
         for trial in self._reader.newly_finished(trials):
             self._finished.append(trial)
-            if trial.state == TrialState.COMPLETE and self.layout.learn(trial):
+            if trial.state == TrialState.COMPLETE and self.space.learn(trial):
                 self._optimizer = None
                 self._out.clear()
             if self._optimizer is not None:
@@ -51,22 +51,22 @@ class Search:
 
     def position(self, number: int, name: str, distribution: BaseDistribution) -> float | None:
         """What was chosen for one parameter of a trial, or None if it was not foreseen."""
-        if number not in self._out or not self.layout.covers(name, distribution):
+        if number not in self._out or not self.space.covers(name, distribution):
             return None
-        design = dict(zip(self.layout.distributions, self._out[number].x.tolist(), strict=True))
-        return self.layout.position(design, name, distribution)
+        design = dict(zip(self.space.distributions, self._out[number].x.tolist(), strict=True))
+        return self.space.position(design, name, distribution)
 
     def _start(self, seed: int) -> None:
-        variables = self.layout.variables()
+        variables = self.space.variables()
         if all(v.low == v.high for v in variables):
             return
         optimizer = Optimizer(
             variables,
             self._objectives,
-            constraints=len(self.layout.constraints),
+            constraints=len(self.space.constraints),
             **self._options | {"seed": seed},
         )
-        self._branches = Branches(self.layout.distributions, variables)
+        self._branches = Branches(self.space.distributions, variables)
         for trial in self._finished:
             self._add(optimizer, trial)
         self._optimizer, self._initial = optimizer, [*reversed(optimizer.ask_many())]
@@ -79,7 +79,7 @@ class Search:
                 return proposal
             if (earlier := self._branches.finished(x)) is not None:
                 self._tell(optimizer, proposal, earlier)
-        space, rng = optimizer.machine.problem.space, np.random.default_rng(seed)
+        space, rng = optimizer.problem.space, np.random.default_rng(seed)
         drawn = space.to_designs(space.sample(len(_REDRAWN), rng))
         redrawn = rng.random(drawn.shape) < np.maximum(_REDRAWN, 1 / space.dimension)
         designs = np.where(redrawn, drawn, proposal.x).tolist()
@@ -95,9 +95,9 @@ class Search:
     def _avoid_running(self, optimizer: Optimizer) -> None:
         """Searches that know the same results would otherwise often choose the same corner."""
         for trial in self._reader.running:
-            is_whole = trial.params.keys() >= self.layout.distributions.keys()
-            if trial.number not in self._out and is_whole and (x := self.layout.design_of(trial)):
-                optimizer.machine.novelty.remember(np.array(x, dtype=np.float64))
+            is_whole = trial.params.keys() >= self.space.distributions.keys()
+            if trial.number not in self._out and is_whole and (x := self.space.design_of(trial)):
+                optimizer.machine.avoid(np.array(x, dtype=np.float64))
 
     def _report(self, optimizer: Optimizer, trial: FrozenTrial) -> None:
         followed = trial.number in self._out and all(
@@ -117,15 +117,15 @@ class Search:
 
     def _tell(self, optimizer: Optimizer, proposal: Trial, trial: FrozenTrial) -> None:
         if trial.state == TrialState.COMPLETE:
-            optimizer.tell(proposal, *outcome(trial, self.layout.constraints))
+            optimizer.tell(proposal, *outcome(trial, self.space.constraints))
         else:
             optimizer.fail(proposal, trial.state.name)
 
     def _add(self, optimizer: Optimizer, trial: FrozenTrial) -> None:
-        if (x := self.layout.design_of(trial)) is None:
+        if (x := self.space.design_of(trial)) is None:
             return
         self._branches.learn(trial, x)
         if trial.state == TrialState.COMPLETE:
-            optimizer.add(x, *outcome(trial, self.layout.constraints))
+            optimizer.add(x, *outcome(trial, self.space.constraints))
         elif trial.params:  # so that it is not tried again
             optimizer.add(x, [math.nan] * len(self._objectives))

@@ -46,7 +46,7 @@ class SearchSpace:
         return [self._variable(name) for name in self.distributions]
 
     def position(self, design: Mapping[str, float], name: str, asked: BaseDistribution) -> float:
-        """Where a design lies in a distribution that the layout covers."""
+        """Where a design lies in a distribution that the space covers."""
         return axes.position_at(asked, design[name]) if self.floats(name) else design[name]
 
     def design_of(self, trial: FrozenTrial) -> list[float] | None:

@@ -32,7 +32,7 @@ _LEADER = re.compile(r"(?<=[^\s.]) ?\.{4,}| \.+(?=  )")
 
 @dataclass
 class Table:
-    layout: RowShape
+    row_shape: RowShape
     columns: list[int]
     header: Header
     gap: Gap
@@ -92,7 +92,7 @@ class TableReader(LineReader):
         if self.table:
             self._settle_first_row(self.table)
         if self.lone and not self.series.count:
-            self._add(self.lone, self.lone.layout.first)
+            self._add(self.lone, self.lone.row_shape.first)
         self.has_rows &= self.has_label or not self.has_table
         if self.crossed and not self.has_ended:
             self.series.refuse(crossing(self.after, self.crossed))
@@ -189,7 +189,7 @@ class TableReader(LineReader):
 
     def _goes_on(self, table: Table, number: int, text: str) -> bool:
         """Whether the line is one of the table's. After text, the table may still go on."""
-        kind, row = table.layout.classify(number, text)
+        kind, row = table.row_shape.classify(number, text)
         is_doubtful = not (table.last or self._stands_alone(table))
         if is_doubtful and row.separator and not (self.after or any(row.cells)):
             return True  # an empty row does not make the first one a title
@@ -213,7 +213,7 @@ class TableReader(LineReader):
                 return False
             table.gap.lines.clear()
             self.above.clear()
-        elif not table.last and table.layout.was_a_title(kind, row, table.header.is_complete()):
+        elif not table.last and table.row_shape.was_a_title(kind, row, table.header.is_complete()):
             self.table = None
             return False
         self._settle_first_row(table, is_sure=True)
@@ -228,7 +228,7 @@ class TableReader(LineReader):
             table.footer = table.footer or row
             self.series.note = f"line {table.footer.number} is taken for a footer, and is not read"
         elif not table.footer:
-            width = len(table.layout.shape)
+            width = len(table.row_shape.shape)
             self.series.spoil(f"the table's rows have {width} cells, and {_described(row)}")
         return True
 
@@ -257,7 +257,7 @@ class TableReader(LineReader):
         if self.titles and is_tight and is_even:  # a solver's remarks between two of its steps
             return True
         is_apart = has_header or bool(news and not is_tight)
-        is_sequel = rise > 0 or not (has_header or table.layout.shape[0])
+        is_sequel = rise > 0 or not (has_header or table.row_shape.shape[0])
         is_remark = is_tight and len(news) == 1  # though it has a word for each cell
         if is_apart and not (
             is_sequel and (is_remark or (is_headed and (is_even or not has_header)))
@@ -279,7 +279,7 @@ class TableReader(LineReader):
         if table.last:
             return
         if is_sure or self._stands_alone(table):
-            self._add(table, table.layout.first)
+            self._add(table, table.row_shape.first)
             self.above.clear()  # its header is no other table's
         else:
             self.lone = self.lone or table
@@ -288,7 +288,7 @@ class TableReader(LineReader):
         """Whether it is a table even if no second row follows."""
         is_asked_for = self.titles or self.source.row or self.which != "first"
         return bool(
-            is_asked_for or table.header.is_complete() or table.layout.first.is_all_numbers()
+            is_asked_for or table.header.is_complete() or table.row_shape.first.is_all_numbers()
         )
 
     def _is_wanted(self, row: PrintedRow) -> bool:
@@ -307,7 +307,7 @@ class TableReader(LineReader):
         is_first, table.before_last, table.last = not table.last, table.last, row
         if not self._is_wanted(row):
             return
-        is_another = self.series.span[1] < table.layout.first.number
+        is_another = self.series.span[1] < table.row_shape.first.number
         if self.source.row and self.which == "last" and is_another:
             self.series.clear()
         self.crossed = self.crossed or table.crossed

@@ -1,16 +1,32 @@
-"""Every evaluation of a study as CSV, in the form that `import` reads."""
+"""Write trials and evaluations in the forms that `tell` and `import` read."""
 
+import json
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 
 from ..persistence.history import Evaluation
+from ..problem.problem import Problem
+from ..problem.trials import Trials
 from ..storage import csv_text
 from ..study import Study
 from .entries import Columns
 
 
+def trials_json(problem: Problem, trials: Trials) -> bytes:
+    name = Columns(problem).id
+    return "".join(json.dumps({name: t.id, **t.params}) + "\n" for t in trials).encode()
+
+
+def trials_csv(problem: Problem, trials: Trials) -> bytes:
+    """With empty cells for the results."""
+    columns = Columns(problem)
+    blanks = [*columns.values, columns.reason]
+    rows = ([trial.id, *trial.params.values(), *[""] * len(blanks)] for trial in trials)
+    return csv_text.to_csv([columns.id, *columns.variables, *blanks], rows, columns.choices)
+
+
 def history_csv(study: Study) -> bytes:
-    history, columns = study.history(), Columns(study.machine.problem)
+    history, columns = study.history(), Columns(study.problem)
     values = [row.values or row.partial for row in history]
     # With those that a revision has dropped.
     names = list(dict.fromkeys([*columns.values, *(name for row in values for name in row)]))
