@@ -2,6 +2,7 @@
 
 import ast
 import sys
+from collections import Counter
 from importlib import import_module
 from importlib.util import resolve_name
 from inspect import getmembers, isfunction
@@ -14,15 +15,29 @@ from tests.support import ROOT
 PACKAGE = ROOT / "asktell_mm"
 # Each folder or top-level module may import itself and those before it.
 ORDER = [
-    *("base", "problem", "model", "search", "storage", "analysis", "record", "optimizer", "study"),
-    *("sheets", "simulator", "evaluation", "__init__", "remote", "reporting", "testbed"),
-    *("integrations", "cli", "__main__"),
+    *("base", "expressions", "space", "region", "problem", "intake", "model", "search", "storage"),
+    *("analysis", "persistence", "optimizer", "study", "sheets", "exchange", "simulator"),
+    *(
+        "evaluation",
+        "__init__",
+        "remote",
+        "reporting",
+        "testbed",
+        "integrations",
+        "cli",
+        "__main__",
+    ),
 ]
-PURE = ["base", "problem", "model", "search"]
+PURE = ORDER[: ORDER.index("storage")]
+# The others ask one of these, and never reach through `optimizer.machine`.
+KNOW_THE_MACHINE = {
+    *("optimizer", "study", "evaluation.agenda", "exchange.telling", "exchange.importing"),
+    *("cli.study_file", "integrations.optuna.search"),
+}
 ONLY_IN = {
     "zmq": ("remote",),
     "regex": ("simulator",),
-    "sqlite3": ("storage", "record"),
+    "sqlite3": ("storage", "persistence"),
     "optuna": ("integrations",),
     "openpyxl": ("sheets",),
     "gest_api": ("integrations",),
@@ -87,6 +102,16 @@ def test_no_module_uses_the_underscore_names_of_another_object():
         and ast.unparse(node.value) not in ("self", "cls", "super()")
     }
     assert used - NAMED_TUPLE == OF_EXECUTORS
+
+
+def test_few_modules_know_the_machine():
+    users = {m for m, node in nodes() if isinstance(node, ast.Attribute) and node.attr == "machine"}
+    assert users == {f"asktell_mm.{module}" for module in KNOW_THE_MACHINE}
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name.lstrip("_") for _, node in nodes() if isinstance(node, ast.ClassDef))
+    assert {name: n for name, n in names.items() if n > 1} == {"Problem": 2}  # one is testbed's
 
 
 @pytest.mark.parametrize("name", asktell_mm.__all__)

@@ -18,7 +18,7 @@ from .alternatives import CLEARLY, Layout, lay_out
 from .candidates import Candidates
 from .spread import even_subset
 
-MAX_DROPPED = 600  # designs within the tolerance that come from the logbook, not the strategy
+MAX_DROPPED = 600  # designs within the tolerance that the strategy did not keep
 MAX_ZOOM = 2
 THIN = 10  # good designs, and evaluations for each variable; fewer can hide any hill
 N_FIRST, N_LATEST = 500, 1500  # evaluations that the niches rest on, beside those near the front
@@ -33,6 +33,8 @@ class Labels(NamedTuple):
 
 
 class Front(NamedTuple):
+    """The candidates that a result lists, with their niches and the doubts about those."""
+
     rows: Ints  # of the candidates
     layout: Layout
     is_behind: Mask
@@ -41,7 +43,7 @@ class Front(NamedTuple):
     is_unsure: bool  # of the niches
     span: Floats  # the range of each objective, in its own units
     tolerance: float  # as a share of that
-    # With one objective, for each row: rows of the candidates that lie far apart in its niche and are
+    # With one objective, for each row: the candidates that lie far apart in its niche and are
     # all but as good, the best first. Empty unless it is on a ridge.
     ridges: Sequence[Ints] = ()
 

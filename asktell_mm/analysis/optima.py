@@ -7,8 +7,8 @@ from ..base.blas import one_core
 from ..base.sampling import farthest_first
 from ..base.spans import leeway, ratio, sole_span, typical
 from ..model.basins import HILL, Basins
-from ..model.landscape import MAX_VARIABLES
 from ..model.passes import Passes
+from ..model.process import MAX_DIMENSION
 from ..problem.evaluations import NO_ID
 from ..problem.problem import Problem, usable
 from .alternatives import CLEARLY, Layout
@@ -48,7 +48,7 @@ def choose_optima(
     niches, slopes = np.arange(len(leaders)), np.zeros(len(leaders))
     layout = Layout(niches, space.embed(points[leaders]), lags[leaders], slopes)
     is_thin = len(records) < min(THIN * space.dimension, problem.region.size)
-    is_unsure = bool(doubts) or is_thin or space.dimension > MAX_VARIABLES
+    is_unsure = bool(doubts) or is_thin or space.dimension > MAX_DIMENSION
     labels = np.zeros(space.dimension, dtype=bool), doubts, is_unsure
     return Front(order[leaders], layout, lags[leaders, 0] > 0, *labels, span, tolerance, ridges)
 
@@ -104,7 +104,6 @@ def _niches(
 
 
 def _ridge(basins: Basins, rows: Ints, costs: Floats, span: float) -> Ints:
-    is_level = as_good(costs, span) | next_to_zero(costs, span)
-    rows, first = rows[is_level], np.zeros(1, dtype=np.int64)
-    picks = farthest_first(basins.places[rows], N_ON_RIDGE, first, apart=CLEARLY)
+    rows = rows[as_good(costs, span) | next_to_zero(costs, span)]
+    picks = farthest_first(basins.places[rows], N_ON_RIDGE, apart=CLEARLY)
     return np.sort(rows[picks]) if len(picks) > 1 else rows[:0]

@@ -11,7 +11,8 @@ from ..base.errors import InputError, blamed_on
 from ..base.numerals import digits_for, numeral, with_error
 from ..base.words import counted
 from ..intake.designs import read_design
-from ..model.predictor import MAX_VARIABLES, MIN_RESULTS, Prediction, Predictor
+from ..model.predictor import MIN_RESULTS, Prediction, Predictor
+from ..model.process import MAX_DIMENSION
 from ..problem.problem import Problem
 from ..space.conditions import UNUSED
 from ..space.variables import Choice
@@ -99,7 +100,7 @@ class Result:
         if not len(self.candidates.records) or not any(self.predictor.outputs):
             raise InputError(
                 f"there is no model to ask: it needs {MIN_RESULTS} results, "
-                f"and at most {MAX_VARIABLES} variables"
+                f"and at most {MAX_DIMENSION} variables"
             )
         return self.predictor(x)
 

@@ -105,7 +105,7 @@ def hardly_matter(result: Result) -> Mask:
         [users] = np.nonzero(space.used(result.x)[:, variable])
         idle[variable] = len(users) > 0 and all(
             _has_no_effect(result, row, variable)
-            for row in users[farthest_first(places[users], N_VARIED, np.zeros(1, dtype=np.int64))]
+            for row in users[farthest_first(places[users], N_VARIED)]
         )
     return idle
 

@@ -1,5 +1,7 @@
 """Pick rows that lie far apart."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -7,7 +9,12 @@ from .arrays import Floats, Ints
 
 
 def farthest_first(
-    positions: Floats, size: int, first: Ints, *, weights: Floats | float = 1.0, apart: float = 0.0
+    positions: Floats,
+    size: int,
+    first: Sequence[int] | Ints = (0,),
+    *,
+    weights: Floats | float = 1.0,
+    apart: float = 0.0,
 ) -> Ints:
     """The rows `first`, then again and again the row farthest from all picked so far.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import LARGEST, Floats
+from .arrays import LARGEST, Floats, Mask
 from .dominance import undominated
 
 FAR = 1e6  # in spans: anything beyond is a penalty value, and all such values are equally bad
@@ -20,6 +20,14 @@ def typical(table: Floats, quantile: float = 0.5) -> Floats:
     rows = (ranks >= np.floor(quantile * ranks[-1])).argmax(axis=0)
     values: Floats = ordered[rows, np.arange(table.shape[1])]
     return values
+
+
+def is_penalty(table: Floats) -> Mask:
+    """Which values are out of all proportion to the rest of their column, as 1e30 is."""
+    gaps = np.abs(table / 2 - typical(table) / 2)
+    usual = typical(gaps, 0.75)
+    is_far: Mask = (gaps / OUTLYING > usual) & (usual > 0)
+    return is_far
 
 
 def sketch(costs: Floats) -> Floats:

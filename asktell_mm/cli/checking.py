@@ -17,7 +17,7 @@ from ..base.errors import InputError
 from ..base.words import printable
 from ..evaluation.signals import unwind_on_signals
 from ..intake.designs import read_design
-from ..problem.goals import Goals, allowed
+from ..problem.goals import Goals, limits_text
 from ..problem.outcomes import Answered
 from ..problem.problem import Problem
 from ..sheets import Names, cells
@@ -114,7 +114,7 @@ def _assignment(text: str, problem: Problem) -> tuple[str, Value]:
     name = Names(variables).find(spelling) or spelling
     variable = checks.one_of(name, variables, "variable")
     if isinstance(variable, Choice):
-        return name, cells.choice(cell, name, variable, point)
+        return name, cells.Choices(name, variable).read(cell, point)
     return name, cells.number(cell, name, point)
 
 
@@ -144,4 +144,4 @@ def _values(readout: Readout, goals: Goals) -> Iterator[str]:
     [excess] = goals.excess(np.array([readout.values(goals.recorded)]))
     for (name, limits), amount in zip(goals.constraints.items(), excess, strict=True):
         if amount > 0:
-            yield f"It is infeasible, which is no failure: {name} must be {allowed(limits)}"
+            yield f"It is infeasible, which is no failure: {name} must be {limits_text(limits)}"

@@ -14,7 +14,8 @@ from ..base.errors import InputError
 from ..base.words import printable
 from ..intake.designs import read_design
 from ..problem.evaluations import among
-from ..reporting.texts import limits_text, recorded_text, value_texts
+from ..problem.goals import limits_text
+from ..reporting.texts import recorded_text, value_texts
 from .checking import assignments
 from .design_table import aligned, ungrouped
 from .study_file import StudyFile

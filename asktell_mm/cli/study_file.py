@@ -35,7 +35,10 @@ logger = logging.getLogger("asktell_mm")
 
 
 class StudyFile:
-    """Everything is checked on reading, but for the simulator's files, which only `run` needs."""
+    """Gives a command the problem, the simulator and the study that a TOML file describes.
+
+    Everything is checked on reading, but for the simulator's files, which only `run` needs.
+    """
 
     def __init__(self, path: Path) -> None:
         if path.suffix.lower() in (".db", ".html", ".csv") or path.is_dir():

@@ -19,11 +19,8 @@ class Agenda:
     is_searching = True
 
     def __init__(self, optimizer: Optimizer) -> None:
-        self.problem, self._optimizer, self._machine = (
-            optimizer.problem,
-            optimizer,
-            optimizer.machine,
-        )
+        self._optimizer, self._machine = optimizer, optimizer.machine
+        self.problem = optimizer.problem
         self.study = self._machine if isinstance(self._machine, StoredMachine) else None
 
     @property

@@ -35,7 +35,11 @@ class RunContext(NamedTuple):
 
 
 class Evaluator(ABC):
-    """A round of the loop: `collect`, store the outcomes, `assign`, store those, `dispatch`."""
+    """Runs trials somewhere: in this thread, on an executor, as a command, or on remote workers.
+
+    Each round, the loop calls `collect`, stores the outcomes, calls `assign`, stores those trials,
+    and calls `dispatch`.
+    """
 
     blocks: ClassVar[bool] = False  # whether `collect` evaluates, and so cannot time out
     workers_outlive_it: ClassVar[bool] = False  # and can deliver to the next run

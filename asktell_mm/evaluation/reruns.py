@@ -12,7 +12,7 @@ from .agenda import Agenda
 
 
 class Reruns(Agenda):
-    """The first `n` runs of each design. Those that are not on record are pending from the start."""
+    """The first `n` runs of each design. Those not yet on record are pending from the start."""
 
     is_searching = False
 

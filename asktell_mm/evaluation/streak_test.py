@@ -16,7 +16,7 @@ MAX_OPENINGS = 2  # a design that fails first in more outages than this brings t
 
 
 class StreakTest:
-    """There is a streak for each worker, and one for all of them together."""
+    """Decides whether failures in a row are more than chance, for each worker and for all."""
 
     def __init__(self, running: Mapping[int, Attempt], n_successes: int, n_failures: int) -> None:
         self.running = running

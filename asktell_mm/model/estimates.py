@@ -6,11 +6,11 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, Records
 from ..base.blas import one_core
-from ..base.spans import OUTLYING, typical
+from ..base.spans import is_penalty
 from ..problem.evaluations import Designs, Evaluations, combine, design_numbers
 from ..problem.problem import Problem
 from .features import Features
-from .landscape import MAX_VARIABLES
+from .process import MAX_DIMENSION
 from .smoothing import Smoother
 
 MIN_MEASUREMENTS = 8  # with fewer, nothing tells noise from signal
@@ -45,10 +45,9 @@ class Estimator:
             rows, n_copies = _telling(numbers, measured)
             if n_copies > 1 and designs.scattered.any():
                 errors[:, column] = noise[:, column] = 0
-            elif len(rows) >= MIN_MEASUREMENTS and space.dimension <= MAX_VARIABLES:
-                unit = (
-                    np.abs(measured[rows[:MIN_MEASUREMENTS]]).max() or 1.0
-                )  # so that no square overflows
+            elif len(rows) >= MIN_MEASUREMENTS and space.dimension <= MAX_DIMENSION:
+                # So that no square overflows.
+                unit = np.abs(measured[rows[:MIN_MEASUREMENTS]]).max() or 1.0
                 smoothed = self.smoothers[name](sites[rows], measured[rows] / unit)
                 wanted = ~is_skipped[numbers[rows]]
                 for table, found in zip((values, errors, noise), smoothed, strict=True):
@@ -66,8 +65,7 @@ def _telling(numbers: Ints, measured: Floats) -> tuple[Ints, int]:
     [rows] = np.nonzero(~np.isnan(measured))
     if not len(rows):
         return rows, 0
-    gaps = np.abs(measured[rows, None] / 2 - typical(measured[rows, None]) / 2)
-    rows = rows[gaps[:, 0] / OUTLYING <= (typical(gaps, 0.75) or np.inf)]
+    rows = rows[~is_penalty(measured[rows, None])[:, 0]]
     _, firsts, owners = np.unique(numbers[rows], return_index=True, return_inverse=True)
     if (measured[rows] != measured[rows[firsts[owners]]]).any():
         return rows, 0

@@ -23,7 +23,7 @@ class Graph:
         positions = land.positions(land.points[land.good])
         self.extent = float(length(np.ptp(positions, axis=0)))
         finest = FINEST * self.extent + 1e-9
-        best = np.array([land.lags[land.good].argmin()])
+        best = [int(land.lags[land.good].argmin())]
         picks = farthest_first(positions, MAX_NODES, best, apart=finest)
         rows, self.positions = land.good[picks], positions[picks]
         self.points, self.costs, self.lags = land.points[rows], land.costs[rows], land.lags[rows]

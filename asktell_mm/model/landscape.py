@@ -11,6 +11,7 @@ from ..problem.problem import Problem, failed, usable
 from .features import Features
 from .observations import Observations
 from .outputs import Model, retune
+from .process import MAX_DIMENSION
 from .tuning import usual_kernel
 from .warp import NEARLY_STRAIGHT
 
@@ -23,7 +24,6 @@ BRINK = 0.02  # of a constraint's leeway; a smaller violation is not clearly inf
 IDLE_WEIGHT, CHOICE_WEIGHT = 0.05, 0.2  # of an idle variable and an unordered one, in distances
 UNSEEN, HEARSAY = 0.25, 0.8  # so far from any result, a design works with at most this chance
 MIN_POOR = 3  # evaluations
-MAX_VARIABLES = 200  # with more, there is no model
 N_OUTLINE, N_TUNED, N_MODELLED = 200, 120, 300  # evaluations
 N_VARIED = 24  # good designs at which each variable's effect is taken
 MAX_KERNELS = 3  # more objectives than this share one
@@ -31,7 +31,9 @@ SURROUNDINGS = 0.5  # extents; what lies farther from the good designs says litt
 
 
 class Landscape:
-    """The `good` evaluations are those within GOOD of the front, or within the tolerance.
+    """Shows where the good designs are, and what the model expects on the way between them.
+
+    The `good` evaluations are those within GOOD of the front, or within the tolerance.
 
     `front` has the costs of some of the `records`. Their points are taken to the unit box.
     A model that `is_blurred` could miss a hill, so nothing is claimed on its word.
@@ -58,7 +60,7 @@ class Landscape:
         # Without poor designs, as in an imported front, the model could not know of any hill.
         poor = self.costs[feasible & (self.lags > HILL)][:N_OUTLINE]
         n_poor = np.count_nonzero(~feasible) + np.count_nonzero(~undominated(poor, by=front))
-        if n_poor >= MIN_POOR and space.dimension <= MAX_VARIABLES:
+        if n_poor >= MIN_POOR and space.dimension <= MAX_DIMENSION:
             self._tune(problem.goals.excess(records["values"]))
 
     def positions(self, points: Floats) -> Floats:
@@ -120,7 +122,7 @@ class Landscape:
         if len(self.points) <= n:
             return np.arange(len(self.points))
         positions = self.positions(self.points)
-        good = self.good[farthest_first(positions[self.good], n // 3, np.zeros(1, dtype=np.int64))]
+        good = self.good[farthest_first(positions[self.good], n // 3)]
         first = np.union1d(required, good)
         others = np.setdiff1d(np.arange(len(positions)), first)
         away = cdist(positions[others], positions[good]).min(axis=1)

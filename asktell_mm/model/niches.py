@@ -22,7 +22,9 @@ SHUT, UNLIKELY, POSSIBLE, EVEN, LIKELY, SURE = 0.02, 0.1, 0.3, 0.5, 0.75, 0.9
 
 
 class Niches:
-    """Its `doubts` are the links on which the count rests, and for which the evidence is thin.
+    """Labels designs by their niche.
+
+    Its `doubts` are the links on which the count rests, and for which the evidence is thin.
 
     Each is given by the labels of its ends: the same twice, if it is taken to be open.
     """

@@ -24,9 +24,10 @@ class Forecast(NamedTuple):
 
 
 class Model:
-    """Each of the `kernels` serves the outputs up to the next one's first.
+    """Forecasts a design's costs, and its chance to work and be feasible, by Gaussian processes.
 
-    By default each output has the next kernel, and the last one serves all that are left.
+    Each of the `kernels` serves the outputs up to the next one's first. By default each output has
+    the next kernel, and the last one serves all that are left.
     """
 
     def __init__(

@@ -8,9 +8,9 @@ from ..base.arrays import Floats, length
 from ..base.sampling import farthest_first
 from ..region.region import Region
 from .features import Features
-from .landscape import MAX_VARIABLES
 from .observations import Observations
 from .outputs import Model, retune
+from .process import MAX_DIMENSION
 from .warp import NEARLY_STRAIGHT
 
 STATIONS = np.array([0.08, 0.17, 0.3, 0.5, 0.7, 0.83, 0.92])[:, None, None]  # along a link
@@ -43,7 +43,7 @@ class Passes:
         """Between two evaluations, with the unordered choices of the first."""
         start, rng = self.points[first], np.random.default_rng(0)
         link = (self.points[second] - start) * self.ordered
-        if len(start) > MAX_VARIABLES or (model := self._model(start, link)) is None:
+        if len(start) > MAX_DIMENSION or (model := self._model(start, link)) is None:
             return Climb(0, 0)
         line, reach = start + STATIONS * link, np.minimum(STATIONS, 1 - STATIONS) * length(link)
 

@@ -8,16 +8,16 @@ from scipy.spatial.distance import cdist
 from ..base.arrays import Floats, Mask, blocks
 from ..base.blas import one_core
 from ..base.sampling import farthest_first
-from ..base.spans import OUTLYING, typical
+from ..base.spans import is_penalty
 from ..problem.evaluations import Evaluations
 from ..problem.problem import Problem
 from .features import Features
-from .process import GaussianProcess
+from .process import MAX_DIMENSION, GaussianProcess
 from .tuning import NOISE, SCATTER, Prior, tune
 from .warp import CURVATURES, Warp
 
 LEVEL = 0.9  # the share of fresh designs that an interval is to hold
-MIN_RESULTS, MAX_VARIABLES = 10, 200
+MIN_RESULTS = 10
 N_TUNED, N_MODELLED, N_LEFT_OUT = 128, 400, 100  # evaluations
 MAX_KERNELS = 12  # further outputs take the last one
 GAPS = (0.02, 0.05, 0.1)  # in the unit box: so much around an evaluation is left out with it
@@ -57,20 +57,19 @@ class Predictor:
         rows = farthest_first(sites, N_MODELLED, first, weights=1 / (NEARBY + away))
         self.x, self.sites = evaluations.x[order[rows]], sites[rows]
         away, goals = away[rows], problem.goals
-        values = _without_penalties(values[rows, : len(goals.names)], len(goals.objectives))
+        values = values[rows, : len(goals.names)]
+        values[is_penalty(np.where(np.isnan(values), np.fmin.reduce(values), values))] = np.nan
         self.has_failed: Mask = np.asarray(np.isnan(values).any(axis=1))
         by_name: dict[str, Output | None] = {}  # an objective can be a constraint too
         kernel, noise = None, SCATTER if problem.is_noisy else NOISE
         for name, column in zip(goals.names, values.T, strict=True):
             known = ~np.isnan(column)
-            if known.sum() < MIN_RESULTS or self.space.dimension > MAX_VARIABLES:
+            if known.sum() < MIN_RESULTS or self.space.dimension > MAX_DIMENSION:
                 by_name[name] = None
             elif name not in by_name:
                 output = Output(self.sites[known], column[known], away[known], noise, kernel)
-                by_name[name], kernel = (
-                    output,
-                    output.kernel if len(by_name) > MAX_KERNELS else None,
-                )
+                kernel = output.kernel if len(by_name) > MAX_KERNELS else None
+                by_name[name] = output
         self.outputs = [by_name[name] for name in goals.names]
 
     def _sites(self, x: Floats) -> Floats:
@@ -140,10 +139,3 @@ class Output:
 
     def _undo(self, warped: Floats) -> Floats:
         return self.unit * self.warp.undo(warped[:, None])[:, 0]
-
-
-def _without_penalties(values: Floats, n_objectives: int) -> Floats:
-    known = np.where(np.isnan(values), np.fmin.reduce(values), values) / 2
-    gaps = np.abs(known - typical(known))
-    usual = typical(gaps, 0.75)
-    return np.where((gaps / OUTLYING > usual) & (usual > 0), np.nan, values)

@@ -12,6 +12,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ..base.arrays import Floats, Ints, Mask
 
+MAX_DIMENSION = 200  # with more variables, nothing is modelled
 MAX_TRIES = 20
 CROSS = 0.05  # the weight of products of two coordinates in the trend
 

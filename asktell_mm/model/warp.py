@@ -11,9 +11,8 @@ from ..base.spans import typical
 # A negative curvature is the mirror image, for a tail of low values.
 CURVATURES = np.array([0.02, 0.4, 2, 10, 60, -0.4, -2, -10])
 NEARLY_STRAIGHT = CURVATURES[0]
-SQUARED = (
-    -np.inf
-)  # in place of a curvature: a distance or an RMS error is a cone, its square a bowl
+# In place of a curvature: a distance or an RMS error is a cone, and its square a bowl.
+SQUARED = -np.inf
 
 
 class Warp(NamedTuple):

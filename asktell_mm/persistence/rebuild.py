@@ -14,7 +14,7 @@ from .tables import StoredRow, added, as_values, trials
 
 
 class StoredTable:
-    """Its arrays have an entry for each row."""
+    """A study's rows as one problem sees them: which lie in its space, and which count for it."""
 
     def __init__(self, problem: Problem, rows: Sequence[StoredRow]) -> None:
         self.problem, goals = problem, problem.goals

@@ -28,7 +28,10 @@ logger = logging.getLogger("asktell_mm")
 
 
 class StoredMachine(Machine):
-    """The file holds every evaluation, a snapshot of the machine, and the moves since then."""
+    """The machine of a `Study`. Each move is in the file before it returns.
+
+    The file holds every evaluation, a snapshot of the machine, and a journal of the later moves.
+    """
 
     def __init__(self, path: Path, writer: Writer | None) -> None:
         """It is ready after `create` or `load`."""

@@ -13,6 +13,7 @@ import numpy as np
 from ..base import checks, containers, matching
 from ..base.arrays import LARGEST, Floats, Mask, is_tame
 from ..base.errors import InputError
+from ..base.numerals import numeral
 
 Limits = tuple[float | None, float | None]
 Objectives = int | Sequence[str] | Mapping[str, str]
@@ -27,6 +28,8 @@ _SIGNS = {"min": 1.0, "max": -1.0}
 
 
 class Goals:
+    """Names an evaluation's values, and turns them into costs to minimise and limits to keep."""
+
     def __init__(self, objectives: Objectives, constraints: Constraints, outputs: Outputs) -> None:
         if isinstance(objectives, str):
             name, direction = ("cost", objectives) if objectives in _SIGNS else (objectives, "min")
@@ -183,8 +186,10 @@ def _output_names(given: Any) -> tuple[str, ...]:
     return checks.names(names, "output")
 
 
-def allowed(limits: Limits) -> str:
-    low, high = limits
+def limits_text(limits: Limits | None, below: str = "at most", above: str = "at least") -> str:
+    if limits is None:
+        return ""
+    low, high = (None if limit is None else numeral(limit, 15) for limit in limits)
     if low is None:
-        return f"at most {high}"
-    return f"at least {low}" if high is None else f"{low} to {high}"
+        return f"{below} {high}"
+    return f"{above} {low}" if high is None else f"{low} to {high}"

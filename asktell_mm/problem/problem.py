@@ -11,13 +11,19 @@ from ..base.errors import InputError
 from ..region.region import region_of
 from ..space import variables
 from ..space.space import Space, Variables
-from .goals import Constraints, Goals, Objectives, Outputs, allowed, violation
+from .goals import Constraints, Goals, Objectives, Outputs, limits_text, violation
 
 NEARBY = 3  # ranges
 MAX_OUTSIDERS = 500
 
 
 class Problem:
+    """All that the user has asked for: a `space` of designs, and the `goals` that judge them.
+
+    Its `region` is the part of the space that the rules allow. It never changes; a revision makes
+    another.
+    """
+
     def __init__(
         self,
         variables: Variables,
@@ -144,6 +150,6 @@ def _in_words(problem: Problem) -> dict[str, dict[str, tuple[object, str]]]:
             for name, v in space.variables.items()
         },
         "objective": {name: (direction, direction) for name, direction in goals.objectives.items()},
-        "constraint": {name: (pair, allowed(pair)) for name, pair in goals.constraints.items()},
+        "constraint": {name: (pair, limits_text(pair)) for name, pair in goals.constraints.items()},
         "output": dict.fromkeys(goals.outputs, (None, "")),
     }

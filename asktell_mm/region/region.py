@@ -25,7 +25,10 @@ _latest: dict[str, "Region"] = {}
 
 
 class Region:
-    """It has no state: the same rules always give the same anchors."""
+    """Draws, repairs and counts allowed designs, with the help of *anchors* spread over them.
+
+    It has no state: the same rules always give the same anchors.
+    """
 
     def __init__(self, space: Space) -> None:
         self.space, self.rules = space, space.rules

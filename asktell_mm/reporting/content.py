@@ -14,6 +14,7 @@ from ..base.arrays import Floats, Ints
 from ..base.numerals import numeral
 from ..base.spans import front_scale, ratio
 from ..problem.evaluations import NO_ID
+from ..problem.goals import limits_text
 from ..problem.problem import usable
 from ..space.conditions import UNUSED
 from ..space.variables import Choice
@@ -21,7 +22,7 @@ from ..storage.csv_text import own_column
 from . import curves, style
 from .findings import is_comparable
 from .start import Start
-from .texts import DIGITS, column_texts, limits_text, recorded_digits, value_texts
+from .texts import DIGITS, column_texts, recorded_digits, value_texts
 
 Column = dict[str, Any]
 

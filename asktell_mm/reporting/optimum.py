@@ -10,9 +10,10 @@ from ..analysis.result import Result, with_ridges
 from ..base.arrays import Floats
 from ..base.numerals import numeral
 from ..base.words import counted, few
+from ..problem.goals import limits_text
 from ..problem.problem import failed
 from .start import Start
-from .texts import MAX_NICHES, change_text, limits_text, recorded_text, value_text
+from .texts import MAX_NICHES, change_text, recorded_text, value_text
 
 
 def gain(result: Result, start: Start) -> str:
@@ -84,11 +85,8 @@ def _proviso(result: Result, values: Floats) -> str:
 
 
 def tolerance(result: Result) -> Iterator[str]:
-    [name], front, records = (
-        result.problem.goals.objectives,
-        result.front,
-        result.candidates.records,
-    )
+    [name], front = result.problem.goals.objectives, result.front
+    records = result.candidates.records
     if np.ptp(records["cost"][~failed(records)]):  # or the range is made up
         yield (
             f"The tolerance for other niches is {numeral(front.tolerance * front.span[0], 3)} in "

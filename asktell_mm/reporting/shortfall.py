@@ -5,7 +5,8 @@ from typing import NamedTuple
 from ..analysis.closest import closest_row, misses
 from ..analysis.result import Result
 from ..problem.evaluations import NO_ID
-from .texts import design_texts, limits_text
+from ..problem.goals import limits_text
+from .texts import design_texts
 
 
 class Shortfall(NamedTuple):

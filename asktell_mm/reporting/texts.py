@@ -10,7 +10,6 @@ from ..analysis.what_if import Freedom
 from ..base.arrays import Floats, Ints
 from ..base.numerals import digits_for, numeral, with_error
 from ..base.words import few
-from ..problem.goals import Limits
 from ..space.conditions import UNUSED
 from ..space.variables import Real
 
@@ -94,12 +93,3 @@ def design_texts(result: Result, rows: list[int]) -> dict[str, list[str]]:
     for k, name in enumerate(result.problem.space.names):
         texts[name] = value_texts(result, k, x[rows], DIGITS)
     return texts
-
-
-def limits_text(limits: Limits | None, below: str = "at most", above: str = "at least") -> str:
-    if limits is None:
-        return ""
-    low, high = (None if limit is None else numeral(limit, 15) for limit in limits)
-    if low is None:
-        return f"{below} {high}"
-    return f"{above} {low}" if high is None else f"{low} to {high}"

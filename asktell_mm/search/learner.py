@@ -24,16 +24,17 @@ REBUILD_PAUSE = 0.1  # trials between two rebuilds for retests, as a share of th
 
 
 class Learner(Stateful):
-    """All of the search that is a cache. A change to `saved` is a new revision of every strategy.
+    """Feeds the strategy its evaluations, and rebuilds it when some of them turn out wrong.
 
+    It is all of the search that is a cache: a change to `saved` is a new revision of each strategy.
     An evaluation that the strategy did not propose has no note. Such ones wait until the next
     proposal, and are adopted together: together they show where each belongs.
     """
 
     saved = ("rng", "strategy", "unadopted", "inherited", "rebuilt", "misled", "pause")
 
-    def __init__(self, problem: Problem, options: Options, logbook: EvaluationStore) -> None:
-        self.problem, self.options, self.evaluations = problem, options, logbook
+    def __init__(self, problem: Problem, options: Options, store: EvaluationStore) -> None:
+        self.problem, self.options, self.evaluations = problem, options, store
         self.rng = np.random.default_rng(options.seed)
         self.estimator = Estimator(problem)
         self._start()
@@ -42,9 +43,9 @@ class Learner(Stateful):
     def _start(self) -> None:
         self.strategy = STRATEGIES[self.options.strategy](self.problem, self.options, self.rng)
         self.notes: dict[int, Note] = {}  # of its trials that are out
-        self.unadopted: list[int] = []  # rows of the logbook
+        self.unadopted: list[int] = []  # rows of the store
         self.inherited = np.zeros((0, len(self.problem.space.names)))  # from an earlier strategy
-        self.rebuilt = False  # if so, the logbook may hold good designs that the strategy dropped
+        self.rebuilt = False  # if so, the store may hold good designs that the strategy dropped
         self.misled = False  # a retest has changed the values of a design that the strategy keeps
         self.pause = 0  # proposals until it may be rebuilt for that
 
@@ -53,7 +54,7 @@ class Learner(Stateful):
         return np.vstack([self.strategy.kept()["x"], self.inherited])
 
     def start_over(self, n_asked: int, best: Floats) -> None:
-        """Rebuild the strategy from the logbook. The `best` designs so far stay in the results."""
+        """Rebuild the strategy from the store. The `best` designs so far stay in the results."""
         x = self.evaluations.table().x
         # The same seed must not draw the first designs again.
         entropy = [self.options.seed or 0, n_asked, zlib.crc32(x.tobytes())]
@@ -103,7 +104,7 @@ class Learner(Stateful):
         return points
 
     def learn(self, ids: Sequence[int], x: Floats, values: Floats) -> None:
-        """Enter evaluations in the logbook, and hand the strategy those that it proposed."""
+        """Enter evaluations in the store, and hand the strategy those that it proposed."""
         first = len(self.evaluations)
         self.evaluations.append(ids, x, values)
         notes = [self.notes.pop(i, None) for i in ids]

@@ -30,6 +30,12 @@ from .trial_tracker import TrialTracker
 
 
 class Machine:
+    """A search and its bookkeeping: which trials are out, what came back, and what to try next.
+
+    An `Optimizer` checks its input and then makes one move of this. Everything in it is in its
+    `snapshot`, so a restored machine goes on exactly as the first would have.
+    """
+
     options: Options
     learner: Learner
     trials: TrialTracker

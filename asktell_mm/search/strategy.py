@@ -66,7 +66,7 @@ class Strategy(Stateful, ABC):
         """Learn, if it can, from evaluations that lie outside the space."""
 
     def outsiders(self) -> Records | None:
-        """Those that it has heeded. They are not in the logbook, so a rebuild takes them over."""
+        """Those that it has heeded. They are not in the store, so a rebuild takes them over."""
         return None
 
     @abstractmethod

@@ -15,6 +15,8 @@ REASONS_KEPT = 1000
 
 
 class TrialTracker:
+    """Gives each trial its id, and knows its design for as long as it is out."""
+
     def __init__(self, n_variables: int) -> None:
         self.n_variables = n_variables
         self.n_asked = 0

@@ -202,10 +202,6 @@ class Choices:
         return [c for i in close if isinstance(c := choices[i], float) and rounding.same(x, c)]
 
 
-def choice(cell: object, name: str, variable: Choice, convention: Convention) -> Value:
-    return Choices(name, variable).read(cell, convention)
-
-
 def as_number(value: object) -> float | None:
     """What a spreadsheet would make of it, if that is a number."""
     x = CONVENTIONS["point"].value(value.strip()) if isinstance(value, str) else value

@@ -25,7 +25,10 @@ Steps = Sequence[PathLike] | Sequence[Sequence[PathLike]]
 
 
 class Deck:
-    """It takes the arguments of `Command`, and needs none of the programs."""
+    """Holds a simulator's steps and files as the user wrote them, and gives their fingerprint.
+
+    It takes the arguments of `Command`, and needs none of the programs.
+    """
 
     def __init__(
         self,

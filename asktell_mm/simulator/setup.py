@@ -21,7 +21,10 @@ logger = logging.getLogger("asktell_mm")
 
 
 class Setup:
-    """Every name is checked here. Close it after the last trial."""
+    """Fills a command's templates for the names of one problem, which are all checked here.
+
+    Close it after the last trial.
+    """
 
     def __init__(
         self,

@@ -37,7 +37,10 @@ _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT", "SIGUSR1", "SIGUSR2")
 
 
 class Simulation:
-    """After `run`, its `folder` and `readout` show what happened."""
+    """Runs one trial's steps in a folder of its own, and reads their values.
+
+    After `run`, its `folder` and `readout` show what happened.
+    """
 
     def __init__(
         self, setup: Setup, trial_id: int, params: Mapping[str, Value], purpose: str = "trial"

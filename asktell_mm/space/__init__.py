@@ -1,1 +1,1 @@
-"""What can be varied: variables, the conditions under which they are used, and rules between them."""
+"""What can be varied: the variables, when each is used, and the rules between them."""

@@ -24,7 +24,7 @@ UNUSED = "unused"  # what is shown in place of the value
 
 
 class Conditions:
-    """Its methods take designs as rows of `x`, which may hold anything where it is not used."""
+    """Tells which variables a design uses. In a row of `x`, the others may hold anything."""
 
     def __init__(self, variables: Mapping[str, Variable]) -> None:
         self.variables, self._columns = variables, {n: k for k, n in enumerate(variables)}

@@ -18,7 +18,7 @@ MAX_RULES = 1000
 
 
 class Rules:
-    """Each method takes designs as rows of `x`."""
+    """Tells which designs keep the rules. Each method takes them as rows of `x`."""
 
     def __init__(self, given: Any, variables: Mapping[str, Variable]) -> None:
         sources = [] if given is None else containers.listed(given)

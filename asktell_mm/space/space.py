@@ -27,6 +27,8 @@ CHOICE_DISTANCE = 4.0  # in ranges: another choice is a clearly different design
 
 
 class Space:
+    """Holds the variables, and converts between the user's designs and the search's points."""
+
     def __init__(self, variables: Variables, rules: Sequence[str] | None = None) -> None:
         # A named tuple is a list here: that decides whether the function gets an array or a dict.
         fields = None if isinstance(variables, tuple | Variable) else matching.ranges(variables)

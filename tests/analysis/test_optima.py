@@ -111,7 +111,7 @@ def test_another_choice_is_another_niche_if_it_is_within_the_tolerance():
     assert optimizer.result().x.tolist() == [[0, 0], [1, 0]]
 
 
-def test_the_range_outlasts_a_full_logbook(monkeypatch):
+def test_the_range_outlasts_a_full_store(monkeypatch):
     monkeypatch.setattr(evaluation_store, "CAPACITY", 60)
     optimizer, values = Optimizer(SQUARE, 1, strategy="paper", seed=1), []
     for _ in range(400):

@@ -69,7 +69,7 @@ def test_enqueued_designs_come_first_and_in_order(strategy):
 
 
 @adaptive_is_long
-def test_ids_lead_to_their_trials_also_when_the_logbook_is_full(strategy, monkeypatch):
+def test_ids_lead_to_their_trials_also_when_the_store_is_full(strategy, monkeypatch):
     monkeypatch.setattr(evaluation_store, "CAPACITY", 40)
     monkeypatch.setattr(archive, "CAPACITY", 100)
     optimizer = Optimizer(BOX, 2, strategy=strategy, budget=600, seed=1)

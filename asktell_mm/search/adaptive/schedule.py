@@ -2,11 +2,11 @@
 
 import math
 
+from ...model.process import MAX_DIMENSION
 from ..strategy import Options
 
 USUAL_BUDGET = 5000  # up to here every offspring is modelled; it also sizes a run without a budget
 SUBPOPULATION_SIZE = 4
-MAX_MODELLED_VARIABLES = 200
 OPENING = 30  # results, and 5 more for each variable, in which only the front is served
 EXPLORATION = 0.2  # of the turns that are not for the front
 
@@ -36,8 +36,8 @@ def front_share(n_results: int, dimension: int) -> float:
 
 def effort(n_trials: int, budget: int, dimension: int) -> float:
     """The share of the turns that use the model. A large budget is a sign of a fast simulator."""
-    if dimension > MAX_MODELLED_VARIABLES:
+    if dimension > MAX_DIMENSION:
         return 0
     slowness = USUAL_BUDGET / max(budget, n_trials, USUAL_BUDGET)
-    steepness = 1.4 + dimension / MAX_MODELLED_VARIABLES
+    steepness = 1.4 + dimension / MAX_DIMENSION
     return min(1, USUAL_BUDGET / n_trials * math.pow(slowness, steepness))

@@ -28,7 +28,11 @@ WOBBLE = 0.15  # of a weight's logarithm, so that the gaps between weight vector
 
 
 class AdaptiveStrategy(Strategy):
-    """A note is the serial number of a proposal, and the archive's number for its parent."""
+    """The default search. The weight vectors take turns, and a model chooses each offspring.
+
+    A turn serves the front or a family of designs, or explores.
+    A note is the serial number of a proposal, and the archive's number for its parent.
+    """
 
     revision = 4
     avoids_repeats = True

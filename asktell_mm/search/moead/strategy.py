@@ -26,7 +26,10 @@ LONE_RADIUS = 0.07  # of the diagonal; Algorithm 3 would keep a lone one spread 
 
 
 class PaperStrategy(Strategy):
-    """Algorithm 1. A proposal's note is its *owner*: the index of its weight vector."""
+    """The search of the paper's Algorithm 1, for fast simulators and for comparison.
+
+    A proposal's note is its *owner*: the index of its weight vector.
+    """
 
     revision = 1
     saved = (
