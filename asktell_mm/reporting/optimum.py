@@ -90,6 +90,6 @@ def tolerance(result: Result) -> Iterator[str]:
     if np.ptp(records["cost"][~failed(records)]):  # or the range is made up
         yield (
             f"The tolerance for other niches is {numeral(front.tolerance * front.span[0], 3)} in "
-            f"{name}: {numeral(100 * front.tolerance)}% of the way from the best to a typical design "
-            "of the first sample"
+            f"{name}: {numeral(100 * front.tolerance)}% of the way from the best to a typical "
+            "design of the first sample"
         )
