@@ -13,6 +13,7 @@ from .result import Result
 
 MAX_TRAITS = 4
 BINDING = 0.03  # of the widest margin that a constraint has had
+OVERSHOOTS = 3  # that margin counts as at most so many times the worst violation
 ROOM = 0.25  # of the same, for one that never binds
 AHEAD = 0.001  # of the front's range
 AT_END = 1e-3  # of a variable's range
@@ -62,10 +63,10 @@ def traits_of(result: Result, niche: int) -> tuple[list[Trait], bool]:
 
 def binding(result: Result) -> Mask:
     """For each row and constraint, whether it is all but at its limit."""
-    return _margins(result) <= BINDING
+    return _margins(result, is_wary=True) <= BINDING
 
 
-def _margins(result: Result) -> Floats:
+def _margins(result: Result, is_wary: bool = False) -> Floats:
     """As shares of what is usual for each constraint.
 
     One that reads exactly its limit wherever it holds, as a count of errors does, cannot tell.
@@ -76,7 +77,10 @@ def _margins(result: Result) -> Floats:
     # A few margins can be a hundred times the limit, as with a bandwidth.
     limits = np.array([max(abs(end or 0) for end in pair) for pair in goals.constraints.values()])
     common = np.maximum(limits, typical(slacks.clip(0), 0.5))
-    usual = np.where(limits > 0, np.minimum(usual, common), usual)
+    # A limit of 0 gives no scale, but the worst violation does.
+    worst = -slacks.min(axis=0, initial=0) * is_wary
+    common = np.where(limits > 0, common, np.where(worst > 0, OVERSHOOTS * worst, np.inf))
+    usual = np.minimum(usual, common)
     margins = -goals.excess(records["values"][result.front.rows])
     return np.where(usual > 0, ratio(margins, np.where(usual > 0, usual, 1)), np.nan)
 

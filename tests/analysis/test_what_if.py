@@ -155,3 +155,16 @@ def test_a_limit_that_costs_nothing_is_not_said_to_bind():
     result = surveyed([(0, 1)] * 2, evaluate, [*best, (0, 0), (1, 0)], constraints=1).result()
     assert explanation.binding(result).any()
     assert "bind" not in " ".join(findings(result, None))
+
+
+def test_a_limit_with_huge_margins_elsewhere_is_not_said_to_be_reached():
+    """As with buckling, whose load grows with the cube of a size."""
+    optimizer = Optimizer([(0.01, 1), (0, 1)], 2, constraints=1)
+    for size, waste in np.random.default_rng(0).random((200, 2)) * 0.99 + [0.01, 0]:
+        for spare in waste, 0:
+            if size > 0.2 or spare > 0.5:
+                costs = size + spare, 1 - size + spare
+                optimizer.add([size, spare], costs, [1 - (10 * size) ** 3])
+    result = optimizer.result()
+    assert result.g.max() < -6
+    assert not explanation.binding(result).any()
