@@ -24,7 +24,7 @@ def anywhere(tried: Floats, n: int, rng: Generator) -> Floats:
     return emptiest
 
 
-def probes(archive: Archive, pending: Floats, n: int, rng: Generator) -> Floats:
+def explore(archive: Archive, pending: Floats, n: int, rng: Generator) -> Floats:
     """Anywhere; or, once results differ, also where the known sets suggest another."""
     tried, k = np.vstack([archive.points, pending]), 6
     places = anywhere(tried, n, rng)
@@ -40,7 +40,7 @@ def probes(archive: Archive, pending: Floats, n: int, rng: Generator) -> Floats:
 
 
 def _guesses(archive: Archive, n: int, k: int, rng: Generator) -> Floats:
-    """For each of `n` probes, `k` changes of one kind to good designs."""
+    """For each of `n` designs, `k` changes of one kind to good designs."""
     good, each, dimension = archive.good(), np.arange(n * k), archive.box.dimension
     if archive.is_single:  # each optimum once, however many trials it took
         good = archive.good(slack=GOOD / 4)

@@ -147,14 +147,16 @@ class AdaptiveStrategy(Strategy):
         n_results = min(archive.count, self.n_sent + len(archive.good()))
         front_share = schedule.front_share(n_results, dimension) if self.mu > 1 else 1
         for_front = rng.random(n) < front_share
-        is_probe = ~for_front & (rng.random(n) < schedule.EXPLORATION)
-        is_blind = ~is_probe & (rng.random(n) >= effort)
-        for i in np.flatnonzero(~is_probe & ~is_blind):
-            is_probe[i] = not self._send_promising(weights[i], for_front[i])
+        explores = ~for_front & (rng.random(n) < schedule.EXPLORATION)
+        is_blind = ~explores & (rng.random(n) >= effort)
+        for i in np.flatnonzero(~explores & ~is_blind):
+            explores[i] = not self._send_promising(weights[i], for_front[i])
         if is_blind.any():
             self._send_blind(weights[is_blind], for_front[is_blind])
-        if n_probes := int(is_probe.sum()):
-            self._send(self.box.snap(exploration.probes(archive, self.pending.rows, n_probes, rng)))
+        if n_exploring := int(explores.sum()):
+            self._send(
+                self.box.snap(exploration.explore(archive, self.pending.rows, n_exploring, rng))
+            )
 
     def _send_promising(self, weights: Floats, for_front: bool) -> bool:
         """Try the members of a sub-population in turn, until the model sees a gain near one."""
