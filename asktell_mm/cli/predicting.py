@@ -18,6 +18,8 @@ from .checking import assignments
 from .design_table import aligned, ungrouped
 from .study_file import StudyFile
 
+ROUNDING = 1e-5  # of an output's range
+
 
 def predict(options: argparse.Namespace) -> None:
     words: list[str] = options.values
@@ -42,6 +44,10 @@ def _lines(result: Result, origin: str, base: Floats, x: Floats) -> Iterator[str
     space, table = result.problem.space, result.evidence.designs.table
     names, [mean], [low], [high] = result.predict(x)
     [before] = table.values[among(table.x, base[None])]
+    # An output that rests at its limit, as a flood of 0 does, must not seem to cross it.
+    spans = np.array([model.span if model else 0 for model in result.predictor.outputs])
+    is_unmoved = np.abs([low, high] - before[: len(names)]).max(axis=0) <= ROUNDING * spans
+    mean, low, high = np.where(is_unmoved, before[: len(names)], [mean, low, high])
     texts = {n: value_texts(result, k, np.array([x, base]), 6) for k, n in enumerate(space.names)}
     changes = [f"{name} = {now} (was {was})" for name, (now, was) in texts.items() if now != was]
     yield f"What the model expects of {origin}" + f", with {', '.join(changes)}" * bool(changes)
