@@ -70,6 +70,7 @@ def _margins(result: Result, is_wary: bool = False) -> Floats:
     """As shares of what is usual for each constraint.
 
     One that reads exactly its limit wherever it holds, as a count of errors does, cannot tell.
+    `is_wary` takes the narrower scale for a limit of 0, on which fewer rows seem to be at it.
     """
     goals, records = result.problem.goals, result.candidates.records
     slacks = -goals.excess(records["values"][~failed(records)])

@@ -38,8 +38,10 @@ def ask(options: argparse.Namespace) -> int:
         hint = "; ask --pending lists them" * bool(study.pending)
         print("no trial is out" if options.pending else used_up + hint, file=sys.stderr)
         return NOTHING_TO_ASK
-    write = trials_json if options.format == "json" else trials_csv
-    sys.stdout.buffer.write(write(study.problem, trials))
+    if options.format == "json":
+        sys.stdout.write(trials_json(study.problem, trials))
+    else:
+        sys.stdout.buffer.write(trials_csv(study.problem, trials))
     return 0
 
 

@@ -12,9 +12,9 @@ from ..study import Study
 from .entries import Columns
 
 
-def trials_json(problem: Problem, trials: Trials) -> bytes:
+def trials_json(problem: Problem, trials: Trials) -> str:
     name = Columns(problem).id
-    return "".join(json.dumps({name: t.id, **t.params}) + "\n" for t in trials).encode()
+    return "".join(json.dumps({name: t.id, **t.params}) + "\n" for t in trials)
 
 
 def trials_csv(problem: Problem, trials: Trials) -> bytes:

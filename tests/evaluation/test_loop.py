@@ -18,7 +18,8 @@ from hypothesis import strategies as st
 
 from asktell_mm import InputError, Optimizer, RunError, Study, run
 from asktell_mm.evaluation import futures
-from asktell_mm.evaluation.judging import values_in
+from asktell_mm.intake.answers import unpack_answer
+from asktell_mm.problem.outcomes import Answered
 from tests.support import BOX, PATIENCE, mirrored, script, step, wait_until
 
 
@@ -101,7 +102,8 @@ def test_any_answer_is_values_or_a_clean_error():
     @given(st.recursive(parts, lambda p: st.lists(p, max_size=3) | st.dictionaries(keys, p)))
     def check(answer):
         with suppress(InputError):
-            assert [type(value) for value in values_in(answer, ["a", "b"])] == [float, float]
+            values, _, _ = unpack_answer(Answered(0, answer), ["a", "b"], 2, [])
+            assert [type(value) for value in values] == [float, float]
 
     check()
 

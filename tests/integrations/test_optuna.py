@@ -318,7 +318,7 @@ def test_steps_and_order_reach_the_search_and_the_result():
     study = new_study()
     study.enqueue_trial({"wall": 0.1 + 0.2})
     study.optimize(objective, n_trials=20)
-    searched = study.sampler._search.layout.variables()
+    searched = study.sampler._search.space.variables()
     assert [variable.ordered for variable in searched[:2]] == [True, False]
     pipe, metal, wall, ribs = study.sampler.result(study).problem.space.variables.values()
     assert (pipe.ordered, metal.ordered, wall.step, ribs.step) == (True, False, 0.1, 3)

@@ -107,7 +107,7 @@ def test_an_added_result_is_withdrawn(path):
 @pytest.mark.parametrize(
     ("change", "said", "applies"),
     [
-        ({"limit": 20}, "'stress' was at most 50.0 and is now at most 20.0", lambda p: True),
+        ({"limit": 20}, "'stress' was at most 50 and is now at most 20.", lambda p: True),
         ({"width": (4, 6)}, "'width' was 1.0 to 9.0", lambda p: 4 <= p["width"] <= 6),
         ({"width": (0.5, 20)}, "is now 0.5 to 20.0", lambda p: True),
         (

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from asktell_mm import Choice, InputError, Real
 from asktell_mm.expressions.expression import Expression
+from asktell_mm.space.formulas import check_texts
 
 VALUES = {"x": 2.5, "n": 3, "metal": "steel", "lambda": 2, "wall t": 0.1, "µ": 4, "gone": math.nan}
 
@@ -101,7 +102,7 @@ def test_mistakes(source, message):
 def test_mistakes_with_texts(source, message):
     variables = {"metal": Choice(["steel", "brass"]), "x": Real(0, 1)}
     with pytest.raises(InputError, match=message):
-        Expression(source, variables).check_texts(variables)
+        check_texts(Expression(source, variables), variables)
 
 
 def joined(parts):

@@ -32,7 +32,7 @@ def evaluated(x, f, variables=SQUARE, objective="cost", direction="min", constra
 def with_rows(optimizer, rows, span, ridges=()):
     """A result with these trials as its niches, however niches are told apart."""
     found, rows = optimizer.result(), np.array(rows)
-    space, records = found.problem.space, found.evidence.records[rows]
+    space, records = found.problem.space, found.candidates.records[rows]
     costs = (records["cost"] - records["cost"][0]) / span
     layout = Layout(np.arange(len(rows)), space.to_unit(records["point"]), costs, 0 * costs[:, 0])
     front = found.front._replace(
@@ -45,7 +45,7 @@ def with_rows(optimizer, rows, span, ridges=()):
         span=np.array([span]),
         ridges=[np.array(ridge, dtype=int) for ridge in ridges or [[]] * len(rows)],
     )
-    return Result(found.problem, found.evidence, front)
+    return Result(found.problem, found.candidates, front)
 
 
 def ridge(**options):
