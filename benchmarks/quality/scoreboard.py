@@ -45,14 +45,17 @@ def report(plan: list[tuple[Kind, dict[str, list[Job]]]], versions: list[Version
     summary, details = [], []
     for kind, problems in plan:
         ratios: dict[bool, list[Floats]] = {False: [], True: []}
+        medians: dict[bool, list[float]] = {False: [], True: []}
         for name, jobs in problems.items():
             (now, then), times = measure(kind, jobs, versions).T
             ratios[name in kind.held_out].append((now + kind.floor) / (then + kind.floor))
+            medians[name in kind.held_out].append(np.median(now))
             cells = [f"{np.median(figures):.4g}" for figures in (now, then)]
             cells += [f"{now.min():.3g} to {now.max():.3g}", *(f"{t.mean():.3g}" for t in times)]
             label = name + " (held out)" * (name in kind.held_out)
             details.append([kind.name, f"{kind.budget:,}", label, len(jobs), *cells])
         parts = [interval(part) if part else "" for part in ratios.values()]
+        parts += [f"{np.median(part):.3g}" if part else "" for part in medians.values()]
         summary.append([kind.name, f"{kind.budget:,}", len(problems), *parts])
     header = ["Kind", "Budget", "Problem", "Seeds", "Now", "Baseline", "Now, range"]
     print_section(
@@ -62,8 +65,9 @@ def report(plan: list[tuple[Kind, dict[str, list[Job]]]], versions: list[Version
     )
     print_section(
         "Kinds",
-        "Geometric means of now over the baseline, with 95% intervals; lower is better.",
-        markdown_table(["Kind", "Budget", "Problems", "Tuned on", "Held out"], summary),
+        "Geometric means of now over the baseline, with 95% intervals; then the median problem's "
+        "figure now. Lower is better.",
+        markdown_table(["Kind", "Budget", "Problems", *["Tuned on", "Held out"] * 2], summary),
     )
 
 
