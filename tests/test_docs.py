@@ -3,12 +3,14 @@
 import re
 import subprocess
 import sys
+import tomllib
 from decimal import Decimal
 
 import pytest
 
 from asktell_mm.cli.main import main
 from asktell_mm.cli.study_file import StudyFile
+from tests.simulator.readouts import readout_of
 from tests.support import ROOT, blocks
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("adapters/*.md"))]
@@ -56,3 +58,16 @@ def test_the_recipe_for_mixtures_gives_shares_that_sum_to_one(tmp_path):
     assert main(["run", str(tmp_path / "s.toml")]) == 0
     decks = [path.read_text() for path in tmp_path.glob("s.trials/*/deck")]
     assert [sum(map(Decimal, deck.split()[1::2])) for deck in decks] == [1] * 12
+
+
+@pytest.mark.parametrize("is_skipped", [False, True])
+def test_the_recipe_for_missing_rows_reads_no_other_row(is_skipped, tmp_path):
+    rows = ["   2.104   0.6000   0.00612", "   8.000   1.2210   0.01861"][is_skipped:]
+    header = ["   alpha    CL        CD", "  ------ -------- ---------"]
+    (tmp_path / "polar.txt").write_text("\n".join([*header, *rows, ""]))
+    [recipe] = [block for block in blocks("docs/outputs.md", "toml") if "polar" in block]
+    readings = readout_of([], tomllib.loads(recipe)["outputs"], folder=tmp_path).readings
+    values = {name: reading.value for name, reading in readings.items()}
+    assert values == {"peak_lift": 1.221, "last_angle": 8} | (
+        {} if is_skipped else {"drag": 0.00612}
+    )

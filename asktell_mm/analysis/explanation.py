@@ -9,7 +9,7 @@ from ..base.dominance import undominated
 from ..base.spans import ratio, typical
 from ..problem.problem import failed
 from .alternatives import CLEARLY
-from .result import Result
+from .result import NEARLY, Result
 
 MAX_TRAITS = 4
 BINDING = 0.03  # of the widest margin that a constraint has had
@@ -117,16 +117,21 @@ def binding_on_front(result: Result) -> tuple[Floats, Mask]:
     """For each constraint: the share of the front on which it binds, and whether it never does.
 
     Nearness to the limit is not enough: without the limit, some evaluation must have extended or
-    beaten the front. To say that it never binds, no design of the front may come anywhere near it.
+    beaten the front. The share then includes the designs that stop short of the limit, but are
+    clearly beaten by one that breaks no other. To say that it never binds, no design of the front
+    may come anywhere near it.
     """
     goals, records = result.problem.goals, result.candidates.records
     records, front = records[~failed(records)], goals.costs(result.f[~result.behind])
     costs, excess = records["cost"] + AHEAD * result.front.span, goals.excess(records["values"])
     is_ahead = (costs < front.min(axis=0)).any(axis=1) & undominated(costs, by=front)
-    is_broken, shares = excess > 0, binding(result)[~result.behind].mean(axis=0)
-    for k in np.flatnonzero(shares):
+    is_broken, is_at_limit = excess > 0, binding(result)[~result.behind]
+    breaks_one, shares = is_broken.sum(axis=1) == 1, np.zeros(excess.shape[1])
+    for k in np.flatnonzero(is_at_limit.any(axis=0)):
         breaking = is_broken[:, k]
-        shares[k] *= is_ahead[breaking].any() or not undominated(front, by=costs[breaking]).all()
+        if is_ahead[breaking].any() or not undominated(front, by=costs[breaking]).all():
+            rivals = costs[breaking & breaks_one] + NEARLY * result.front.span
+            shares[k] = np.mean(is_at_limit[:, k] | ~undominated(front, by=rivals))
     is_far = _margins(result) > ROOM
-    is_ahead = undominated(costs, by=front) & (is_broken.sum(axis=1) == 1)
+    is_ahead = undominated(costs, by=front) & breaks_one
     return shares, is_far.all(axis=0) & ~is_broken[is_ahead].any(axis=0)

@@ -37,6 +37,7 @@ class Curve(NamedTuple):
 class Freedom(NamedTuple):
     word: str  # "free", "limited", "pinned", "unused" or "unknown"
     values: Floats  # the ends of the harmless stretch, or the harmless choices
+    too_far: Floats = np.zeros(0)  # the nearest values that are claimed to harm a pinned one
 
 
 def curve(result: Result, row: int, variable: int, wider: float = 1.0) -> Curve:
@@ -67,7 +68,8 @@ def accuracy(result: Result, column: int) -> str:
         return f"{name} has no model, which needs {MIN_RESULTS} results"
     return (
         f"{name} is predicted {'well' if model.is_good else 'badly'}: 9 in 10 left-out results "
-        f"to within {numeral(model.miss, 2)}, where they span {numeral(model.span, 2)}"
+        f"near the best designs to within {numeral(model.miss, 2)}, "
+        f"where they span {numeral(model.span, 2)}"
     )
 
 
@@ -92,7 +94,7 @@ def freedom(result: Result, row: int, variable: int) -> Freedom:
     if room > FREE - 1e-9:
         return Freedom("free", values[ends])
     if steps and is_harmful[steps].all():
-        return Freedom("pinned", values[[own]])
+        return Freedom("pinned", values[[own]], values[steps])
     is_limited = room > LIMITED - 1e-9 and is_harmful.any()
     return Freedom("limited" if is_limited else "unknown", values[ends])
 

@@ -52,7 +52,10 @@ def take_fingerprint(
             db.execute("DELETE FROM simulator")
             db.executemany("INSERT INTO simulator VALUES (?, ?)", rows.items())
     if changes and n_results:
-        logger.warning(f"{_in_words(changes, n_results)}. Those results are kept, and still count.")
+        logger.warning(
+            f"{_in_words(changes, n_results)}. Those results are kept, and still count. "
+            "If they are wrong now: asktell-mm reopen STUDY.toml --all"
+        )
     return states
 
 

@@ -48,7 +48,11 @@ def freedom_text(result: Result, variable: int, freedom: Freedom) -> str:
     space = result.problem.space
     column = int(space.free[variable])
     if freedom.word == "pinned" or space.unordered[variable]:
-        return few([value_text(result, column, x, 4) for x in freedom.values], " or ")
+        values, too_far = (
+            few([value_text(result, column, x, 4) for x in some], " or ")
+            for some in (freedom.values, freedom.too_far)
+        )
+        return values + f" (not {too_far})" * bool(too_far)
     ends = zip(freedom.values, ("at most", "at least"), strict=False)
     return " to ".join(value_text(result, column, x, 4, toward) for x, toward in ends)
 

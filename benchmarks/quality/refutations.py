@@ -40,7 +40,7 @@ def _losses(case: Case, result: Result, row: int, x: Floats) -> Floats:
 def freedoms(case: Case, result: Result) -> Verdicts:
     space, row = result.problem.space, balanced_row(result)
     for variable, column in enumerate(space.free):
-        word, values = what_if.freedom(result, row, variable)
+        word, values, _ = what_if.freedom(result, row, variable)
         if word in ("unused", "unknown"):
             yield "variables with a word", word == "unused"
             continue

@@ -1,5 +1,7 @@
 """Predictions, and the claims that rest on them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from asktell_mm import Choice, InputError, Integer, Optimizer, Real
 from asktell_mm.analysis import explanation, what_if
 from asktell_mm.analysis.result import balanced_row
 from asktell_mm.reporting.findings import findings
+from asktell_mm.reporting.texts import freedom_text
 from tests.analysis.surveys import columns, front, shares, surveyed
 from tests.support import state
 
@@ -107,8 +110,12 @@ def test_a_variable_is_free_only_as_far_as_it_can_change_alone():
     variables = dict.fromkeys(["along", "a", "b", "wall", "paint"], (0, 1))
     variables["metal"] = Choice(["tin", "zinc", "lead"])
     best = columns(along, size, size, 0.9, size[::-1], np.arange(60) % 2)
-    found = words(surveyed(variables, evaluate, best, constraints=1).result())
+    result = surveyed(variables, evaluate, best, constraints=1).result()
+    found = words(result)
     assert found["a"].word == found["b"].word == "pinned"
+    own, *too_far = map(float, re.findall(r"[\d.]+", freedom_text(result, 1, found["a"])))
+    assert np.abs(np.subtract(too_far, own)) == pytest.approx(0.1, abs=0.001)
+    assert too_far
     assert (found["paint"].word, *found["paint"].values) == ("free", 0, 1)
     assert (found["metal"].word, *found["metal"].values) == ("free", 0, 1)
     assert found["wall"].word == "limited"
@@ -124,7 +131,7 @@ def test_no_variable_is_free_where_no_design_has_worked(beyond):
     best = columns(along, (70 * other).round())
     rules, n_others = ["x1 <= 70"] * ("rule" in beyond), 100 * ("never" not in beyond)
     result = surveyed([(0, 1), Integer(0, 100)], evaluate, best, 1, n_others, rules=rules).result()
-    word, (low, high) = words(result)["x1"]
+    word, (low, high), _ = words(result)["x1"]
     assert word == "free"
     assert low <= 5 < 60 <= high <= 70 + 5 * ("never" in beyond)
     assert not what_if.hardly_matter(result).any()
@@ -155,6 +162,20 @@ def test_a_limit_that_costs_nothing_is_not_said_to_bind():
     result = surveyed([(0, 1)] * 2, evaluate, [*best, (0, 0), (1, 0)], constraints=1).result()
     assert explanation.binding(result).any()
     assert "bind" not in " ".join(findings(result, None))
+
+
+@pytest.mark.parametrize(("reach", "least", "most"), [(1, 0.9, 1), (0.5, 0.3, 0.7)])
+def test_a_limit_binds_wherever_it_holds_the_front_back_though_designs_stop_short(
+    reach, least, most
+):
+    optimizer = Optimizer([(0, 1)] * 2, 2, constraints=1)
+    for along in np.linspace(0, 1, 30):
+        for size in 0, 0.45 + 0.05 * (along == 0), 0.7:
+            loss = 0.5 * abs(size - (0.7 if along <= reach else 0.45))
+            loss += 0.125 * (along > reach)
+            optimizer.add([along, size], [along + loss, 1 - along + loss], [size - 0.5])
+    [share], _ = explanation.binding_on_front(optimizer.result())
+    assert least <= share <= most
 
 
 def test_a_limit_with_huge_margins_elsewhere_is_not_said_to_be_reached():

@@ -86,6 +86,12 @@ def test_few_reasons_stay_apart():
     assert counts(["exit 1", "exit 139", "exit 139"]) == [("exit 139", 2), ("exit 1", 1)]
 
 
+def test_reasons_that_quote_the_output_merge_though_others_stay_apart():
+    quoting = [f"no value; the closest line is: 18.0 {n / 7}" for n in range(4)]
+    merged = "no value; the closest line is: … …"
+    assert counts([*quoting, "exit 1", "exit 2"]) == [(merged, 4), ("exit 1", 1), ("exit 2", 1)]
+
+
 def test_many_reasons_merge():
     diverged = [f"x2 diverged at t={t / 7:.3e}" for t in range(20)]
     found = counts([*diverged, *["exit 139"] * 5, *"abcdefghijkl"])

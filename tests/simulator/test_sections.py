@@ -204,3 +204,40 @@ def test_a_curve_takes_its_section_and_its_label(tmp_path):
 def test_mistakes(source, message):
     with pytest.raises(InputError, match=message):
         read_one("", **source)
+
+
+ANTENNA = """\
+  TAG       VOLTAGE (VOLTS)         IMPEDANCE (OHMS)       POWER
+  No:     REAL      IMAGINARY     REAL      IMAGINARY     (WATTS)
+    2  1.0000E+00  0.0000E+00  3.2543E+01 -4.6544E+00  1.5056E-02
+
+ ---- ANGLES -----     ----- POWER GAINS -----       ---- E(THETA) ----
+  THETA      PHI       VERTC    HORIZ    TOTAL     MAGNITUDE    PHASE
+   90.00      0.00      8.11  -999.99     8.12    2.4159E+00    159.31
+"""
+
+
+@pytest.mark.parametrize(
+    ("title", "value"),
+    [
+        ("IMPEDANCE (OHMS) REAL", 32.543),
+        ("VOLTAGE (VOLTS) IMAGINARY", 0),
+        ("POWER GAINS TOTAL", 8.12),
+        ("POWER GAINS VERTC", 8.11),
+        ("E(THETA) PHASE", 159.31),
+        ("TOTAL", 8.12),
+    ],
+)
+def test_a_title_above_several_columns_belongs_to_each(title, value):
+    assert read_one(ANTENNA.encode(), column=title) == value
+
+
+@pytest.mark.parametrize("title", ["POWER GAINS", "ANGLES", "IMPEDANCE", "REAL"])
+def test_a_title_above_several_columns_picks_none_of_them(title):
+    with pytest.raises(UnreadableError, match="or in full: '"):
+        read_one(ANTENNA.encode(), column=title)
+
+
+def test_an_entry_that_is_only_text_is_told_its_keys():
+    with pytest.raises(InputError, match=r"boom: say what 's1 \+ s2' is: .* \{ value = "):
+        readout_of([b""], {"boom": "s1 + s2"})

@@ -33,6 +33,11 @@ class Source:
     """One entry, checked as far as it can be without the other names."""
 
     def __init__(self, entry: object) -> None:
+        if isinstance(entry, str):
+            raise InputError(
+                f"say what {checks.brief(entry)} is: write it as {{ value = ... }} for a formula, "
+                "{ column = ... } for a title, or { pattern = ... }"
+            )
         self.settings = given = checks.table(entry, KEYS)
         if isinstance(given.get("measured"), os.PathLike):
             given["measured"] = os.fspath(given["measured"])
