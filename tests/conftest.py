@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -31,6 +32,10 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker(pytest.mark.skip(reason="long; run it with --long"))
     # Start with the longest tests, so that no core waits for them at the end.
     items.sort(key=lambda item: item.path.name != "test_examples.py")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk through all the libraries that tests import
 
 
 @pytest.fixture(params=STRATEGIES)

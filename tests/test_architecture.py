@@ -3,6 +3,7 @@
 import ast
 import sys
 from collections import Counter
+from functools import cache
 from importlib import import_module
 from importlib.util import resolve_name
 from inspect import getmembers, isfunction
@@ -57,14 +58,17 @@ def nodes():
         yield from ((module, node) for node in ast.walk(ast.parse(path.read_text("utf-8"))))
 
 
+@cache
 def imports():
     """Pairs of a module and a name that it imports, both in full."""
+    pairs = []
     for module, node in nodes():
         if isinstance(node, ast.Import):
-            yield from ((module, alias.name) for alias in node.names)
+            pairs += [(module, alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             source = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
-            yield from ((module, f"{source}.{alias.name}") for alias in node.names)
+            pairs += [(module, f"{source}.{alias.name}") for alias in node.names]
+    return pairs
 
 
 def folder(name):

@@ -14,7 +14,6 @@ from tests.simulator.readouts import readout_of
 from tests.support import ROOT, blocks
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("adapters/*.md"))]
-LONG = {"ask-and-tell.md", "integrations.md", "results.md", "running.md", "what-if.md"}
 
 
 def program(page):
@@ -22,7 +21,7 @@ def program(page):
 
 
 def case(page):
-    return pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name in LONG))
+    return pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page != PAGES[0]))
 
 
 @pytest.mark.parametrize("page", [*map(case, filter(program, PAGES))])

@@ -2,11 +2,14 @@
 
 import shutil
 
+import pytest
+
 from asktell_mm import remote
 
 NOWHERE = "tcp://worker-test.invalid:5555"
 
 
+@pytest.mark.long
 def test_wrong_keys(start, tmp_path):
     ours, theirs = tmp_path / "ours", tmp_path / "theirs"
     remote.keygen(theirs)
@@ -30,6 +33,7 @@ def test_wrong_keys(start, tmp_path):
         assert "keys" in keyless.line(keyless.stderr)
 
 
+@pytest.mark.long
 def test_wrong_addresses(start, tmp_path):
     causes = [
         (start(NOWHERE), "not a loopback address"),

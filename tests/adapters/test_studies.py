@@ -2,6 +2,8 @@
 
 import time
 
+import pytest
+
 from asktell_mm import remote
 from tests.adapters.serving import probe_problem, serve
 from tests.support import PATIENCE
@@ -39,6 +41,7 @@ def test_a_worker_can_give_outputs_or_ignore_them(start, tmp_path):
         assert row.values == {"sum": a + b, "product": a * b, "difference": a - b} | outputs
 
 
+@pytest.mark.long
 def test_a_worker_with_keys_may_block_for_longer_than_the_heartbeat(start, tmp_path):
     remote.keygen(tmp_path)
     server = remote.Server("tcp://127.0.0.1:*", keys=tmp_path / "server", heartbeat=0.5)

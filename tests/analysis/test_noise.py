@@ -3,7 +3,7 @@ import pytest
 
 from asktell_mm import Choice, InputError, Integer, Optimizer, Study, StudyError, run
 from asktell_mm.reporting.noise import remarks
-from tests.support import BOX, long_cases, mirrored, state, step
+from tests.support import BOX, mirrored, state, step
 
 SIGMA = 0.05
 
@@ -26,7 +26,8 @@ def scattering(function, seed=0):
     return lambda x: rng.normal(function(x), SIGMA)
 
 
-@pytest.mark.parametrize("n", [150, *long_cases(1200)])
+@pytest.mark.parametrize("n", [150, 1200])
+@pytest.mark.long
 def test_rows_are_estimates_and_not_the_luckiest_runs(n):
     flattery, n_broken = {}, {}
     for noisy in False, True:
@@ -82,6 +83,7 @@ def test_a_design_that_is_on_its_limit_is_not_called_feasible():
     assert optimizer.result().message.startswith("no design is surely feasible")
 
 
+@pytest.mark.long
 def test_good_designs_are_repeated_and_the_history_keeps_each_measurement(tmp_path, strategy):
     given = Optimizer(BOX, 2, noisy=True, strategy=strategy, budget=70, seed=1)
     evaluate, told = scattering(mirrored), []

@@ -92,6 +92,7 @@ def test_status_during_a_run_and_resuming_after_it(simulated, cli, stop, status)
         ],
     ],
 )
+@pytest.mark.long
 def test_a_worker_with_keys_serves_a_study(study, cli, how):
     cli("keygen")
     append(study, '[server]\nbind = "tcp://127.0.0.1:*"\nkeys = "keys/server"')

@@ -157,6 +157,7 @@ def test_ask_stops_at_the_budget(study, cli):
     assert "6 trials still out" in cli("ask", study, status=3).err
 
 
+@pytest.mark.long
 def test_jobs_wait_their_turn(study):
     job = """
 import contextlib, io, json, sys

@@ -156,7 +156,7 @@ def test_a_start_design_is_evaluated_first_and_once(lab, cli, give):
         ("temp = 56.6", "temp = 566", "[[start]]: variable 'temp' must be"),
         ("temp = 56.6", "tmp = 56.6", "did you mean 'temp'"),
         ('base = "oak"', "", "no value for variable 'base'"),
-        ("heat = {}", 'heat = "max"', "heat: expected a table of 'file'"),
+        ("heat = {}", 'heat = "max"', "heat: say what 'max' is"),
         ("heat = {}", "temp = {}", "rename"),
     ],
 )

@@ -245,6 +245,7 @@ def test_from_python(tmp_path):
     assert go_on(2, revise=True) == 2
 
 
+@pytest.mark.long
 def test_workers_run_the_study_files_simulator_and_only_that(beam, cli, tmp_path):
     beam.write_text(STUDY + '[server]\nbind = "tcp://127.0.0.1:*"')
     stale = shutil.copytree(".", tmp_path / "stale")

@@ -142,6 +142,7 @@ def test_a_killed_dask_worker_costs_no_trial(tmp_path):
     assert_solved_sym_part(tmp_path / "study.db")
 
 
+@pytest.mark.long
 def test_a_command_on_dask_is_ended_at_its_deadline(with_one_hang):
     with dask(n_workers=1, processes=False) as client:
         simulate_with_one_hang(with_one_hang, client.get_executor())
@@ -164,6 +165,7 @@ if __name__ == "__main__":
         last_output(job)
 
 
+@pytest.mark.long
 def test_one_slow_design_on_dask_fails_alone():
     optimizer = Optimizer(BOX, 2, budget=8)
     slow = optimizer.ask().x[0]

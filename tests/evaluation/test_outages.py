@@ -210,6 +210,7 @@ def test_without_outage_wait_no_design_is_run_twice():
 
 @pytest.mark.parametrize("parallel", [1, 8])
 @pytest.mark.parametrize("kind", ["half of the box", "at random", "in bursts"])
+@pytest.mark.long
 def test_real_failures_cause_no_pause_and_few_probes(kind, parallel):
     rng, calls, optimizer, verdicts = random.Random(1), [], fresh(600), {}
 

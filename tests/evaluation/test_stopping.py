@@ -80,6 +80,7 @@ def test_a_resumed_study_knows_how_long_its_trials_take(tmp_path):
 
 
 @pytest.mark.parametrize("parallel", [1, 4])
+@pytest.mark.long
 def test_a_stalled_run_ends_and_stays_ended_until_it_is_revised(tmp_path, parallel, capsys):
     path, options = tmp_path / "study.db", {"max_stalled": 15, "parallel": parallel}
     with Study.open(path, Optimizer([(0, 1)], 1, seed=1)) as study:

@@ -19,6 +19,7 @@ def evaluated(points):
     return [point | simulate(point) for point in points]
 
 
+@pytest.mark.long
 def test_finds_both_sets_with_results_in_reverse_order():
     generator = Generator(PROBLEM, budget=300, seed=1)
     assert isinstance(generator, gest_api.Generator)

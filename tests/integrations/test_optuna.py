@@ -76,6 +76,7 @@ def test_one_seed_gives_one_run(strategy):
 
 
 @pytest.mark.parametrize("pruner", [None, optuna.pruners.HyperbandPruner(1, 9)])
+@pytest.mark.long
 def test_a_single_objective_converges(pruner):
     def objective(trial):
         value = 5 - sum((trial.suggest_float(name, -5, 5) - 1) ** 2 for name in "abc")
@@ -104,6 +105,7 @@ def test_the_result_of_a_single_objective_has_the_optimum_that_is_nearly_as_good
     assert study.sampler.result(study, tolerance=0).ids.tolist() == [0]
 
 
+@pytest.mark.long
 def test_searches_every_kind_of_parameter_and_reports_it_in_its_own_units():
     def objective(trial):
         misses = [
@@ -124,6 +126,7 @@ def test_searches_every_kind_of_parameter_and_reports_it_in_its_own_units():
     assert any(params.items() > best.items() for params in result.params)
 
 
+@pytest.mark.long
 def test_constraints_steer_the_search_even_if_set_only_when_broken():
     def objective(trial):
         values = mirrored(trial)
@@ -139,6 +142,7 @@ def test_constraints_steer_the_search_even_if_set_only_when_broken():
     assert study.sampler.result(study).x[:, 0].min() > 0
 
 
+@pytest.mark.long
 def test_failed_and_pruned_trials_are_failures(monkeypatch):
     def objective(trial):
         if trial.number % 10 == 0:
@@ -171,6 +175,7 @@ def test_learns_what_enqueued_and_added_trials_really_evaluated(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+@pytest.mark.long
 def test_converges_with_a_parameter_fixed_from_outside():
     study = new_study()
     study.sampler = optuna.samplers.PartialFixedSampler({"z": 0.5}, study.sampler)
@@ -178,6 +183,7 @@ def test_converges_with_a_parameter_fixed_from_outside():
     assert_converged(study.trials[75:])
 
 
+@pytest.mark.long
 def test_searches_conditional_parameters():
     def objective(trial):
         branch = trial.suggest_categorical("branch", ["a", "b"])
@@ -190,6 +196,7 @@ def test_searches_conditional_parameters():
         assert params["b"] == pytest.approx(5, abs=0.5)
 
 
+@pytest.mark.long
 def test_follows_a_range_that_is_moved():
     study = new_study()
     study.optimize(lambda t: [t.suggest_float("x", 5, 9), t.suggest_float("y", -9, 9)], n_trials=30)
@@ -197,6 +204,7 @@ def test_follows_a_range_that_is_moved():
     assert_converged(study.trials[90:])
 
 
+@pytest.mark.long
 def test_searches_a_range_that_depends_on_another_parameter(monkeypatch):
     def objective(trial):
         top = 10 + trial.suggest_float("x", -3, 3)
@@ -226,6 +234,7 @@ def test_picks_up_a_stored_study_with_the_same_seed(tmp_path):
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))])
+@pytest.mark.long
 def test_copies_on_one_storage_share_the_work(clone):
     storage = optuna.storages.InMemoryStorage()
     study = new_study(budget=600, storage=storage, study_name="shared")

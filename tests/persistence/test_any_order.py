@@ -224,7 +224,7 @@ class AnyOrder(RuleBasedStateMachine):
         return self.is_inside(entry.params) and self.is_complete(entry.values)
 
 
-@pytest.mark.parametrize("n_examples", [10, pytest.param(100, marks=pytest.mark.long)])
-def test_any_order(n_examples):
-    limits = settings(max_examples=n_examples, stateful_step_count=40)
+@pytest.mark.long
+def test_any_order():
+    limits = settings(max_examples=100, stateful_step_count=40)
     run_state_machine_as_test(AnyOrder, settings=limits)

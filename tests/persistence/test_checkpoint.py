@@ -16,7 +16,6 @@ from tests.support import (
     MIXED,
     ROOT,
     adaptive_is_long,
-    long_cases,
     mirrored,
     mixed,
     state,
@@ -33,7 +32,8 @@ def saved(tmp_path, strategy):
     return tmp_path / "run.ckpt"
 
 
-@pytest.mark.parametrize("n_before", [7, *long_cases(0, 233)])
+@pytest.mark.parametrize("n_before", [0, 7, 233])
+@pytest.mark.long
 def test_another_process_resumes_bit_for_bit(tmp_path, strategy, n_before):
     path = tmp_path / "run.ckpt"
     unbroken = Optimizer(MIXED, 2, strategy=strategy, budget=1000)

@@ -30,6 +30,7 @@ def opened(tmp_path, strategy):
 
 
 @pytest.mark.parametrize("role", ROLES)
+@pytest.mark.long
 def test_nothing_is_run_twice_while_the_value_is_recorded(role, opened, caplog):
     simulate = Simulator()
     for objectives, budget, options in (BOTH, 12, {}), (["cost"], 24, ROLES[role]), (BOTH, 36, {}):

@@ -67,6 +67,7 @@ def version_of(path):
 
 @pytest.mark.parametrize("name", ["study-1-paper", "study-1-killed"])
 @pytest.mark.parametrize("moment", ["rows", "snapshot", "commit"])
+@pytest.mark.long
 def test_a_migration_that_is_killed_leaves_the_old_file_good(tmp_path, name, moment):
     source = """
 import os, resource, signal

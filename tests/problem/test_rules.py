@@ -95,6 +95,7 @@ def test_two_islands_are_both_sampled():
         ([Integer(0, 3), Integer(0, 3), Choice(["a", "b", "c"])], ["x0 != x1"], 36),
     ],
 )
+@pytest.mark.long
 def test_what_rules_leave_of_a_grid_is_used_up_exactly(variables, rules, n_designs):
     optimizer = Optimizer(variables, 2, rules=rules, strategy="paper", seed=1)
     designs = step(optimizer, first_two, n_designs - 1)
@@ -130,6 +131,7 @@ CONDITIONS = st.recursive(
 
 
 @given(CONDITIONS)
+@pytest.mark.long
 def test_pruning_loses_no_allowed_design(rule):
     variables = {"a": Integer(-3, 3), "b": Real(-0.3, 0.6, step=0.1), "c": Choice([2, -1, 0.5])}
     space = Space(variables | {"d": Choice(["a", "b"])}, [rule])

@@ -11,6 +11,8 @@ if sys.platform == "win32":
 from benchmarks.faults.audit import audit
 from benchmarks.faults.injection import FAULTS, run_with_faults
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def record(tmp_path_factory):

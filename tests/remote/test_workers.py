@@ -41,6 +41,7 @@ SYMPTOMS = {
 
 
 @pytest.mark.parametrize("symptom", SYMPTOMS)
+@pytest.mark.long
 def test_a_broken_worker_rests_and_the_others_get_its_trials(symptom, tmp_path, caplog):
     broken = SYMPTOMS[symptom] or Command(["sh", "-c", "kill -KILL $$"], here=tmp_path)
     optimizer = fresh(400)
@@ -88,6 +89,7 @@ remote.work(sys.argv[1], lambda x: signal.raise_signal(signal.SIGUSR1))
     assert (status, optimizer.failures) == (5, {})
 
 
+@pytest.mark.long
 def test_a_suspended_server_takes_the_results_that_came_in_time(tmp_path):
     source = """
 from tests.support import *

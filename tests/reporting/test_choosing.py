@@ -16,6 +16,7 @@ from asktell_mm.reporting import write_report
 from asktell_mm.reporting.findings import findings
 from tests.reporting import samples
 
+pytestmark = pytest.mark.long
 START = {"size": 0.5, "left": 0.2, "right": 0.6, "metal": "tin"}
 
 

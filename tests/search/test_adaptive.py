@@ -9,6 +9,7 @@ from tests.support import BOX, mirrored, solve, step, sweep
 MIRRORED_SETS = np.array([[side * x, 0] for side in (-1, 1) for x in np.linspace(1, 2, 100)])
 
 
+@pytest.mark.long
 def test_it_is_the_default_and_far_ahead_of_the_paper_on_a_small_budget():
     problem = sym_part()
     default, paper = (solve(problem, budget=1000, seed=1, **o) for o in ({}, {"strategy": "paper"}))

@@ -12,7 +12,7 @@ from benchmarks.quality import figures
 from benchmarks.quality.loop import Run, search
 from benchmarks.quality.problems import awkward
 from benchmarks.quality.problems.engineering import bowls
-from tests.support import long_cases, state, step
+from tests.support import state, step
 
 
 def run(case, budget, seed):
@@ -25,7 +25,8 @@ def n_arrivals(make_case, budget, n_seeds):
     return sum(c.is_goal(run(c, budget, seed).values).any() for seed, c in enumerate(cases))
 
 
-@pytest.mark.parametrize("outside", ["a plateau", *long_cases("a flag", "a dead zone", "terraces")])
+@pytest.mark.parametrize("outside", ["a plateau", "a flag", "a dead zone", "terraces"])
+@pytest.mark.long
 def test_without_a_slope_it_finds_the_good_part_as_random_sampling_would(outside):
     # That gets there in 95% of its runs, and so in 9 of 12 nearly always.
     assert n_arrivals(lambda seed: awkward.pocket(4, outside, seed), 100, 12) >= 9
@@ -46,7 +47,8 @@ FREAKS = {
 }
 
 
-@pytest.mark.parametrize("freak", ["too good", *long_cases("too high", "one too good", "zeros")])
+@pytest.mark.parametrize("freak", ["too good", "too high", "one too good", "zeros"])
+@pytest.mark.long
 def test_one_freak_value_costs_little(freak):
     plain, spoilt = bowls(4), awkward.with_freak(bowls(4), 14, FREAKS[freak])
     missed = [[figures.volume_missed(c, run(c, 60, s)) for c in (plain, spoilt)] for s in range(3)]

@@ -47,6 +47,7 @@ def test_an_output_never_costs_an_evaluation(answer, heat):
     np.testing.assert_array_equal([*result.f[0], *result.outputs["heat"]], [1, 2, heat])
 
 
+@pytest.mark.long
 def test_outputs_do_not_change_the_search(strategy):
     options = {"strategy": strategy, "budget": 100, "seed": 1}
     recording = Optimizer(BOX, 2, outputs=["heat"], **options)
@@ -170,6 +171,7 @@ def test_skipped_simulations_say_how_close_they_came():
 
 
 @pytest.mark.parametrize("answer", [{"haze": 3}, (None, [3]), ([None, None], 3), [np.nan, 1, 3]])
+@pytest.mark.long
 def test_the_ways_in_which_a_function_can_skip_its_simulation(answer):
     optimizer = lab(budget=30)
     assert "misses haze by 2" in run(optimizer, lambda _: answer, progress=False).message

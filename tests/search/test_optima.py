@@ -9,6 +9,7 @@ from benchmarks.quality.problems.optima import OPTIMA
 
 
 @pytest.mark.parametrize("name", ["pressure vessel", "G06"])
+@pytest.mark.long
 def test_it_lands_on_a_corner_of_the_limits(name):
     case = DESIGNS[name]()
     result = search(case, 60, seed=1)[0].result()

@@ -164,6 +164,7 @@ def test_output_through_a_slow_filter():
     assert finished(shell(f"({ANSWER}) | (sleep 0.2; cat) &")).n_failed == 0
 
 
+@pytest.mark.long
 def test_scripts_among_the_templates_start_in_parallel():
     Path("go").write_text(f"#!/bin/sh\n{ANSWER}; exit\n#" + "-" * 10**6)
     Path("go").chmod(0o755)
@@ -212,6 +213,7 @@ run(Optimizer([(0, 1)], 2), command, progress=False)
 
 
 @pytest.mark.parametrize("on_a_pool", [False, True])
+@pytest.mark.long
 def test_time_in_which_the_run_is_suspended_does_not_count(tmp_path, on_a_pool):
     source = f"""
 from asktell_mm import *

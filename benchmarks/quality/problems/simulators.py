@@ -9,7 +9,6 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from epanet import toolkit
 
 from asktell_mm import Choice
 
@@ -25,9 +24,11 @@ class Network:
     """examples/network through EPANET's library, which spares a process for each trial."""
 
     def __init__(self) -> None:
+        from epanet import toolkit  # here, since the tests import the board without it
+
         study = tomllib.loads((EXAMPLES / "network/study.toml").read_text())
         self.sizes = study["variables"]["d1"]["choices"]
-        self.project = toolkit.createproject()
+        self.toolkit, self.project = toolkit, toolkit.createproject()
         with tempfile.TemporaryDirectory() as folder:
             text = re.sub("{{.*?}}", "100", (EXAMPLES / "network/network.inp").read_text())
             (deck := Path(folder, "network.inp")).write_text(text)
@@ -39,6 +40,7 @@ class Network:
         return np.array([self._solve(levels) for levels in x.astype(int)])
 
     def _solve(self, levels: Floats) -> list[float]:
+        toolkit = self.toolkit
         for link, level in enumerate(levels, 1):
             toolkit.setlinkvalue(self.project, link, toolkit.DIAMETER, self.sizes[level])
         toolkit.initH(self.project, toolkit.INITFLOW)
