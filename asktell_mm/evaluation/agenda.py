@@ -1,4 +1,4 @@
-"""All that the run loop and the commands know of the optimizer's inside."""
+"""The run loop's narrow view of an optimizer, which the commands share."""
 
 from collections.abc import Container, Sequence
 

@@ -82,7 +82,7 @@ class Server(Evaluator):
         self._absent = deque(map(str.encode, context.workers.values()), MAX_WORKERS)  # may return
         self._outcomes: list[Outcome] = []
         self._next_check = 0.0
-        self._probes_due = 0
+        self._checks_due = 0
         self._n_warnings = 0
 
         # Workers that outlived the last server are still computing, so they keep their trials.
@@ -116,12 +116,12 @@ class Server(Evaluator):
         self._receive(0 if self._outcomes else patience)
         if (now := time.monotonic()) >= self._next_check:
             self._next_check = now + CHECK_SECONDS
-            if self._probes_due:
-                if self._probes_due in PINGS:
+            if self._checks_due:
+                if self._checks_due in PINGS:
                     self._drop_the_departed()
-                self._probes_due -= 1
+                self._checks_due -= 1
             if self._router.saw_disconnect():
-                self._probes_due = max(PINGS)
+                self._checks_due = max(PINGS)
         outcomes, self._outcomes = self._outcomes, []
         return outcomes
 

@@ -241,3 +241,13 @@ def test_a_title_above_several_columns_picks_none_of_them(title):
 def test_an_entry_that_is_only_text_is_told_its_keys():
     with pytest.raises(InputError, match=r"boom: say what 's1 \+ s2' is: .* \{ value = "):
         readout_of([b""], {"boom": "s1 + s2"})
+
+
+@pytest.mark.parametrize("heading", ["--- Links ---", "Displacements", "-- Flow --"])
+@pytest.mark.parametrize("indent", [4, 8])
+def test_a_heading_above_several_columns_is_still_a_heading(heading, indent):
+    table = f"{' ' * indent}{heading}\n  id    Area    Flow\n   1     2.0    30.5\n"
+    assert read_one(table.encode(), column="Flow") == 30.5
+    if "Flow" not in heading:
+        with pytest.raises(UnreadableError, match="may end the section"):
+            read_one(f"NODES\n\n{table}".encode(), after="NODES", column="Flow")

@@ -69,7 +69,7 @@ function showLimits() {
   const inWords = ({ column, kept, low, high }) =>
     kept
       ? `${column.name} ${kept.map((value) => column.choices[value]).join(" or ") || "none"}`
-      : [low !== null && `${plain(low, 15)} ≤`, column.name, high !== null && `≤ ${plain(high, 15)}`]
+      : [low !== null && `${numeral(low, 15)} ≤`, column.name, high !== null && `≤ ${numeral(high, 15)}`]
           .filter(Boolean)
           .join(" ");
   byId("bar").hidden = byId("unlimited").hidden = !active.length;

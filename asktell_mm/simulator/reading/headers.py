@@ -12,8 +12,8 @@ _COMMENT = re.compile(r"^\s*+(?:[#%!]+|//)| \\$")  # pandas ends a wrapped heade
 _UNIT = r"(?:\[[^\]]{0,50}\]|\([^)]{0,50}\))"
 _UNITS = re.compile(rf"(?:[\s,;]*+{_UNIT})++\s*$")
 _PHRASE = re.compile(r"[^\s|]++(?: [^\s|]++)*+")  # titles with spaces are apart by a wider gap
-_BANNER = r"-{2,200}+ ?+[^\s|-](?:[^\s|-]| (?=[^\s|-])){0,200}+ ?-{2,}+"  # --- POWER GAINS ---
-_WORD = re.compile(rf'"[^"]{{0,200}}"|{_BANNER}|[^\s|]++(?: {_UNIT})?')
+_WORD = re.compile(rf'"[^"]{{0,200}}"|[^\s|]++(?: {_UNIT})?')
+_BANNER = re.compile(r"-{3,}+ ?+[^\s-].{0,200}?-{3,}+")  # --- POWER GAINS ---
 
 
 class Header:
@@ -36,8 +36,9 @@ class Header:
                 if height > 2 and not self.lines and not row.is_mostly_numbers():
                     break
             elif not (ASIDE.match(text) and ":" in text):
-                lower = next(iter(self.lines.values()), [""] * len(row.cells))
-                titles, is_spread = _titles(text, row, lower), len(_PHRASE.findall(text)) > 1
+                titles, is_spread = _titles(text, row), len(_PHRASE.findall(text)) > 1
+                if is_spread and self.lines and not row.separator:
+                    titles = _with_groups(titles, text, row, next(iter(self.lines.values())))
                 is_titles = is_spread or row.separator or titles[:1] == [""] or not is_over_text
                 if self.lines and (is_ruled_off or not is_titles):
                     if not (titles and all(titles[1:])):
@@ -110,7 +111,7 @@ def _is_other_row(text: str, row: PrintedRow) -> bool:
     return n_decimals > 1 and is_unlike and not (is_statement(other) or text.startswith("#"))
 
 
-def _titles(text: str, row: PrintedRow, lower: Sequence[str]) -> list[str]:
+def _titles(text: str, row: PrintedRow) -> list[str]:
     """By their count and by their place; nothing if neither tells, or the two disagree."""
     line, n_cells = _COMMENT.sub(lambda mark: " " * len(mark[0]), text), len(row.cells)
     if row.separator:
@@ -135,7 +136,7 @@ def _titles(text: str, row: PrintedRow, lower: Sequence[str]) -> list[str]:
         # Nothing is above the index of a data frame, but a wide gap in a title is a blank field.
         if all(len(_PHRASE.findall(line[a:b])) < 2 for a, b in pairwise(lefts)):
             return placed
-    placed = _by_place(line, spans, lower) if "  " in row.text.strip() else []
+    placed = _by_place(line, spans) if "  " in row.text.strip() else []
     is_sure = len(ways[0]) > 1 and sum(map(bool, placed)) == len(ways[0])
     if not (counted and is_sure):
         return counted or placed
@@ -145,14 +146,10 @@ def _titles(text: str, row: PrintedRow, lower: Sequence[str]) -> list[str]:
     return [a if a == b else "?" for a, b in zip(placed, counted, strict=True)]
 
 
-def _by_place(line: str, spans: Sequence[tuple[int, int]], lower: Sequence[str]) -> list[str]:
-    """A phrase is the title of the one cell below it. Above several, each word has its own.
-
-    A word or banner above several cells heads them all, if each has a title in the `lower` line.
-    """
+def _by_place(line: str, spans: Sequence[tuple[int, int]]) -> list[str]:
+    """A phrase is the title of the one cell below it. Above several, each word needs its own."""
     titles, phrases = [""] * len(spans), list(_PHRASE.finditer(line))
     is_spread = len(phrases) > 1 or line.startswith("  ")
-    groups: list[tuple[str, list[int]]] = []
     for phrase in phrases:
         pieces = [phrase]
         if is_spread and len(_overlapping(phrase.span(), spans)) > 1:
@@ -162,14 +159,20 @@ def _by_place(line: str, spans: Sequence[tuple[int, int]], lower: Sequence[str])
                 if titles[below[0]] and len(pieces) == 1:
                     return []
                 titles[below[0]] = f"{titles[below[0]]} {piece[0].strip(chr(34))}".strip()
-            elif is_spread:
-                groups.append((piece[0].strip('"- '), below))
-    for title, below in groups:
-        if all(lower[cell] and not titles[cell] for cell in below):
-            for cell in below:
-                titles[cell] = title
     # Titles that are close together, above numbers that are far apart, were not placed at all.
     return titles if any(titles) and (is_spread or sum(map(bool, titles)) == 1) else []
+
+
+def _with_groups(titles: list[str], line: str, row: PrintedRow, lower: list[str]) -> list[str]:
+    """A word or banner above several columns, which have titles of their own, heads them all."""
+    spans, grouped = row.spans(), titles[:] or [""] * len(lower)
+    for phrase in _PHRASE.finditer(line):
+        below, title = _overlapping(phrase.span(), spans), phrase[0].strip('"- ')
+        is_whole = _BANNER.fullmatch(phrase[0]) or _WORD.fullmatch(phrase[0])
+        is_group = is_whole and len(below) > 1 and all(lower[cell] for cell in below)
+        if is_group and title not in lower and all(grouped[c] in phrase[0] for c in below):
+            grouped[below[0] : below[-1] + 1] = [title] * len(below)
+    return grouped if any(grouped) else titles
 
 
 def _overlapping(span: tuple[int, int], spans: Sequence[tuple[int, int]]) -> list[int]:
