@@ -126,8 +126,7 @@ def _judge(result: Result, row: int, variable: int, along: Curve) -> tuple[Mask,
     losses = np.array([goals.costs(low), goals.costs(high)]) - worst
     excess = np.array([goals.excess(low), goals.excess(high)])
     # A design can be right at a limit, which the thinnest band would cross.
-    spans = [model.span if model else 0 for model in result.predictor.outputs]
-    is_unmoved = high.max(axis=0) - low.min(axis=0) <= HAIR * np.array(spans)
+    is_unmoved = high.max(axis=0) - low.min(axis=0) <= HAIR * result.predictor.spans
     excess[..., is_unmoved[goals.constraint_columns]] = 0
     is_harmless = (losses <= 0).all(axis=(0, 2)) & (excess <= 0).all(axis=(0, 2))
     is_harmless &= along.is_allowed & _is_witnessed(result, variable, along)

@@ -48,7 +48,7 @@ def _lines(result: Result, origin: str, base: Floats, x: Floats) -> Iterator[str
     names, [mean], [low], [high] = result.predict(x)
     [before] = table.values[among(table.x, base[None])]
     # An output that rests at its limit, as a flood of 0 does, must not seem to cross it.
-    spans = np.array([model.span if model else 0 for model in result.predictor.outputs])
+    spans = result.predictor.spans
     is_unmoved = np.abs([low, high] - before[: len(names)]).max(axis=0) <= ROUNDING * spans
     mean, low, high = np.where(is_unmoved, before[: len(names)], [mean, low, high])
     texts = {n: value_texts(result, k, np.array([x, base]), 6) for k, n in enumerate(space.names)}

@@ -71,6 +71,7 @@ class Predictor:
                 kernel = output.kernel if len(by_name) > MAX_KERNELS else None
                 by_name[name] = output
         self.outputs = [by_name[name] for name in goals.names]
+        self.spans = np.array([output.span if output else 0 for output in self.outputs])
 
     def _sites(self, x: Floats) -> Floats:
         return self.features(self.space.to_unit(self.space.to_points(x)))
