@@ -101,9 +101,8 @@ def test_any_answer_is_values_or_a_clean_error():
 
     @given(st.recursive(parts, lambda p: st.lists(p, max_size=3) | st.dictionaries(keys, p)))
     def check(answer):
-        with suppress(InputError):
-            values, _, _ = unpack_answer(Answered(0, answer), ["a", "b"], 2, [])
-            assert [type(value) for value in values] == [float, float]
+        values, _, _ = unpack_answer(Answered(0, answer), ["a", "b"], 2, [])
+        assert [type(value) for value in values] == [float, float]
 
     check()
 
